@@ -1,0 +1,8 @@
+//! The axum side: thin shells over the plain parsing functions.
+
+mod body;
+mod extract;
+mod respond;
+
+pub use body::{FilterBody, PagedBody};
+pub use extract::Unparsed;

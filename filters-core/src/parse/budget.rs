@@ -1,0 +1,89 @@
+//! The limits on one request. Each refusal names its limit.
+
+use smallvec::SmallVec;
+
+use super::Problem;
+use crate::rejection::Code;
+use crate::schema::{Limits, Relation};
+
+pub(super) struct Budget {
+    limits: &'static Limits,
+    conditions: usize,
+    reports: usize,
+    /// Each distinct path, as the position of the path that it extends and its last relation.
+    paths: SmallVec<[(Option<usize>, &'static Relation); 4]>,
+}
+
+impl Budget {
+    pub(super) fn new(limits: &'static Limits) -> Self {
+        Self { limits, conditions: 0, reports: 0, paths: SmallVec::new() }
+    }
+
+    pub(super) fn request(&self, bytes: usize) -> Result<(), Problem> {
+        within(bytes, self.limits.request_bytes, "request_bytes", "bytes in a query string or body")
+    }
+
+    pub(super) fn condition(&mut self) -> Result<(), Problem> {
+        self.conditions += 1;
+        within(self.conditions, self.limits.conditions, "conditions", "conditions")
+    }
+
+    pub(super) fn list(&self, items: usize) -> Result<(), Problem> {
+        within(items, self.limits.list_items, "list_items", "items in one list")
+    }
+
+    pub(super) fn text(&self, text: &str) -> Result<(), Problem> {
+        let limit = self.limits.text_chars;
+        let chars = if text.len() <= limit { 0 } else { text.chars().count() };
+        within(chars, limit, "text_chars", "characters in one text value")
+    }
+
+    pub(super) fn nesting(&self, depth: usize) -> Result<(), Problem> {
+        within(depth, self.limits.nesting, "nesting", "levels of nesting")
+    }
+
+    pub(super) fn search_terms(&self, terms: usize) -> Result<(), Problem> {
+        within(terms, self.limits.search_terms, "search_terms", "search terms")
+    }
+
+    pub(super) fn sort_keys(&self, keys: usize) -> Result<(), Problem> {
+        within(keys, self.limits.sort_keys, "sort_keys", "sort keys")
+    }
+
+    pub(super) fn relations(
+        &mut self,
+        path: impl Iterator<Item = &'static Relation>,
+    ) -> Result<(), Problem> {
+        let mut parent = None;
+        for relation in path {
+            let known = self.paths.iter().position(|&step| step == (parent, relation));
+            if known.is_none() {
+                within(
+                    self.paths.len() + 1,
+                    self.limits.relations,
+                    "relations",
+                    "distinct relations",
+                )?;
+                self.paths.push((parent, relation));
+            }
+            parent = known.or(Some(self.paths.len() - 1));
+        }
+        Ok(())
+    }
+
+    /// Whether another unknown name gets a message, which costs a search for a suggestion.
+    pub(super) fn report(&mut self, most: usize) -> bool {
+        self.reports += 1;
+        self.reports <= most
+    }
+}
+
+#[inline]
+fn within(amount: usize, limit: usize, name: &str, what: &str) -> Result<(), Problem> {
+    if amount <= limit { Ok(()) } else { Err(exceeded(limit, name, what)) }
+}
+
+#[cold]
+fn exceeded(limit: usize, name: &str, what: &str) -> Problem {
+    Problem(Code::LimitExceeded, format!("at most {limit} {what} are allowed (the `{name}` limit)"))
+}

@@ -1,0 +1,177 @@
+//! The query string: `[prefix][or__|not__]path__operator=value`.
+
+use std::borrow::Cow;
+
+use super::condition::{Draft, Verb};
+use super::decode::{self, Encoded};
+use super::resolve::{Target, View, resolve};
+use super::{Parser, Problem};
+use crate::op::Op;
+use crate::rejection::{Code, nearest};
+use crate::schema::Params;
+use crate::tree::Node;
+
+/// How a key joins the others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Logic {
+    And,
+    Or(u8),
+    Not,
+}
+
+/// The conditions so far, each with the first key that it was sent under.
+type Drafts<'a> = Vec<(Cow<'a, str>, Logic, Draft)>;
+
+impl Parser {
+    pub(super) fn query(&mut self, query: &str) {
+        let mut drafts = Drafts::new();
+        for (_, key, value) in decode::pairs(query) {
+            let param = key.lossy();
+            let Some(role) = self.role(decode::name(&param)) else {
+                self.filter_key(param, value, &mut drafts);
+                continue;
+            };
+            if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
+                self.reserved(role, &param, &text);
+            }
+        }
+        self.combine(drafts);
+    }
+
+    pub(super) fn root(&self) -> View<'_> {
+        View::new(self.tree.schema, Some(&self.tree.access))
+    }
+
+    fn filter_key<'a>(&mut self, param: Cow<'a, str>, value: Encoded<'_>, drafts: &mut Drafts<'a>) {
+        let Some(key) = decode::name(&param).strip_prefix(self.spec.prefix) else {
+            return self.unknown_key(&param, None);
+        };
+        let (logic, key) = self.logic(key);
+        let Some((target, verb)) = self.meaning(key) else {
+            return match logic {
+                Logic::And => self.unknown_key(&param, Some(key)),
+                // Dropping it would change what the rest of the request means.
+                _ => self.refuse_with(&param, |parser| parser.why_unknown(key)),
+            };
+        };
+        let mut draft = Draft::new(target, verb);
+        let blank =
+            value.strict().map_err(Problem::from).and_then(|text| self.operands(&mut draft, &text));
+        let Some(blank) = self.check(&param, blank) else { return };
+        if blank {
+            self.ignore(&param);
+        }
+        if draft.values.is_empty() && !draft.may_be_empty() {
+            return;
+        }
+
+        let merges = logic == Logic::And && verb.op().merges();
+        let repeats = |(_, joined, earlier): &&mut (_, Logic, Draft)| {
+            *joined == logic && earlier.verb == verb && earlier.target == draft.target
+        };
+        if merges && let Some((.., earlier)) = drafts.iter_mut().find(repeats) {
+            earlier.values.append(&mut draft.values);
+            self.check(&param, self.budget.list(earlier.values.len()));
+            return;
+        }
+        match self.admit(&draft) {
+            Ok(()) => drafts.push((param, logic, draft)),
+            Err(problem) => self.refuse(&param, problem),
+        }
+    }
+
+    fn logic<'k>(&self, key: &'k str) -> (Logic, &'k str) {
+        let (logic, length) = match key.as_bytes() {
+            [b'o', b'r', b'_', b'_', ..] => (Logic::Or(b'0'), 4),
+            [b'o', b'r', group @ b'1'..=b'9', b'_', b'_', ..] => (Logic::Or(*group), 5),
+            [b'n', b'o', b't', b'_', b'_', ..] => (Logic::Not, 5),
+            _ => return (Logic::And, key),
+        };
+        if self.spec.logic && self.root().first(key).is_none() {
+            (logic, &key[length..])
+        } else {
+            (Logic::And, key)
+        }
+    }
+
+    #[inline]
+    fn meaning(&self, key: &str) -> Option<(Target, Verb)> {
+        let (target, operator) = resolve(self.root(), key).ok()?;
+        let verb = operator.map_or(Some(Verb::Op(Op::Eq)), Verb::from_name)?;
+        // `$exists` on a JSON key belongs to documents.
+        let verb = target.accept(verb).filter(|verb| *verb != Verb::Op(Op::Exists))?;
+        Some((target, verb))
+    }
+
+    fn why_unknown(&self, key: &str) -> Problem {
+        match resolve(self.root(), key) {
+            Ok((target, operator)) => target.no_such_operator(operator.unwrap_or("eq")),
+            Err(unknown) => unknown.problem(),
+        }
+    }
+
+    /// `key` is the parameter less the prefix, if it has the prefix.
+    #[cold]
+    fn unknown_key(&mut self, param: &str, key: Option<&str>) {
+        let name = decode::name(param);
+        if self.spec.allow.contains(&name) {
+            return;
+        }
+        self.tolerate(param, |parser| {
+            let (spec, root) = (parser.spec, parser.root());
+            let unknown = |message: String| Some(Problem(Code::UnknownParameter, message));
+            let names_field = |key: &str| root.first(key).is_some();
+            let Params { search_param, where_param, .. } = spec.params;
+            if name == search_param || name == where_param {
+                return unknown(format!("`{name}` is not available here"));
+            }
+            if !key.is_some_and(names_field)
+                && let Some(near) = nearest(name, parser.reserved_names())
+            {
+                return unknown(format!("unknown parameter; did you mean `{near}`?"));
+            }
+            match key {
+                Some(key) => {
+                    let like_filter = !spec.prefix.is_empty()
+                        || key.trim_start_matches('_').contains("__")
+                        || names_field(key)
+                        || root.has_name_like(key);
+                    (spec.strict || like_filter).then(|| parser.why_unknown(key))
+                }
+                None if spec.strict || names_field(name) => {
+                    unknown(format!("unknown parameter; filters start with `{}`", spec.prefix))
+                }
+                None => None,
+            }
+        });
+    }
+
+    fn combine(&mut self, drafts: Drafts<'_>) {
+        let mut or_groups: Vec<(u8, Node)> = Vec::new();
+        self.tree.conditions.reserve(drafts.len());
+        for (param, logic, draft) in drafts {
+            if let Err(problem) = Self::complete(&draft) {
+                // Half a pair whose other half was refused is not a second fault.
+                if !self.faults.iter().any(|fault| fault.param == param) {
+                    self.refuse(&param, problem);
+                }
+                continue;
+            }
+            let alone = |draft: Draft| {
+                let mut group = Vec::with_capacity(1);
+                draft.add_to(&mut group);
+                Node::All(group)
+            };
+            match logic {
+                Logic::And => draft.add_to(&mut self.tree.conditions),
+                Logic::Not => self.tree.conditions.push(Node::Not(Box::new(alone(draft)))),
+                Logic::Or(group) => or_groups.push((group, alone(draft))),
+            }
+        }
+        while let Some(&(group, _)) = or_groups.first() {
+            let members =
+                or_groups.extract_if(.., |member| member.0 == group).map(|member| member.1);
+            self.tree.conditions.push(Node::Any(members.collect()));
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! `sort_by`, and which keys it may hold.
+
+use super::reachable::reachable;
+use super::resolve::{End, View, resolve};
+use super::{Parser, Problem};
+use crate::access::Access;
+use crate::rejection::{Code, advice, quoted};
+use crate::schema::Schema;
+use crate::tree::{Path, SortKey};
+
+impl Parser {
+    pub(super) fn sort(&mut self, param: &str, text: &str) -> Result<(), Problem> {
+        for item in text.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+            let (key, descending) = direction(item)?;
+            let unprefixed =
+                || key.strip_prefix(self.spec.prefix).and_then(|key| self.sortable(key));
+            let Some(path) = self.sortable(key).or_else(unprefixed) else {
+                self.tolerate(param, |parser| Some(parser.no_such_sort_key(key)));
+                continue;
+            };
+            if self.tree.sort.iter().any(|earlier| earlier.path == path) {
+                continue;
+            }
+            self.budget.sort_keys(self.tree.sort.len() + 1)?;
+            self.budget.relations(path.via.iter().copied().chain(path.subject.counted()))?;
+            self.tree.sort.push(SortKey::new(path, descending));
+        }
+        Ok(())
+    }
+
+    fn sortable(&self, key: &str) -> Option<Path> {
+        let (schema, access) = (self.tree.schema, &self.tree.access);
+        if let Some(listed) = &schema.index().sort {
+            return listed
+                .iter()
+                .find(|path| path.is_spelled(key) && access.allows(schema, path))
+                .cloned();
+        }
+        let (target, None) = resolve(self.root(), key).ok()? else { return None };
+        (target.end == End::Value).then(|| target.into_path()).filter(is_sortable_unlisted)
+    }
+
+    fn no_such_sort_key(&self, key: &str) -> Problem {
+        let depth = self.spec.max_depth.min(1);
+        let names = sort_keys(self.tree.schema, &self.tree.access, depth);
+        Problem(
+            Code::UnknownSortKey,
+            format!("cannot sort by {}; {}", quoted(key), advice(key, &names)),
+        )
+    }
+}
+
+fn direction(item: &str) -> Result<(&str, bool), Problem> {
+    let (key, sign) = match item.split_at_checked(1) {
+        Some(("-", key)) => (key, Some(true)),
+        Some(("+", key)) => (key, Some(false)),
+        _ => (item, None),
+    };
+    let Some((key, word)) = key.rsplit_once(':') else { return Ok((key, sign == Some(true))) };
+    let descending = word.eq_ignore_ascii_case("desc");
+    if (descending || word.eq_ignore_ascii_case("asc"))
+        && sign.is_none_or(|sign| sign == descending)
+    {
+        Ok((key, descending))
+    } else {
+        Err(format!(
+            "{} has no clear direction; write `name`, `-name`, `name:asc` or `name:desc`",
+            quoted(item)
+        )
+        .into())
+    }
+}
+
+/// For a struct with no `sort(…)`. A related struct that has one keeps its say.
+fn is_sortable_unlisted(path: &Path) -> bool {
+    let Path { via, subject } = path;
+    let related_list = via.iter().enumerate().find_map(|(at, relation)| {
+        relation.target().index().sort.as_ref().map(|listed| (&via[at + 1..], listed))
+    });
+    subject.kind().is_scalar()
+        && !subject.declaration().is_some_and(|field| field.is_custom())
+        && !via.iter().any(|relation| relation.is_to_many())
+        && related_list.is_none_or(|(via, listed)| {
+            listed.iter().any(|key| key.via == via && key.subject == *subject)
+        })
+}
+
+/// The allowed sort keys. Where none are listed, those that cross at most `depth` relations.
+pub(crate) fn sort_keys(schema: &'static Schema, access: &Access, depth: usize) -> Vec<String> {
+    if let Some(listed) = &schema.index().sort {
+        return listed
+            .iter()
+            .filter(|path| access.allows(schema, path))
+            .map(Path::to_string)
+            .collect();
+    }
+    let paths = reachable(View::new(schema, Some(access)), depth);
+    paths.iter().filter(|path| is_sortable_unlisted(path)).map(Path::to_string).collect()
+}

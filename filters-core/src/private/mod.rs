@@ -1,0 +1,80 @@
+//! What generated code and the derive itself use. None of it is public API.
+
+pub mod const_checks;
+pub mod defaults;
+pub mod type_checks;
+
+use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
+
+pub use crate::op::{Family, Op};
+pub use crate::rejection::nearest;
+pub use crate::schema::{
+    Field, FieldSpec, FieldType, Hook, KeyName, Limits, Link, LinkSpec, Params, Relation,
+    RelationSpec, Schema, SchemaSpec, Storage,
+};
+pub use crate::tree::Node;
+pub use crate::typed::Route;
+use crate::typed::{Condition, FieldPath, Reachable};
+pub use crate::value::{Enum, EnumSpec, Kind, Stored, Value, Variant, VariantSpec, class};
+use crate::{FilterValue, Filterable};
+
+/// `Probe::<T>::TYPE` is the type of a field that need not be filterable: the inherent constant
+/// applies where it can, and the one from [`Unfilterable`] elsewhere.
+#[derive(Debug)]
+pub struct Probe<T>(PhantomData<T>);
+
+impl<T: FilterValue> Probe<T> {
+    pub const TYPE: FieldType = FieldType::of::<T>();
+}
+
+pub trait Unfilterable {
+    const TYPE: FieldType = FieldType::OPAQUE;
+}
+
+impl<T> Unfilterable for Probe<T> {}
+
+/// The related struct inside a nested field's type.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not hold a filterable table",
+    label = "needs a struct with `#[derive(Filterable)]`, alone or in an `Option`, `Box` or `Vec`"
+)]
+pub trait Nested {
+    type Row: Filterable;
+}
+
+macro_rules! nested {
+    ($($wrapper:ident)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T: Nested> Nested for $wrapper<T> {
+            type Row = T::Row;
+        }
+    )*};
+}
+
+nested!(Option Box Vec Rc Arc);
+
+pub fn table_schema<T: Filterable>() -> &'static Schema {
+    Schema::of::<T>()
+}
+
+/// The live rows of `soft_delete(field)`: those whose flag is not set, or whose mark is NULL.
+pub fn not_deleted<Root, V>(mark: FieldPath<Root, V>) -> Condition<Root> {
+    let flag = mark.retyped::<bool>();
+    match flag.clone().locate().path.subject.column() {
+        Some(field) if matches!(field.kind(), Kind::Bool) && field.is_nullable() => !flag.eq(true),
+        Some(field) if matches!(field.kind(), Kind::Bool) => flag.eq(false),
+        _ => flag.isnull(true),
+    }
+}
+
+pub fn variant_at<T: FilterValue>(index: usize) -> Option<Value> {
+    let Kind::Enum(choices) = T::KIND else { return None };
+    choices.variants().get(index).map(Value::Enum)
+}
+
+pub fn variant_index<T: FilterValue>(value: &Value) -> Option<usize> {
+    let (Kind::Enum(choices), Value::Enum(wanted)) = (T::KIND, value) else { return None };
+    choices.variants().iter().position(|variant| variant == *wanted)
+}

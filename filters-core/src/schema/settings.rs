@@ -1,0 +1,51 @@
+//! The settings that a struct can change by name. The derive takes its words from `NAMES`.
+
+macro_rules! settings {
+    ($(#[$meta:meta])* $group:ident: $ty:ty { $($name:ident = $default:expr,)* }) => {
+        $(#[$meta])*
+        #[doc(hidden)]
+        #[derive(Debug)]
+        pub struct $group {
+            $(pub $name: $ty,)*
+        }
+
+        impl $group {
+            pub const DEFAULT: Self = Self { $($name: $default,)* };
+            pub const NAMES: &'static [(&'static str, $ty)] = &[$((stringify!($name), $default),)*];
+
+            pub const fn values(&self) -> [$ty; Self::NAMES.len()] {
+                [$(self.$name,)*]
+            }
+        }
+    };
+}
+
+settings! {
+    /// The names of the reserved parameters.
+    Params: &'static str {
+        search_param = "q",
+        search_fields_param = "search_fields",
+        sort_param = "sort_by",
+        where_param = "where",
+        page_param = "page",
+        size_param = "size",
+        offset_param = "offset",
+        limit_param = "limit",
+        cursor_param = "cursor",
+        with_total_param = "with_total",
+    }
+}
+
+settings! {
+    /// How large a request may be.
+    Limits: usize {
+        request_bytes = 64 * 1024,
+        conditions = 100,
+        list_items = 1000,
+        text_chars = 1024,
+        nesting = 32,
+        relations = 16,
+        search_terms = 16,
+        sort_keys = 8,
+    }
+}

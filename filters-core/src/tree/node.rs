@@ -1,0 +1,269 @@
+use std::slice;
+
+use smallvec::SmallVec;
+
+use super::{Path, Subject};
+use crate::op::Op;
+use crate::schema::{Member, Relation};
+use crate::value::{self, Value, Values};
+
+/// A condition on a row. It either holds or does not: there is no "unknown".
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Node {
+    /// A test of one value.
+    Test(Test),
+    /// A condition on the rows of a to-many relation.
+    Related(Related),
+    /// Every one holds. True when empty.
+    All(Vec<Node>),
+    /// At least one holds. False when empty.
+    Any(Vec<Node>),
+    /// The exact complement, rows with NULLs included.
+    Not(Box<Node>),
+}
+
+/// `path__op=values`.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub struct Test {
+    pub(crate) path: Path,
+    pub(crate) op: Op,
+    pub(crate) values: Values,
+}
+
+impl Test {
+    /// The value being tested.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The operator.
+    pub fn op(&self) -> Op {
+        self.op
+    }
+
+    /// The operands: two for `between`, a set for `eq` and the list operators, otherwise one.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    /// Whether the operand of an operator that takes a boolean is `true`.
+    pub fn flag(&self) -> bool {
+        self.values[..] == [Value::Bool(true)]
+    }
+
+    /// Whether the test holds where a relation on its path leads to no row.
+    pub fn holds_without_row(&self) -> bool {
+        let counts = matches!(self.path.subject, Subject::Count(_));
+        let (zero, values) = (&Value::Int(0), &self.values[..]);
+        match (self.op, values) {
+            (Op::IsNull, _) => self.flag() != counts,
+            (Op::NotIsNull, _) => self.flag() == counts,
+            (Op::IsBlank, _) => self.flag(),
+            (Op::Exists, _) => !self.flag(),
+            _ if !counts => false,
+            (Op::Eq | Op::In, _) => values.contains(zero),
+            (Op::Ne | Op::NotIn, _) => !values.contains(zero),
+            (Op::Gt, [bound]) => zero > bound,
+            (Op::Gte, [bound]) => zero >= bound,
+            (Op::Lt, [bound]) => zero < bound,
+            (Op::Lte, [bound]) => zero <= bound,
+            (Op::Between, [low, high]) => (low..=high).contains(&zero),
+            (Op::NotBetween, [low, high]) => !(low..=high).contains(&zero),
+            _ => false,
+        }
+    }
+}
+
+/// A condition on the rows of a to-many relation.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub struct Related {
+    pub(crate) via: Vec<&'static Relation>,
+    pub(crate) relation: &'static Relation,
+    pub(crate) quantifier: Quantifier,
+    pub(crate) conditions: Vec<Node>,
+}
+
+impl Related {
+    /// The to-one relations to follow first. Where one leads to no row, there are no related rows.
+    pub fn via(&self) -> &[&'static Relation] {
+        &self.via
+    }
+
+    /// The to-many relation.
+    pub fn relation(&self) -> &'static Relation {
+        self.relation
+    }
+
+    /// How many related rows must match.
+    pub fn quantifier(&self) -> Quantifier {
+        self.quantifier
+    }
+
+    /// What one related row must meet, all of it, to match.
+    pub fn conditions(&self) -> &[Node] {
+        &self.conditions
+    }
+
+    /// Whether conditions sent side by side would land in this one and `other` alike.
+    /// `exists`, which has no conditions, stands alone.
+    pub(crate) fn shares_row_with(
+        &self,
+        via: &[&Relation],
+        relation: &Relation,
+        quantifier: Quantifier,
+    ) -> bool {
+        !self.conditions.is_empty()
+            && (&self.via[..], self.relation, self.quantifier) == (via, relation, quantifier)
+    }
+}
+
+/// How many related rows must match.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Quantifier {
+    /// At least one.
+    Some,
+    /// All that there are.
+    Every,
+    /// Not one.
+    None,
+    /// The conditions are `in` tests, and for each value of each, some row equals it.
+    HasAll,
+}
+
+/// One relation of a key, with its quantifier if it is to-many.
+type Hop = (&'static Relation, Quantifier);
+pub(crate) type Hops = SmallVec<[Hop; 2]>;
+
+impl Node {
+    pub(crate) const FALSE: Self = Self::Any(Vec::new());
+
+    /// Adds a node at the end of `hops` to an AND group. It shares its related row with what is
+    /// there under the same relations and quantifiers. `leaf` gets the trailing to-one relations.
+    pub(crate) fn insert(
+        group: &mut Vec<Self>,
+        hops: &[Hop],
+        leaf: impl FnOnce(Vec<&'static Relation>) -> Self,
+    ) {
+        let to_many = hops.iter().position(|(relation, _)| relation.is_to_many());
+        let via: Vec<_> = hops[..to_many.unwrap_or(hops.len())].iter().map(|hop| hop.0).collect();
+        let Some(at) = to_many else { return group.push(leaf(via)) };
+
+        let ((relation, quantifier), deeper) = (hops[at], &hops[at + 1..]);
+        for node in group.iter_mut() {
+            if let Self::Related(related) = node
+                && related.shares_row_with(&via, relation, quantifier)
+            {
+                return Self::insert(&mut related.conditions, deeper, leaf);
+            }
+        }
+        let mut conditions = Vec::with_capacity(1);
+        Self::insert(&mut conditions, deeper, leaf);
+        group.push(Self::Related(Related { via, relation, quantifier, conditions }));
+    }
+
+    /// The nodes directly inside this one that speak of the same row.
+    pub(crate) fn operands(&self) -> &[Self] {
+        match self {
+            Self::Test(_) | Self::Related(_) => &[],
+            Self::All(nodes) | Self::Any(nodes) => nodes,
+            Self::Not(node) => slice::from_ref(node),
+        }
+    }
+
+    /// Whether a test of this row, at any level of logic, satisfies `wanted`.
+    pub(crate) fn has_test(&self, wanted: &impl Fn(&Test) -> bool) -> bool {
+        match self {
+            Self::Test(test) => wanted(test),
+            _ => self.operands().iter().any(|node| node.has_test(wanted)),
+        }
+    }
+
+    /// Whether a path in this node, at any depth, goes through or ends at `wanted`.
+    pub(crate) fn uses(&self, wanted: Member) -> bool {
+        match self {
+            Self::Test(test) => test.path.segments().flatten().any(|member| member.is(wanted)),
+            Self::Related(Related { via, relation, conditions, .. }) => {
+                via.iter().chain([relation]).any(|relation| Member::Relation(relation).is(wanted))
+                    || conditions.iter().any(|node| node.uses(wanted))
+            }
+            _ => self.operands().iter().any(|node| node.uses(wanted)),
+        }
+    }
+
+    /// Whether it restricts nothing, as with an empty `not_in` or `{"$or": [{}]}`.
+    pub(crate) fn is_vacuous(&self) -> bool {
+        self.constant() == Some(true)
+    }
+
+    fn constant(&self) -> Option<bool> {
+        let fold = |nodes: &[Self], decisive: bool| {
+            let constants: Vec<_> = nodes.iter().map(Self::constant).collect();
+            if constants.contains(&Some(decisive)) {
+                Some(decisive)
+            } else {
+                (!constants.contains(&None)).then_some(!decisive)
+            }
+        };
+        match self {
+            Self::Test(test) if test.values.is_empty() => {
+                Some(matches!(test.op, Op::NotIn | Op::HasAllKeys | Op::ArrAll))
+            }
+            Self::Test(_) => None,
+            Self::Related(related) => {
+                let names_no_value = |node: &Self| node.constant().is_some();
+                match (related.quantifier, fold(&related.conditions, false)) {
+                    (Quantifier::HasAll, _) => {
+                        related.conditions.iter().all(names_no_value).then_some(true)
+                    }
+                    (Quantifier::Some, Some(false)) => Some(false),
+                    (Quantifier::None, Some(false)) | (Quantifier::Every, Some(true)) => Some(true),
+                    _ => None,
+                }
+            }
+            Self::All(nodes) => fold(nodes, false),
+            Self::Any(nodes) => fold(nodes, true),
+            Self::Not(node) => node.constant().map(|holds| !holds),
+        }
+    }
+}
+
+/// Gives an AND group the one form that all of its spellings share, so that equal filters compare
+/// equal and render the same SQL text.
+pub(crate) fn canonicalize(group: &mut Vec<Node>) {
+    flatten(group, |node| matches!(node, Node::All(_)));
+}
+
+fn flatten(group: &mut Vec<Node>, same_kind: fn(&Node) -> bool) {
+    let mut at = 0;
+    for _ in 0..group.len() {
+        simplify(&mut group[at]);
+        if !same_kind(&group[at]) {
+            at += 1;
+        } else if let Node::All(inner) | Node::Any(inner) = group.remove(at) {
+            group.extend(inner);
+        }
+    }
+    value::sort(group);
+}
+
+fn simplify(node: &mut Node) {
+    match node {
+        Node::Test(_) => {}
+        Node::Related(related) => canonicalize(&mut related.conditions),
+        Node::All(nodes) => canonicalize(nodes),
+        Node::Any(nodes) => flatten(nodes, |node| matches!(node, Node::Any(_))),
+        Node::Not(inner) => {
+            simplify(inner);
+            if let Node::Not(twice) = &mut **inner {
+                *node = std::mem::replace(twice, Node::FALSE);
+            }
+        }
+    }
+    if let Node::All(nodes) | Node::Any(nodes) = node
+        && nodes.len() == 1
+    {
+        *node = nodes.remove(0);
+    }
+}

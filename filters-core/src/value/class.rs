@@ -1,0 +1,61 @@
+//! Which operators a field type has, as traits, so that the compiler reports a wrong one.
+//!
+//! This mirrors `Kind::supports`. Each trait's parameter is the field's type, for the message.
+
+use std::marker::PhantomData;
+
+macro_rules! classes {
+    ($($class:ident)*) => {$(
+        #[derive(Debug)]
+        pub enum $class {}
+    )*};
+}
+
+classes!(Bool Integer Real Text Enum Uuid Date Time Timestamp Object);
+
+#[derive(Debug)]
+pub struct Array<Element>(PhantomData<Element>);
+
+macro_rules! ability {
+    ($name:ident for $($class:ty),*; $message:literal, $label:literal, $note:literal) => {
+        #[diagnostic::on_unimplemented(message = $message, label = $label, note = $note)]
+        pub trait $name<Field> {}
+        $(#[diagnostic::do_not_recommend] impl<Field> $name<Field> for $class {})*
+    };
+}
+
+ability!(Equality for Bool, Integer, Real, Text, Enum, Uuid, Date, Time, Timestamp;
+    "`{Field}` is not a single value", "needs a single value",
+    "arrays take the `arr_…` operators, and JSON objects the `has_…` ones");
+ability!(Order for Integer, Real, Text, Date, Time, Timestamp;
+    "`{Field}` has no order to compare by", "needs a number, a date, a time or text",
+    "use `eq`, `ne`, `in` or `not_in`");
+ability!(Textual for Text;
+    "`{Field}` is not text", "needs a text field",
+    "remove this operator, or use `eq` or `in`");
+ability!(Emptiness for Text, Object;
+    "`{Field}` cannot be empty", "needs text, an array or a JSON object",
+    "use `isnull` to find missing values");
+ability!(Calendar for Date, Timestamp;
+    "`{Field}` has no year, month or day", "needs a date or a timestamp",
+    "remove this operator, or use `between`");
+ability!(Keys for Object;
+    "`{Field}` is not a JSON object", "needs a JSON object",
+    "give the field the type `serde_json::Value`, or a struct that derives `Filterable`");
+ability!(Elements for ;
+    "`{Field}` is not an array", "needs a `Vec`",
+    "use `eq` or `in` for a single value");
+ability!(Element for Bool, Integer, Real, Text, Enum, Uuid, Date;
+    "an array of `{Field}` cannot be filtered", "unsupported element type",
+    "elements are booleans, numbers, text, enums, UUIDs or dates");
+ability!(Searchable for Bool, Integer, Text, Enum, Uuid;
+    "`{Field}` cannot be searched", "needs text, an integer, a boolean, an enum or a UUID",
+    "remove it from `search(…)`");
+ability!(Sortable for Bool, Integer, Real, Text, Enum, Uuid, Date, Time, Timestamp;
+    "`{Field}` cannot be sorted", "needs a single value",
+    "for a JSON object, name a key inside it, as in `device__volume`");
+
+#[diagnostic::do_not_recommend]
+impl<Field, E> Emptiness<Field> for Array<E> {}
+#[diagnostic::do_not_recommend]
+impl<Field, E> Elements<Field> for Array<E> {}
