@@ -1,0 +1,176 @@
+//! A field's attributes.
+
+use filters_core::__private::{Family, Op, Storage};
+use quote::ToTokens;
+use syn::{Error, LitStr, Result, Type};
+
+use super::foreign::{self, Foreign, serde_field_case, sqlx_case};
+use super::item::{self, Item};
+use super::{Owner, relation, settings};
+use crate::errors::Errors;
+use crate::model::{Field, FieldOptions, Model, Naming, plain};
+
+const WORDS: &[&str] = &[
+    "all",
+    "rename",
+    "alias",
+    "hidden",
+    "column",
+    "required",
+    "default",
+    "nulls",
+    "sort_ignore_case",
+    "expr",
+    "with",
+    "json",
+    "storage",
+];
+
+const STORAGES: &[(&str, Storage)] = &[
+    ("text", Storage::Text),
+    ("bytes", Storage::Native),
+    ("native", Storage::Native),
+    ("rfc3339", Storage::Rfc3339),
+    ("sql", Storage::Sql),
+    ("unix", Storage::Unix),
+    ("citext", Storage::Citext),
+    ("nondeterministic", Storage::Nondeterministic),
+];
+
+pub fn is_word(name: &str) -> bool {
+    WORDS.contains(&name) || operator(name).is_some()
+}
+
+pub fn operator(name: &str) -> Option<Op> {
+    Op::from_name(name).filter(|op| op.family() != Family::Presence)
+}
+
+pub fn operator_names() -> impl Iterator<Item = &'static str> {
+    Op::ALL.iter().map(|op| op.name()).filter(|name| operator(name).is_some())
+}
+
+pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, errors: &mut Errors) {
+    let Some(ident) = &input.ident else { return };
+    let (serde, sqlx) = (Foreign::new(&input.attrs, "serde"), Foreign::new(&input.attrs, "sqlx"));
+    let items = item::of(&input.attrs, "filter", errors);
+    let items = item::without_repeats(items, &["alias"], errors);
+    let ty = owner.without_self(input.ty.to_token_stream());
+    let mut naming = owner.naming(ident);
+    naming.name = serde.text("rename").unwrap_or(naming.name);
+    model.members.push(ident.clone());
+
+    let skipped = sqlx.get("skip").is_some();
+    model.selects_all |= !skipped && sqlx.get("flatten").or(sqlx.get("default")).is_some();
+    if items.iter().any(|item| relation::kind(item).is_some()) {
+        // A nested row that is not skipped is read from columns of the caller's choosing.
+        model.selects_all |= !skipped;
+        model.settings.needs_table.get_or_insert(ident.clone());
+        return model.relations.extend(relation::on_field(&items, ident, ty, naming, errors));
+    }
+
+    let name = plain(ident);
+    let sqlx_name = sqlx.text("rename").map_or_else(
+        || sqlx_case(&name, owner.sqlx.text("rename_all").as_ref()),
+        |text| text.value(),
+    );
+    naming.exposed = input.attrs.iter().any(|attr| attr.path().is_ident("filter"));
+    let mut field = Field {
+        ident: ident.clone(),
+        ty: Type::Verbatim(ty),
+        naming,
+        column: sqlx_name.clone(),
+        json_key: serde.text("rename").map_or_else(
+            || serde_field_case(&name, owner.serde_rename_all.as_ref()),
+            |text| text.value(),
+        ),
+        doc: foreign::doc(&input.attrs),
+        row_name: (!skipped && sqlx.get("flatten").is_none()).then_some(sqlx_name),
+        options: FieldOptions::default(),
+        sqlx_json: sqlx.get("json").is_some(),
+    };
+    for item in &items {
+        let result = set(&mut field, item, errors);
+        errors.keep(result);
+    }
+    model.fields.push(field);
+}
+
+/// Handles the words that fields and relations share. `None` if this is not one.
+pub fn set_naming(naming: &mut Naming, item: &Item) -> Option<Result<()>> {
+    Some(match item.name().as_str() {
+        "rename" => item.text().map(|name| naming.name = name),
+        "alias" => item.text().map(|alias| naming.aliases.push(alias)),
+        "hidden" => item.flag().map(|_| naming.exposed = false),
+        _ => return None,
+    })
+}
+
+fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
+    if let Some(result) = set_naming(&mut field.naming, item) {
+        return result;
+    }
+    let (options, name) = (&mut field.options, item.name());
+    if let Some(op) = operator(&name) {
+        options.ops.push((op, item.flag()?));
+        return Ok(());
+    }
+    match name.as_str() {
+        "all" => options.all = Some(item.flag()?),
+        "column" => field.column = item.text()?.value(),
+        "required" => options.required = Some(item.flag()?),
+        "default" => options.default = Some(default(item, errors)?),
+        "nulls" => options.nulls_first = item.choice(&[("first", true), ("last", false)])?.0,
+        "sort_ignore_case" => options.sort_ignore_case = Some(item.flag()?),
+        "expr" => options.computed = Some(item.value("path::to_function")?),
+        "with" => options.custom = Some(item.value("path::to_function")?),
+        "storage" if item.choice(&[("json", ())]).is_ok() => options.json = Some(item.span()),
+        "storage" => options.storage = Some(item.choice(STORAGES)?),
+        "json" => {
+            options.json = Some(item.span());
+            if item.flag().is_err() {
+                match <[Type; 1]>::try_from(item.list("open", errors)) {
+                    Ok([word]) if word.to_token_stream().to_string() == "open" => {
+                        options.open = true
+                    }
+                    Ok([shape]) => field.ty = shape,
+                    Err(_) => {
+                        return Err(Error::new(
+                            item.span(),
+                            "write `json`, `json(open)` or `json(SomeStruct)`",
+                        ));
+                    }
+                }
+            }
+        }
+        _ if settings::is_word(&name) => {
+            return Err(Error::new(
+                item.span(),
+                format!("`{name}` belongs on the struct, not on a field"),
+            ));
+        }
+        _ => {
+            return Err(item.unknown(
+                "operator or attribute",
+                operator_names().chain(WORDS.iter().copied()).chain(relation::words()),
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// `default = "…"` for `eq`, or `default(gte = "…")`.
+fn default(item: &Item, errors: &mut Errors) -> Result<(Op, LitStr)> {
+    if !item.is_list() {
+        return Ok((Op::Eq, item.text()?));
+    }
+    match &item::parse_all(item.pieces("")?, errors)[..] {
+        [test] => Ok((
+            operator(&test.name()).ok_or_else(|| test.unknown("operator", operator_names()))?,
+            test.text()?,
+        )),
+        _ => Err(Error::new(
+            item.span(),
+            "write `default = \"…\"`, or one operator as in `default(gte = \"…\")`",
+        )),
+    }
+}

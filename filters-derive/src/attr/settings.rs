@@ -1,0 +1,150 @@
+//! The struct's attributes, relations aside.
+
+use filters_core::__private::{Limits, Params};
+use syn::parse::{Parse, ParseStream};
+use syn::{Error, LitBool, LitStr, Result, Token};
+
+use super::foreign::CASES;
+use super::item::{self, Item, Name};
+use super::{field, relation};
+use crate::errors::Errors;
+use crate::model::{Key, Path, Settings, SoftDelete};
+
+const WORDS: &[&str] = &[
+    "table",
+    "schema",
+    "primary_key",
+    "search",
+    "sort",
+    "default_sort",
+    "prefix",
+    "strict",
+    "allow",
+    "logic",
+    "max_depth",
+    "openapi_depth",
+    "page_size",
+    "max_page_size",
+    "limits",
+    "rename_all",
+    "soft_delete",
+    "extra",
+    "crate",
+];
+
+pub fn is_word(name: &str) -> bool {
+    words().any(|word| word == name)
+}
+
+fn words() -> impl Iterator<Item = &'static str> {
+    WORDS.iter().copied().chain(Params::NAMES.iter().map(|(word, _)| *word))
+}
+
+pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
+    let mut settings = Settings::default();
+    for item in item::without_repeats(items, &["allow", "search", "sort"], errors) {
+        let result = set(&mut settings, &item, errors);
+        if errors.keep(result).is_some() && item.word != "rename_all" && item.word != "crate" {
+            settings.needs_table.get_or_insert(item.word);
+        }
+    }
+    settings
+}
+
+fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> {
+    let turned_off = || item.value::<LitBool>("").is_ok_and(|on| !on.value);
+    match item.name().as_str() {
+        "crate" => settings.krate = Some(item.value("path::to::filters_sqlx")?),
+        "table" => settings.table = Some(item.text()?),
+        "schema" => settings.schema = Some(item.text()?),
+        "prefix" => settings.prefix = Some(item.text()?),
+        "strict" => settings.strict = item.flag().map(|_| true)?,
+        "logic" => settings.logic = item.flag().map(|_| true)?,
+        "max_depth" => settings.max_depth = Some(item.number()?),
+        "openapi_depth" => settings.openapi_depth = Some(item.number()?),
+        "page_size" => settings.page_size = Some(item.number()?),
+        "max_page_size" => settings.max_page_size = Some(item.number()?),
+        "rename_all" => settings.rename_all = Some(case(item)?),
+        "allow" => settings.allow.extend(item.list::<LitStr>("\"api_key\"", errors)),
+        "search" if turned_off() => {}
+        "search" => settings.search.extend(item.list::<Path>("title, author__name", errors)),
+        "sort" if turned_off() => settings.sort = Some(Vec::new()),
+        "sort" => settings
+            .sort
+            .get_or_insert_default()
+            .extend(item.list::<Path>("id, author__name", errors)),
+        "default_sort" => settings.default_sort = default_sort(item, errors)?,
+        "extra" => settings.extra = Some(exactly_one(item, "OtherStruct")?),
+        "soft_delete" => settings.soft_delete = Some(exactly_one(item, "deleted_at")?),
+        "primary_key" => {
+            if item.pieces("id")?.is_empty() {
+                return Err(Error::new(
+                    item.span(),
+                    "name at least one field, as in `primary_key(id)`",
+                ));
+            }
+            settings.primary_key =
+                Some(item.list("id", errors).into_iter().map(|Name(ident)| ident).collect());
+        }
+        "limits" => {
+            let limits = item::parse_all(item.pieces("conditions = 20")?, errors);
+            for limit in item::without_repeats(limits, &[], errors) {
+                let names = Limits::NAMES.iter().map(|(name, _)| *name);
+                let number = if names.clone().any(|name| limit.word == name) {
+                    limit.number()
+                } else {
+                    Err(limit.unknown("limit", names))
+                };
+                settings.limits.extend(errors.keep(number).map(|number| (limit.word, number)));
+            }
+        }
+        name if is_word(name) => settings.params.push((item.word.clone(), item.text()?)),
+        name if field::is_word(name) => {
+            return Err(Error::new(
+                item.span(),
+                format!("`{name}` belongs on a field, not on the struct"),
+            ));
+        }
+        _ => return Err(item.unknown("attribute", words().chain(relation::words()))),
+    }
+    Ok(())
+}
+
+pub fn case(item: &Item) -> Result<LitStr> {
+    item.choice(&CASES.map(|case| (case, case))).map(|(case, span)| LitStr::new(case, span))
+}
+
+fn exactly_one<T: Parse>(item: &Item, example: &str) -> Result<T> {
+    let usage = || Error::new(item.span(), format!("write `{}({example})`", item.word));
+    let [only] = <[_; 1]>::try_from(item.pieces(example)?).map_err(|_| usage())?;
+    syn::parse2(only).map_err(|_| usage())
+}
+
+/// `default_sort(-created_at, id)`, or the same in quotes.
+fn default_sort(item: &Item, errors: &mut Errors) -> Result<Vec<(Path, bool)>> {
+    let keys = match item.text() {
+        Ok(text) => text
+            .parse_with(|input: ParseStream<'_>| input.parse_terminated(SortKey::parse, Token![,]))?
+            .into_iter()
+            .collect(),
+        Err(_) => item.list("-created_at, id", errors),
+    };
+    Ok(keys.into_iter().map(|SortKey(path, descending)| (path, descending)).collect())
+}
+
+struct SortKey(Path, bool);
+
+impl Parse for SortKey {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let descending = input.parse::<Option<Token![-]>>()?.is_some();
+        Ok(Self(input.parse()?, descending))
+    }
+}
+
+impl Parse for SoftDelete {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let mark: Key = input.parse()?;
+        let active = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
+        Ok(Self { mark, active })
+    }
+}

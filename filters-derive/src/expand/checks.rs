@@ -1,0 +1,206 @@
+//! Code that never runs. It is there for the compiler to find the mistakes that depend on types,
+//! and each piece carries the span of the token that it vouches for.
+
+use filters_core::__private::defaults::{self, Readings};
+use filters_core::__private::{Family, Kind, Op, Storage};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Ident, LitStr};
+
+use super::root;
+use super::schema::field_type;
+use crate::model::{Field, Key, Model, Relation, SoftDelete, plain};
+
+pub fn all(model: &Model) -> TokenStream {
+    let (ident, settings, members) = (&model.ident, &model.settings, &model.members);
+    if !model.generics.params.is_empty() {
+        return TokenStream::new();
+    }
+    let operators = model.fields.iter().map(operators);
+    let search =
+        settings.search.iter().map(|path| value_path(model, &path.0, "for_search", "searchable"));
+    let listed =
+        settings.sort.iter().flatten().chain(settings.default_sort.iter().map(|(path, _)| path));
+    let key = settings.primary_key.iter().flatten().map(std::slice::from_ref);
+    let sort = listed
+        .map(|path| &path.0[..])
+        .chain(key)
+        .map(|path| value_path(model, path, "for_sort", "sortable"));
+    let names = model.relations.iter().map(|relation| names_exist(model, relation));
+
+    let fields = model.fields.iter().map(stored_as_declared);
+    let keys = model.relations.iter().map(|relation| key_lengths(model, relation));
+    let (mark, extra) = (mark_can_be_unset(model), extra_names_differ(model));
+    quote! {
+        fn __check(row: &#ident) {
+            // A field that is there only to be filtered is not dead code.
+            let _ = (#(&row.#members,)*);
+            #(#operators)* #(#search)* #(#sort)* #(#names)*
+        }
+        #(#fields)* #(#keys)* #mark #extra
+    }
+}
+
+fn needs(ability: &str, typed: &TokenStream, span: Span) -> TokenStream {
+    let ability = Ident::new(ability, span);
+    quote_spanned!(span=> __private::type_checks::#ability(&#typed);)
+}
+
+fn operators(field: &Field) -> TokenStream {
+    let (ty, options) = (&field.ty, &field.options);
+    let typed = |span| quote_spanned!(span=> __private::type_checks::typed::<#ty>());
+    let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
+    let folded = options.sort_ignore_case.map(|span| (Op::IExact, span));
+    let checks =
+        options.ops.iter().copied().chain(default).chain(folded).filter_map(|(op, span)| {
+            let ability = match op.family() {
+                Family::Equality => "equality",
+                Family::Order => "order",
+                Family::Text => "text",
+                Family::Emptiness => "emptiness",
+                Family::Calendar => "calendar",
+                Family::Keys => "keys",
+                Family::Elements => "elements",
+                Family::Null | Family::Presence => return None,
+            };
+            Some(needs(ability, &typed(span), span))
+        });
+    let checks: TokenStream = checks.collect();
+    if checks.is_empty() && field.naming.exposed {
+        let typed = typed(ty.span());
+        return quote!(#typed;);
+    }
+    checks
+}
+
+fn value_path(model: &Model, path: &[Ident], step: &str, ability: &str) -> TokenStream {
+    let Some((last, steps)) = path.split_last() else { return TokenStream::new() };
+    let mut reached = root(&model.ident, last.span());
+    for segment in steps {
+        let step = Ident::new(step, segment.span());
+        reached = quote_spanned!(segment.span()=> __private::type_checks::PathStep::#step(#reached.#segment()));
+    }
+    needs(
+        ability,
+        &quote_spanned!(last.span()=> __private::type_checks::typed_path(#reached.#last())),
+        last.span(),
+    )
+}
+
+fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
+    fn fields(key: &[Key]) -> impl Iterator<Item = &Ident> {
+        key.iter().filter_map(|part| if let Key::Field(ident) = part { Some(ident) } else { None })
+    }
+    let (own, related) =
+        (root(&model.ident, Span::call_site()), root(&relation.target, relation.target.span()));
+    let own_names =
+        fields(&relation.owner_key).filter(|ident| model.field(&plain(ident)).is_none());
+    let related_names = fields(&relation.target_key).chain(relation.only.iter().flatten());
+    quote!(#(#own.#own_names();)* #(#related.#related_names();)*)
+}
+
+fn assertion(span: Span, holds: &TokenStream, message: &str) -> TokenStream {
+    quote_spanned!(span=> const _: () = ::core::assert!(#holds, "{}", #message);)
+}
+
+fn stored_as_declared(field: &Field) -> TokenStream {
+    let (ty, options) = (field_type(field), &field.options);
+    let mut checks = TokenStream::new();
+    if let Some((storage, span)) = options.storage {
+        let rule = match storage {
+            Storage::Text => "`storage = text` is for UUIDs",
+            Storage::Citext | Storage::Nondeterministic => "this storage is for text",
+            _ => "this storage is for timestamps, and `sql` for times too",
+        };
+        let variant = format_ident!("{}", format!("{storage:?}"));
+        let holds =
+            quote!(__private::const_checks::suits_storage(#ty, __private::Storage::#variant));
+        checks.extend(assertion(
+            span,
+            &holds,
+            &format!("{rule}; remove it from `{}`", field.ident),
+        ));
+    }
+    if let Some(span) = options.json {
+        let open = options.open;
+        let rule = match open {
+            true => "`json(open)` needs the type `serde_json::Value`, or a map",
+            false => {
+                "`json` needs a struct that derives `Filterable`, a `Vec` or `serde_json::Value`"
+            }
+        };
+        checks.extend(assertion(
+            span,
+            &quote!(__private::const_checks::suits_json(#ty, #open)),
+            rule,
+        ));
+    }
+    checks.extend(options.default.as_ref().map(|(op, text)| default_fits(field, *op, text)));
+    checks
+}
+
+fn default_fits(field: &Field, op: Op, text: &LitStr) -> TokenStream {
+    let (spelled, ty) = (text.value(), field_type(field));
+    let items = defaults::default_items(op, &spelled).unwrap_or_default();
+    let checks = items.iter().map(|item| {
+        let (trimmed, parses) = (item.trim(), Readings::KINDS.map(|kind: Kind| kind.parse(item).is_ok()));
+        let integer = trimmed.parse::<i128>().map_or_else(|_| quote!(None), |number| quote!(Some(#number)));
+        let readings = quote!(__private::defaults::Readings { text: #trimmed, integer: ::core::option::Option::#integer, parses: [#(#parses),*] });
+        let message = format!("`{item}` is not a value of `{}`; spell the default as a client would", field.ident);
+        assertion(text.span(), &quote!(#readings.fit(#ty.kind)), &message)
+    });
+    checks.collect()
+}
+
+fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
+    let (own, target) = (&model.ident, &relation.target);
+    let length = |key: &[Key], table: TokenStream| match key.len() {
+        0 => quote!(<#table as __filters::Filterable>::KEY_LEN),
+        length => quote!(#length),
+    };
+    let (own_length, target_length) =
+        (length(&relation.owner_key, quote!(#own)), length(&relation.target_key, target.clone()));
+    let pairs = match &relation.link {
+        Some(link) => vec![(&link.to_owner, own_length), (&link.to_target, target_length)],
+        None if relation.owner_key.is_empty() => vec![(&relation.target_key, own_length)],
+        None => vec![(&relation.owner_key, target_length)],
+    };
+    let message = "this key and the one it refers to differ in length; list one column for each, as in `key = (a, b)`";
+    let check = |(key, other): (&Vec<Key>, TokenStream)| {
+        let length = key.len();
+        // A length of 0 is a mistake in the other struct, and is reported there.
+        Some(assertion(
+            key.first()?.span(),
+            &quote!(::core::matches!(#other, 0 | #length)),
+            message,
+        ))
+    };
+    pairs.into_iter().filter_map(check).collect()
+}
+
+fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
+    let SoftDelete { mark: Key::Field(mark), active: None } =
+        model.settings.soft_delete.as_ref()?
+    else {
+        return None;
+    };
+    let ty = field_type(model.field(&plain(mark))?);
+    let message = format!(
+        "`{mark}` is neither an `Option` nor a `bool`; state the live value, as in `soft_delete({mark} = …)`"
+    );
+    Some(assertion(mark.span(), &quote!(__private::const_checks::can_mark_deleted(#ty)), &message))
+}
+
+fn extra_names_differ(model: &Model) -> Option<TokenStream> {
+    let extra = model.settings.extra.as_ref()?;
+    let check = |name: &LitStr| {
+        let holds = quote!(!__private::const_checks::holds_name(<#extra as __filters::Fields>::NAMES, #name));
+        assertion(
+            name.span(),
+            &holds,
+            &format!("the `extra` struct has the public name `{}` too; rename one", name.value()),
+        )
+    };
+    Some(model.namings().flat_map(|naming| naming.spellings()).map(check).collect())
+}

@@ -1,0 +1,160 @@
+//! From the model to code. All of it sits in an anonymous const and reaches the runtime as
+//! `__filters`.
+
+mod checks;
+mod schema;
+
+use proc_macro_crate::{FoundCrate, crate_name};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::Ident;
+
+use crate::model::Model;
+
+pub fn model(model: &Model, has_errors: bool) -> TokenStream {
+    let ident = &model.ident;
+    let paths = format_ident!("FieldsOf{}", ident, span = Span::call_site());
+    let (schema, checks, accessors) =
+        (schema::statics(model), checks::all(model), accessors(model, &paths));
+    let names = model.namings().flat_map(|naming| naming.spellings());
+    let (generics, arguments, bounds) = model.generics.split_for_impl();
+
+    // After a mistake it is unknown which of the two was meant.
+    let as_table = (model.settings.table.is_some() || has_errors).then(|| {
+        let key_len = model.settings.primary_key.as_ref().map_or(0, Vec::len);
+        quote! {
+            #[automatically_derived]
+            #[diagnostic::do_not_recommend]
+            impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {
+                const KEY_LEN: ::core::primitive::usize = #key_len;
+            }
+
+            #[automatically_derived]
+            #[diagnostic::do_not_recommend]
+            impl #generics __filters::__private::Nested for #ident #arguments where Self: __filters::Fields {
+                type Row = Self;
+            }
+        }
+    });
+    let as_json = model.settings.table.is_none().then(|| {
+        quote! {
+            #[automatically_derived]
+            #[diagnostic::do_not_recommend]
+            impl #generics __filters::FilterValue for #ident #arguments #bounds {
+                type Class = __filters::__private::class::Object;
+                type Operand = Self;
+                const KIND: __filters::__private::Kind = __filters::__private::Kind::Object(__schema);
+
+                fn to_value(&self) -> ::core::option::Option<__filters::__private::Value> {
+                    ::core::option::Option::None
+                }
+
+                fn from_value(_: &__filters::__private::Value) -> ::core::option::Option<Self> {
+                    ::core::option::Option::None
+                }
+            }
+        }
+    });
+    let bounds = bounds.map(|clause| &clause.predicates);
+
+    wrapped(
+        model.settings.krate.as_ref(),
+        &quote! {
+            #schema
+            #accessors
+            #as_table
+            #as_json
+            #checks
+
+            #[automatically_derived]
+            #[diagnostic::do_not_recommend]
+            impl #generics __filters::Fields for #ident #arguments where Self: 'static, #bounds {
+                type Paths<__Root> = #paths<__Root>;
+                const NAMES: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+
+                fn __schema() -> &'static __filters::__private::Schema {
+                    &__SCHEMA
+                }
+
+                fn __paths<__Root>(route: __filters::__private::Route<__Root>) -> #paths<__Root> {
+                    #paths::__new(route)
+                }
+            }
+        },
+    )
+}
+
+/// The struct behind `Post::fields()`, with a method for each field and relation.
+fn accessors(model: &Model, paths: &Ident) -> TokenStream {
+    let fields = model.fields.iter().enumerate().map(|(index, field)| {
+        let (ident, ty) = (&field.ident, &field.ty);
+        quote!(pub fn #ident(&self) -> __filters::typed::FieldPath<__Root, #ty> { self.0.field(&__SCHEMA, #index) })
+    });
+    let relations = model.relations.iter().enumerate().map(|(index, relation)| {
+        let (ident, target) = (&relation.ident, &relation.target);
+        let (wrapper, step) = if relation.kind.is_to_many() { (quote!(ToMany), quote!(to_many)) } else { (quote!(ToOne), quote!(to_one)) };
+        quote!(pub fn #ident(&self) -> __filters::typed::#wrapper<__Root, #target> { self.0.#step(&__SCHEMA, #index) })
+    });
+    let extra = model.settings.extra.as_ref();
+    let extra_paths = extra.map(|extra| quote!(<#extra as __filters::Fields>::Paths<__Root>));
+    let new = match extra {
+        Some(extra) => {
+            quote!(Self(::core::clone::Clone::clone(&route), <#extra as __filters::Fields>::__paths(route)))
+        }
+        None => quote!(Self(route)),
+    };
+    let deref = extra_paths.as_ref().map(|extra_paths| {
+        quote! {
+            impl<__Root> ::core::ops::Deref for #paths<__Root> {
+                type Target = #extra_paths;
+
+                fn deref(&self) -> &Self::Target {
+                    &self.1
+                }
+            }
+        }
+    });
+    quote! {
+        pub struct #paths<__Root>(__filters::__private::Route<__Root>, #extra_paths);
+
+        impl<__Root> #paths<__Root> {
+            fn __new(route: __filters::__private::Route<__Root>) -> Self {
+                #new
+            }
+
+            #(#fields)*
+            #(#relations)*
+        }
+
+        #deref
+    }
+}
+
+/// `Struct::fields()`, placed at `span` so that errors about what follows it land there.
+fn root(ty: &impl quote::ToTokens, span: Span) -> TokenStream {
+    quote_spanned!(span=> <#ty as __filters::Filterable>::fields())
+}
+
+pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
+    let krate = krate.map_or_else(runtime_crate, |path| quote!(#path));
+    quote! {
+        #[allow(
+            dead_code, deprecated, missing_debug_implementations, missing_docs, non_camel_case_types, non_snake_case,
+            private_interfaces, unnameable_types, unreachable_pub, unused_imports, unused_qualifications,
+            unused_results, clippy::all, clippy::nursery, clippy::pedantic,
+        )]
+        const _: () = {
+            use #krate as __filters;
+            #items
+        };
+    }
+}
+
+/// The name that the user's manifest gives the runtime.
+fn runtime_crate() -> TokenStream {
+    let name = match crate_name("filters-sqlx").or_else(|_| crate_name("filters-core")) {
+        Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
+        Ok(FoundCrate::Itself) | Err(_) => format_ident!("filters_sqlx"),
+    };
+    quote!(::#name)
+}

@@ -1,0 +1,251 @@
+//! The static schema. Only what differs from a default is written, to keep builds short.
+
+use filters_core::__private::{Op, SchemaSpec};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Expr, Ident};
+
+use super::root;
+use crate::model::{
+    Field, FixedTest, Key, Link, Model, Naming, Number, Path, Relation, SoftDelete, plain,
+};
+
+pub fn statics(model: &Model) -> TokenStream {
+    let settings = &model.settings;
+    let mut spec = Spec::default();
+    spec.set("name", plain(&model.ident));
+    spec.maybe("table", settings.table.as_ref());
+    spec.maybe("namespace", settings.schema.as_ref().map(some));
+    spec.set("fields", slice(model.fields.iter().map(field).chain(quoted_mark(model))));
+    spec.set("relations", quote!(&__RELATIONS));
+    spec.maybe(
+        "extra",
+        settings.extra.as_ref().map(|extra| some(quote!(<#extra as __filters::Fields>::__schema))),
+    );
+    spec.flag("selects_all", model.selects_all);
+    spec.maybe(
+        "primary_key",
+        settings.primary_key.as_ref().map(|key| slice(key.iter().map(plain))),
+    );
+    spec.maybe("live", settings.soft_delete.as_ref().map(|soft| some(live(model, soft))));
+    spec.set("search", slice(settings.search.iter().map(path)));
+    spec.maybe("sort", settings.sort.as_ref().map(|sort| some(slice(sort.iter().map(path)))));
+    let default_key = |(key, descending): &(Path, bool)| {
+        let key = path(key);
+        quote!((#key, #descending))
+    };
+    spec.set("default_sort", slice(settings.default_sort.iter().map(default_key)));
+    spec.maybe("prefix", settings.prefix.as_ref());
+    spec.flag("strict", settings.strict);
+    spec.flag("logic", settings.logic);
+    spec.set("allow", slice(&settings.allow));
+    spec.maybe("max_depth", settings.max_depth.as_ref().map(number));
+    spec.maybe("openapi_depth", settings.openapi_depth.as_ref().map(number));
+    spec.maybe("max_page_size", settings.max_page_size.as_ref().map(number));
+    let small_max = settings
+        .max_page_size
+        .as_ref()
+        .filter(|max| u64::from(max.value) < SchemaSpec::DEFAULT.page_size);
+    spec.maybe("page_size", settings.page_size.as_ref().or(small_max).map(number));
+    if !settings.params.is_empty() {
+        let (words, names): (Vec<_>, Vec<_>) = settings.params.iter().cloned().unzip();
+        spec.set(
+            "params",
+            quote!(__private::Params { #(#words: #names,)* ..__private::Params::DEFAULT }),
+        );
+    }
+    if !settings.limits.is_empty() {
+        let (words, limits): (Vec<_>, Vec<_>) =
+            settings.limits.iter().map(|(word, limit)| (word, number(limit))).unzip();
+        spec.set(
+            "limits",
+            quote!(__private::Limits { #(#words: #limits,)* ..__private::Limits::DEFAULT }),
+        );
+    }
+
+    let (spec, count) = (spec.0, model.relations.len());
+    let relations = model.relations.iter().map(|each| relation(model, each));
+    quote! {
+        use __filters::__private::{self, Unfilterable as _};
+
+        static __RELATIONS: [__private::Relation; #count] = [#(#relations),*];
+        static __SCHEMA: __private::Schema =
+            __private::Schema::new(__private::SchemaSpec { #spec ..__private::SchemaSpec::DEFAULT });
+
+        fn __schema() -> &'static __private::Schema {
+            &__SCHEMA
+        }
+    }
+}
+
+/// The fields of a struct literal.
+#[derive(Default)]
+struct Spec(TokenStream);
+
+impl Spec {
+    fn set(&mut self, name: &str, value: impl ToTokens) {
+        let name = Ident::new(name, Span::call_site());
+        self.0.extend(quote!(#name: #value,));
+    }
+
+    fn maybe(&mut self, name: &str, value: Option<impl ToTokens>) {
+        value.into_iter().for_each(|value| self.set(name, value));
+    }
+
+    fn flag(&mut self, name: &str, on: bool) {
+        self.maybe(name, on.then_some(true));
+    }
+}
+
+fn some(value: impl ToTokens) -> TokenStream {
+    quote!(::core::option::Option::Some(#value))
+}
+
+fn option(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or_else(|| quote!(::core::option::Option::None), some)
+}
+
+fn slice(items: impl IntoIterator<Item = impl ToTokens>) -> TokenStream {
+    let items = items.into_iter();
+    quote!(&[#(#items),*])
+}
+
+fn path(path: &Path) -> TokenStream {
+    slice(path.0.iter().map(plain))
+}
+
+fn number(number: &Number) -> Literal {
+    Literal::u32_unsuffixed(number.value)
+}
+
+pub fn field_type(field: &Field) -> TokenStream {
+    let ty = &field.ty;
+    quote!(__private::Probe::<#ty>::TYPE)
+}
+
+fn field(field: &Field) -> TokenStream {
+    let (ident, options) = (plain(&field.ident), &field.options);
+    let Naming { name, aliases, exposed } = &field.naming;
+    let differs = |text: &String| *text != ident;
+    let mut spec = Spec::default();
+    spec.maybe("name", Some(name.value()).filter(differs));
+    spec.maybe("aliases", (!aliases.is_empty()).then(|| slice(aliases)));
+    spec.maybe("column", Some(&field.column).filter(|column| differs(column)));
+    spec.maybe("json_key", Some(&field.json_key).filter(|key| differs(key)));
+    spec.maybe(
+        "row_name",
+        field.row_name.as_ref().is_none_or(differs).then(|| option(field.row_name.as_ref())),
+    );
+    spec.maybe("doc", Some(&field.doc).filter(|doc| *exposed && !doc.is_empty()));
+    let ops = options.ops.iter().fold(0_u64, |bits, (op, _)| bits | 1 << *op as u32);
+    spec.set("ops", if options.all.is_some() { u64::MAX } else { ops });
+    spec.flag("exposed", *exposed);
+    spec.flag("json", options.json.is_some() || field.sqlx_json);
+    spec.flag("open", options.open);
+    spec.flag("required", options.required.is_some());
+    spec.flag("nulls_first", options.nulls_first);
+    spec.flag("sort_ignore_case", options.sort_ignore_case.is_some());
+    spec.maybe(
+        "default",
+        options.default.as_ref().map(|(op, text)| {
+            let op = op.name();
+            some(quote!((#op, #text)))
+        }),
+    );
+    spec.maybe(
+        "storage",
+        options.storage.map(|(storage, _)| {
+            let variant = format_ident!("{}", format!("{storage:?}"));
+            quote!(__private::Storage::#variant)
+        }),
+    );
+    spec.maybe("hook", hook(field).map(some));
+    let (spec, ty) = (spec.0, field_type(field));
+    quote!(__private::Field::new(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) }))
+}
+
+fn hook(field: &Field) -> Option<TokenStream> {
+    if let Some(function) = &field.options.computed {
+        return Some(quote!(__private::Hook::Computed(const { &__private::Computed(#function) })));
+    }
+    let (function, ty) = (field.options.custom.as_ref()?, &field.ty);
+    let call = quote!(|table, value| __private::custom::<#ty, _>(#function, table, value));
+    Some(quote!(__private::Hook::Custom(const { &__private::Custom(#call) })))
+}
+
+/// A soft-delete column that the struct does not hold becomes a last, hidden field.
+fn quoted_mark(model: &Model) -> Option<TokenStream> {
+    let Key::Column(column) = &model.settings.soft_delete.as_ref()?.mark else { return None };
+    Some(quote! {
+        __private::Field::new(__private::FieldSpec {
+            row_name: ::core::option::Option::None,
+            ..__private::FieldSpec::new(#column, __private::FieldType::OPAQUE)
+        })
+    })
+}
+
+fn live(model: &Model, soft: &SoftDelete) -> TokenStream {
+    let fields = root(&model.ident, soft.mark.span());
+    let condition = match (&soft.mark, &soft.active) {
+        (Key::Field(mark), Some(active)) => {
+            quote_spanned!(mark.span()=> #fields.#mark().eq(#active))
+        }
+        (Key::Field(mark), None) => quote!(__private::not_deleted(#fields.#mark())),
+        (Key::Column(_), _) => {
+            let last = model.fields.len();
+            quote!(__private::not_deleted(#fields.0.field::<()>(&__SCHEMA, #last)))
+        }
+    };
+    quote!(|| #condition.into_node())
+}
+
+fn relation(model: &Model, relation: &Relation) -> TokenStream {
+    let Relation { target, naming: Naming { name, aliases, exposed }, .. } = relation;
+    let (ident, to_many) = (plain(&relation.ident), relation.kind.is_to_many());
+    let [owner_key, target_key] = [&relation.owner_key, &relation.target_key].map(|key| {
+        slice(key.iter().map(|part| match (part, part.name()) {
+            (Key::Field(_), name) => quote!(__private::KeyName::Field(#name)),
+            (Key::Column(_), name) => quote!(__private::KeyName::Column(#name)),
+        }))
+    });
+    let link = option(relation.link.as_ref().map(|each| link(model, each)));
+    let only = option(relation.only.as_ref().map(|only| slice(only.iter().map(plain))));
+    let tests = relation.on.iter().map(|test| fixed_test(target, test));
+    let on = option(
+        (!relation.on.is_empty())
+            .then(|| quote!(|| __filters::Condition::all([#(#tests),*]).into_node())),
+    );
+    quote! {
+        __private::Relation::new(__private::RelationSpec {
+            ident: #ident, name: #name, aliases: &[#(#aliases),*], exposed: #exposed, to_many: #to_many,
+            owner: __schema, target: __private::table_schema::<#target>,
+            owner_key: #owner_key, target_key: #target_key, link: #link, only: #only, on: #on,
+        })
+    }
+}
+
+/// The link table lies in the struct's own database schema, unless it names another.
+fn link(model: &Model, link: &Link) -> TokenStream {
+    let name = link.table.value();
+    let own = model.settings.schema.as_ref().map(syn::LitStr::value);
+    let (namespace, table) = name
+        .split_once('.')
+        .map_or((own.as_deref(), name.as_str()), |(schema, table)| (Some(schema), table));
+    let namespace = option(namespace);
+    let [to_owner, to_target] =
+        [&link.to_owner, &link.to_target].map(|key| slice(key.iter().map(Key::name)));
+    quote!(__private::Link::new(__private::LinkSpec { table: #table, namespace: #namespace, to_owner: #to_owner, to_target: #to_target }))
+}
+
+fn fixed_test(target: &TokenStream, FixedTest { field, op, value }: &FixedTest) -> TokenStream {
+    let method = Ident::new(if *op == Op::In { "is_in" } else { op.name() }, field.span());
+    let arguments = match value {
+        Expr::Tuple(pair) if matches!(op, Op::Between | Op::NotBetween) => {
+            pair.elems.to_token_stream()
+        }
+        other => other.to_token_stream(),
+    };
+    let fields = root(target, target.span());
+    quote_spanned!(field.span()=> #fields.#field().#method(#arguments))
+}

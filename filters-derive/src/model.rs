@@ -1,0 +1,181 @@
+//! A struct as its attributes describe it.
+
+use filters_core::__private::{Op, Storage};
+use proc_macro2::{Span, TokenStream};
+use syn::ext::IdentExt;
+use syn::{Expr, Generics, Ident, LitInt, LitStr, Type};
+
+pub struct Model {
+    pub ident: Ident,
+    pub generics: Generics,
+    pub settings: Settings,
+    pub fields: Vec<Field>,
+    pub relations: Vec<Relation>,
+    /// Every field as written, relations and flattened ones too.
+    pub members: Vec<Ident>,
+    pub selects_all: bool,
+}
+
+#[derive(Default)]
+pub struct Settings {
+    pub krate: Option<syn::Path>,
+    pub table: Option<LitStr>,
+    pub schema: Option<LitStr>,
+    pub primary_key: Option<Vec<Ident>>,
+    pub search: Vec<Path>,
+    pub sort: Option<Vec<Path>>,
+    /// Each key, and whether it descends.
+    pub default_sort: Vec<(Path, bool)>,
+    pub prefix: Option<LitStr>,
+    pub strict: bool,
+    pub logic: bool,
+    pub allow: Vec<LitStr>,
+    pub max_depth: Option<Number>,
+    pub openapi_depth: Option<Number>,
+    pub page_size: Option<Number>,
+    pub max_page_size: Option<Number>,
+    pub params: Vec<(Ident, LitStr)>,
+    pub limits: Vec<(Ident, Number)>,
+    pub rename_all: Option<LitStr>,
+    pub soft_delete: Option<SoftDelete>,
+    pub extra: Option<Type>,
+    /// The first word that makes sense only with a `table`.
+    pub needs_table: Option<Ident>,
+}
+
+pub struct Number {
+    pub value: u32,
+    pub literal: LitInt,
+}
+
+/// Rust names that lead from the struct to a value.
+pub struct Path(pub Vec<Ident>);
+
+pub struct SoftDelete {
+    pub mark: Key,
+    pub active: Option<Expr>,
+}
+
+/// A field of a struct, which the compiler checks, or a quoted column name.
+#[derive(Clone)]
+pub enum Key {
+    Field(Ident),
+    Column(LitStr),
+}
+
+impl Key {
+    pub fn name(&self) -> String {
+        match self {
+            Self::Field(ident) => plain(ident),
+            Self::Column(column) => column.value(),
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Field(ident) => ident.span(),
+            Self::Column(column) => column.span(),
+        }
+    }
+}
+
+/// How a field or a relation appears to clients.
+pub struct Naming {
+    pub name: LitStr,
+    pub aliases: Vec<LitStr>,
+    pub exposed: bool,
+}
+
+impl Naming {
+    pub fn spellings(&self) -> impl Iterator<Item = &LitStr> {
+        [&self.name].into_iter().chain(&self.aliases).filter(|_| self.exposed)
+    }
+}
+
+pub struct Field {
+    pub ident: Ident,
+    pub ty: Type,
+    pub naming: Naming,
+    pub column: String,
+    pub json_key: String,
+    pub doc: String,
+    /// The name that `FromRow` reads it under, if it does.
+    pub row_name: Option<String>,
+    pub sqlx_json: bool,
+    pub options: FieldOptions,
+}
+
+#[derive(Default)]
+pub struct FieldOptions {
+    pub ops: Vec<(Op, Span)>,
+    pub all: Option<Span>,
+    pub required: Option<Span>,
+    pub default: Option<(Op, LitStr)>,
+    pub nulls_first: bool,
+    pub sort_ignore_case: Option<Span>,
+    pub computed: Option<syn::Path>,
+    pub custom: Option<syn::Path>,
+    pub json: Option<Span>,
+    pub open: bool,
+    pub storage: Option<(Storage, Span)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RelationKind {
+    BelongsTo,
+    HasOne,
+    HasMany,
+    ManyToMany,
+}
+
+impl RelationKind {
+    pub fn is_to_many(self) -> bool {
+        matches!(self, Self::HasMany | Self::ManyToMany)
+    }
+}
+
+pub struct Relation {
+    pub kind: RelationKind,
+    pub ident: Ident,
+    pub target: TokenStream,
+    pub naming: Naming,
+    /// An empty key stands for that side's primary key.
+    pub owner_key: Vec<Key>,
+    pub target_key: Vec<Key>,
+    pub link: Option<Link>,
+    pub only: Option<Vec<Ident>>,
+    pub on: Vec<FixedTest>,
+}
+
+pub struct Link {
+    pub table: LitStr,
+    pub to_owner: Vec<Key>,
+    pub to_target: Vec<Key>,
+}
+
+/// `field__op = value`, in `on(…)`.
+pub struct FixedTest {
+    pub field: Ident,
+    pub op: Op,
+    pub value: Expr,
+}
+
+/// An identifier without its `r#`.
+pub fn plain(ident: &Ident) -> String {
+    ident.unraw().to_string()
+}
+
+impl Model {
+    pub fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| plain(&field.ident) == name)
+    }
+
+    pub fn relation(&self, name: &str) -> Option<&Relation> {
+        self.relations.iter().find(|relation| plain(&relation.ident) == name)
+    }
+
+    pub fn namings(&self) -> impl Iterator<Item = &Naming> {
+        let fields = self.fields.iter().map(|field| &field.naming);
+        fields.chain(self.relations.iter().map(|relation| &relation.naming))
+    }
+}
