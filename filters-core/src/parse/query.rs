@@ -148,7 +148,8 @@ impl Parser {
 
     fn combine(&mut self, drafts: Drafts<'_>) {
         let mut or_groups: Vec<(u8, Node)> = Vec::new();
-        self.tree.conditions.reserve(drafts.len());
+        // Apart from the conditions of `where`, with which these share no related row.
+        let mut group = Vec::with_capacity(drafts.len());
         for (param, logic, draft) in drafts {
             if let Err(problem) = Self::complete(&draft) {
                 // Half a pair whose other half was refused is not a second fault.
@@ -163,15 +164,17 @@ impl Parser {
                 Node::All(group)
             };
             match logic {
-                Logic::And => draft.add_to(&mut self.tree.conditions),
-                Logic::Not => self.tree.conditions.push(Node::Not(Box::new(alone(draft)))),
-                Logic::Or(group) => or_groups.push((group, alone(draft))),
+                Logic::And => draft.add_to(&mut group),
+                Logic::Not => group.push(Node::Not(Box::new(alone(draft)))),
+                Logic::Or(number) => or_groups.push((number, alone(draft))),
             }
         }
-        while let Some(&(group, _)) = or_groups.first() {
+        while let Some(&(number, _)) = or_groups.first() {
             let members =
-                or_groups.extract_if(.., |member| member.0 == group).map(|member| member.1);
-            self.tree.conditions.push(Node::Any(members.collect()));
+                or_groups.extract_if(.., |member| member.0 == number).map(|member| member.1);
+            group.push(Node::Any(members.collect()));
         }
+        group.append(&mut self.tree.conditions);
+        self.tree.conditions = group;
     }
 }

@@ -256,8 +256,11 @@ fn simplify(node: &mut Node) {
         Node::Any(nodes) => flatten(nodes, |node| matches!(node, Node::Any(_))),
         Node::Not(inner) => {
             simplify(inner);
-            if let Node::Not(twice) = &mut **inner {
-                *node = std::mem::replace(twice, Node::FALSE);
+            match &mut **inner {
+                Node::Not(twice) => *node = std::mem::replace(twice, Node::FALSE),
+                Node::All(nodes) if nodes.is_empty() => *node = Node::FALSE,
+                Node::Any(nodes) if nodes.is_empty() => *node = Node::All(Vec::new()),
+                _ => {}
             }
         }
     }

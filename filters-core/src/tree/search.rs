@@ -6,7 +6,7 @@ use smallvec::smallvec;
 
 use super::{Hops, Node, Path, Quantifier, Test};
 use crate::op::Op;
-use crate::value::{Kind, Value, Values};
+use crate::value::{Kind, Value, Values, fold_case};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Search {
@@ -52,9 +52,8 @@ fn found_in(column: &Path, term: &str) -> Option<Node> {
         // Only the plain words: a search for "no" or "on" is not about a flag.
         Kind::Bool => (Op::Eq, smallvec![Value::Bool(term.to_lowercase().parse().ok()?)]),
         Kind::Enum(choices) => {
-            let term = term.to_lowercase();
-            let named =
-                choices.variants().iter().filter(|v| v.name().to_lowercase().contains(&term));
+            let term = fold_case(term);
+            let named = choices.variants().iter().filter(|v| fold_case(v.name()).contains(&term));
             (Op::In, Some(named.map(Value::Enum).collect()).filter(|all: &Values| !all.is_empty())?)
         }
         kind => (Op::Eq, smallvec![kind.parse(term).ok()?]),

@@ -17,6 +17,8 @@ use uuid::Uuid;
 
 pub use kind::{Enum, EnumSpec, Kind, Stored, Variant, VariantSpec};
 
+pub(crate) use scalar::fold_case;
+
 pub(crate) type Values = SmallVec<[Value; 1]>;
 
 /// A validated operand.

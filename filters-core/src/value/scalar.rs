@@ -97,8 +97,8 @@ fn variant(choices: &Enum, text: &str) -> Result<Value, String> {
     if let Some(exact) = variants.iter().find(|variant| variant.name() == text) {
         return Ok(Value::Enum(exact));
     }
-    let lower = text.to_lowercase();
-    let mut alike = variants.iter().filter(|variant| variant.name().to_lowercase() == lower);
+    let folded = fold_case(text);
+    let mut alike = variants.iter().filter(|variant| fold_case(variant.name()) == folded);
     match (alike.next(), alike.next()) {
         (Some(only), None) => Ok(Value::Enum(only)),
         _ => {
@@ -106,4 +106,15 @@ fn variant(choices: &Enum, text: &str) -> Result<Value, String> {
             Err(format!("{} is not one of {names}", quoted(text)))
         }
     }
+}
+
+/// One spelling for all the cases of an enum's name, as `icontains` would match them.
+pub(crate) fn fold_case(text: &str) -> String {
+    fn single(mut mapped: impl ExactSizeIterator<Item = char>) -> Option<char> {
+        (mapped.len() == 1).then(|| mapped.next())?
+    }
+    // Upper case first, since `ς` and `σ` meet only there. The dotless `ı` is no case of `I`.
+    let upper =
+        |letter: char| single(letter.to_uppercase()).filter(|_| letter != 'ı').unwrap_or(letter);
+    text.chars().map(|letter| single(upper(letter).to_lowercase()).unwrap_or(letter)).collect()
 }

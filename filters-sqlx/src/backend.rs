@@ -1,0 +1,99 @@
+//! The databases, and what each must do to run a statement.
+
+use filters_core::tree::Key;
+use sea_query::{Expr, Value};
+use sea_query_sqlx::SqlxValues;
+use sqlx::error::{BoxDynError, DatabaseError};
+use sqlx::{Database, Executor, IntoArguments};
+
+use crate::dialect::Dialect;
+use crate::dialect::scalar::Repr;
+use crate::statement::lexer::Syntax;
+
+/// `sqlx::Sqlite`, `sqlx::Postgres` or `sqlx::MySql`, each behind the feature of its name.
+///
+/// Code that is generic over the database needs only this bound and `FromRow`. It is sealed.
+#[diagnostic::on_unimplemented(
+    message = "filters-sqlx cannot query `{Self}`",
+    note = "turn on the `sqlite`, `postgres` or `mysql` feature of filters-sqlx"
+)]
+pub trait Backend: Driver {}
+
+#[doc(hidden)]
+pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
+    type Builder: sea_query::QueryBuilder + Default;
+
+    const DIALECT: &'static dyn Dialect;
+    const SYNTAX: Syntax;
+    const EXPLAIN: &'static str;
+
+    fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
+
+    fn arguments(values: SqlxValues) -> Self::Arguments;
+
+    /// Adds a value after the caller's own, which `SqlxValues` cannot do.
+    fn append(arguments: &mut Self::Arguments, value: Value) -> Result<(), BoxDynError>;
+
+    fn read_key(row: &Self::Row, index: usize, repr: Repr) -> sqlx::Result<Key>;
+
+    /// `None` if the key, which a client can forge, does not fit.
+    fn key_literal(key: &Key, repr: Repr) -> Option<Expr>;
+
+    fn read_count(row: &Self::Row) -> sqlx::Result<i64>;
+
+    fn read_plan(rows: &[Self::Row]) -> sqlx::Result<Vec<String>>;
+
+    /// Whether a bound text has characters that the column or the database cannot hold.
+    fn is_about_charset(_: &(dyn DatabaseError + 'static)) -> bool {
+        false
+    }
+}
+
+/// A macro, since each type's `Encode` would otherwise be a bound of its own.
+macro_rules! bind_value {
+    ($arguments:ident, $value:ident) => {{
+        use sea_query::Value as V;
+        use sqlx::Arguments as A;
+        match $value {
+            V::Bool(value) => A::add($arguments, value),
+            V::TinyInt(value) => A::add($arguments, value.map(i16::from)),
+            V::SmallInt(value) => A::add($arguments, value),
+            V::Int(value) => A::add($arguments, value),
+            V::BigInt(value) => A::add($arguments, value),
+            V::TinyUnsigned(value) => A::add($arguments, value.map(i16::from)),
+            V::SmallUnsigned(value) => A::add($arguments, value.map(i32::from)),
+            V::Unsigned(value) => A::add($arguments, value.map(i64::from)),
+            V::BigUnsigned(value) => {
+                A::add($arguments, value.map(TryInto::<i64>::try_into).transpose()?)
+            }
+            V::Float(value) => A::add($arguments, value),
+            V::Double(value) => A::add($arguments, value),
+            V::String(value) => A::add($arguments, value),
+            V::Char(value) => A::add($arguments, value.map(String::from)),
+            V::Bytes(value) => A::add($arguments, value),
+            V::Uuid(value) => A::add($arguments, value),
+            V::ChronoDate(value) => A::add($arguments, value),
+            V::ChronoTime(value) => A::add($arguments, value),
+            V::ChronoDateTime(value) => A::add($arguments, value),
+            V::ChronoDateTimeUtc(value) => A::add($arguments, value),
+            V::ChronoDateTimeWithTimeZone(value) => A::add($arguments, value.map(|at| at.to_utc())),
+            #[cfg(feature = "time")]
+            V::TimeDate(value) => A::add($arguments, value),
+            #[cfg(feature = "time")]
+            V::TimeTime(value) => A::add($arguments, value),
+            #[cfg(feature = "time")]
+            V::TimeDateTime(value) => A::add($arguments, value),
+            #[cfg(feature = "time")]
+            V::TimeDateTimeWithTimeZone(value) => A::add($arguments, value),
+            #[cfg(feature = "json")]
+            V::Json(value) => A::add($arguments, value.map(|json| *json)),
+            other => Err(format!(
+                "{:?} cannot be bound after hand-written SQL; bind it as text and cast it",
+                other.as_null()
+            )
+            .into()),
+        }
+    }};
+}
+
+pub(crate) use bind_value;

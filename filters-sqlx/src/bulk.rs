@@ -1,0 +1,71 @@
+use filters_core::tree::Tree;
+use sea_query::{ConditionalStatement, DeleteStatement, QueryStatementBuilder, UpdateStatement};
+
+use crate::lower::Lowering;
+use crate::statement::builder::condition;
+use crate::statement::shape::Shape;
+use crate::{Backend, Error};
+
+/// A filter for an UPDATE or a DELETE, from [`FilterExt::bulk`](crate::FilterExt::bulk).
+///
+/// A read that matches too much can be repeated, and a write cannot. So by default it refuses a
+/// request with no condition, and one in which anything was ignored.
+#[derive(Debug, Clone, Copy)]
+#[must_use]
+pub struct Bulk<'a> {
+    tree: &'a Tree,
+    allows_unfiltered: bool,
+    allows_ignored: bool,
+}
+
+impl<'a> Bulk<'a> {
+    pub(crate) fn new(tree: &'a Tree) -> Self {
+        Self { tree, allows_unfiltered: false, allows_ignored: false }
+    }
+
+    /// Accepts a request with no condition from the client. Scopes and defaults still apply.
+    pub fn allow_unfiltered(self) -> Self {
+        Self { allows_unfiltered: true, ..self }
+    }
+
+    /// Accepts a request with an unknown parameter, a blank value or paging, and leaves those out.
+    pub fn allow_ignored(self) -> Self {
+        Self { allows_ignored: true, ..self }
+    }
+
+    /// Adds the filter's conditions to an UPDATE, with relations as subqueries.
+    ///
+    /// # Errors
+    ///
+    /// A 422 for a refused request. The statement then matches no row, in case it is run anyway.
+    pub fn update<DB: Backend>(self, update: &mut UpdateStatement) -> Result<(), Error> {
+        self.restrict::<DB>(update)
+    }
+
+    /// Adds the filter's conditions to a DELETE, as [`update`](Self::update) does.
+    pub fn delete<DB: Backend>(self, delete: &mut DeleteStatement) -> Result<(), Error> {
+        self.restrict::<DB>(delete)
+    }
+
+    fn restrict<DB: Backend>(
+        self,
+        statement: &mut (impl ConditionalStatement + QueryStatementBuilder),
+    ) -> Result<(), Error> {
+        let alias = self
+            .check()
+            .and_then(|()| Shape::of(statement).alias_of(self.tree.schema()).ok_or(Error::NoTable));
+        let alias = alias.inspect_err(|_| _ = statement.cond_where(sea_query::Cond::any()))?;
+        statement.and_where(condition(Lowering::new(DB::DIALECT, self.tree).for_write(), alias));
+        Ok(())
+    }
+
+    fn check(self) -> Result<(), Error> {
+        if !self.allows_ignored {
+            self.tree.require_nothing_ignored()?;
+        }
+        if !self.allows_unfiltered {
+            self.tree.require_condition()?;
+        }
+        Ok(())
+    }
+}

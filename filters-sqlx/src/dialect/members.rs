@@ -1,0 +1,40 @@
+//! Searches the keys or elements of a JSON value as the rows of a table function.
+
+use filters_core::tree::{Op, Value};
+use sea_query::{Expr, ExprTrait, Func, FunctionCall, Query};
+
+use super::scalar::Scalar;
+use super::{Dialect, Wanted, constant};
+
+const ALIAS: &str = "_member";
+
+pub fn column(name: &'static str) -> Expr {
+    Expr::col((ALIAS, name))
+}
+
+/// Whether `member` takes any or all of `values`, which are distinct, in the rows of `function`.
+/// `exact` makes DISTINCT tell apart what [`Dialect::equals`] does.
+pub fn include(
+    dialect: &dyn Dialect,
+    function: FunctionCall,
+    member: Scalar,
+    exact: fn(&Scalar) -> Expr,
+    values: &[Value],
+    wanted: Wanted,
+) -> Expr {
+    let distinct = exact(&member);
+    let mut rows = Query::select();
+    rows.from_function(function, ALIAS).and_where(dialect.equals(member, Op::In, values));
+    match wanted {
+        Wanted::Any => Expr::exists(rows.expr(constant(1)).take()),
+        Wanted::All => {
+            Expr::from(rows.expr(Func::count_distinct(distinct)).take()).eq(values.len() as i64)
+        }
+    }
+}
+
+/// `$."a"."b"`, to be bound as a value.
+pub fn path(keys: &[&str]) -> String {
+    keys.iter()
+        .fold("$".to_owned(), |path, key| format!("{path}.{}", serde_json::Value::from(*key)))
+}

@@ -1,0 +1,192 @@
+//! The SQL that differs between databases, one file for each.
+//!
+//! In a template, `$1` or `?` stands for a whole expression and gets no parentheses, so each
+//! expression that reaches a dialect is a column, a call, or in parentheses already.
+
+#[cfg(any(feature = "mysql", feature = "postgres"))]
+mod keys;
+#[cfg(any(feature = "mysql", feature = "sqlite"))]
+mod members;
+#[cfg(feature = "mysql")]
+mod mysql;
+pub(crate) mod pattern;
+#[cfg(feature = "postgres")]
+mod postgres;
+pub(crate) mod scalar;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+
+use filters_core::tree::{Kind, Op, Storage, Value};
+use sea_query::{Expr, ExprTrait, Func, NullOrdering, Order, SelectStatement};
+
+use self::pattern::Pattern;
+use self::scalar::{Repr, Scalar};
+
+/// A place inside a JSON column.
+#[derive(Debug)]
+pub struct Json<'a> {
+    pub column: Expr,
+    pub keys: Vec<&'a str>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum JsonType {
+    Null,
+    Bool,
+    Number,
+    Text,
+    Array,
+    Object,
+}
+
+impl JsonType {
+    /// How serde writes a scalar of this kind.
+    pub fn of(kind: Kind) -> Self {
+        match kind {
+            Kind::Bool => Self::Bool,
+            Kind::Int(_) | Kind::UInt(_) | Kind::F32 | Kind::F64 | Kind::Decimal => Self::Number,
+            _ => Self::Text,
+        }
+    }
+}
+
+/// How many of a list of values must be found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Any,
+    All,
+}
+
+/// The values that place a row in an order, for one sort key.
+#[derive(Debug)]
+pub struct Sorted {
+    /// What ORDER BY gets, where that is not `rank`.
+    pub order: Option<Expr>,
+    /// What a cursor holds and compares with.
+    pub rank: Scalar,
+    /// Decides between rows of equal `rank`.
+    pub then: Option<Scalar>,
+}
+
+impl From<Scalar> for Sorted {
+    fn from(rank: Scalar) -> Self {
+        Self { order: None, rank, then: None }
+    }
+}
+
+pub trait Dialect: Sync {
+    /// sqlx's name for the database.
+    fn name(&self) -> &'static str;
+
+    /// A column, in the form that compares and sorts rightly.
+    fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar;
+
+    /// Gives a bound value the SQL type of `repr`.
+    fn cast(&self, bound: Expr, repr: Repr) -> Expr;
+
+    /// `value` equals one of `values`, of which there is at least one. Text is compared exactly.
+    /// `op` is `Eq` or `In`, for a dialect whose SQL should not depend on the length of a list.
+    fn equals(&self, value: Scalar, op: Op, values: &[Value]) -> Expr;
+
+    /// `earlier` is the number of case-insensitive patterns that the statement has so far.
+    fn matches(&self, text: Scalar, pattern: &Pattern, earlier: usize) -> Expr;
+
+    /// The UTC day of a timestamp that is not [`Repr::Spelled`].
+    fn day(&self, timestamp: Scalar) -> Scalar;
+
+    /// The `Op::Month` or `Op::Day` of a [`Repr::Date`], as a number.
+    fn date_part(&self, date: Expr, part: Op) -> Expr;
+
+    /// Whether there is a value, even `null`, at this place.
+    fn json_exists(&self, json: &Json<'_>) -> Expr;
+
+    fn json_is(&self, json: &Json<'_>, wanted: JsonType) -> Expr;
+
+    /// The value at this place, given that it has the JSON type of `kind`.
+    fn json_scalar(&self, json: &Json<'_>, kind: Kind) -> Scalar;
+
+    /// The length of what is known to be an array.
+    fn json_length(&self, json: &Json<'_>) -> Expr;
+
+    /// Whether what is known to be an object has no keys.
+    fn json_has_no_keys(&self, json: &Json<'_>) -> Expr;
+
+    /// Whether what is known to be an object has `keys`, of which there is at least one.
+    fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr;
+
+    /// Whether what is known to be an array holds `values`, of which there is at least one.
+    fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr;
+
+    /// `None` where arrays are always JSON.
+    fn native_arrays(&self) -> Option<&dyn NativeArrays> {
+        None
+    }
+
+    /// Whether the planner does better with a correlated EXISTS than with IN.
+    fn prefers_exists(&self) -> bool {
+        false
+    }
+
+    /// Whether `(a, b) > (x, y)` is a range on an index.
+    fn compares_rows_by_index(&self) -> bool {
+        true
+    }
+
+    fn sorted(&self, value: Scalar) -> Sorted {
+        value.into()
+    }
+
+    /// A sort value as it should be selected, for the driver to read it into a cursor.
+    fn readable(&self, value: &Scalar) -> Expr {
+        value.expr.clone()
+    }
+
+    /// `nulls` is `None` for a value that cannot be NULL.
+    fn order_by(
+        &self,
+        select: &mut SelectStatement,
+        value: Expr,
+        order: Order,
+        nulls: Option<NullOrdering>,
+    ) {
+        match nulls {
+            Some(nulls) => select.order_by_expr_with_nulls(value, order, nulls),
+            None => select.order_by_expr(value, order),
+        };
+    }
+
+    fn literal(&self, value: &Value, repr: Repr) -> Expr {
+        let repr = repr.widened_for(std::slice::from_ref(value));
+        self.cast(repr.bound(value).into(), repr)
+    }
+
+    /// `=` or IN, as the database compares.
+    fn plainly_equals(&self, value: Scalar, values: &[Value]) -> Expr {
+        match values {
+            [only] => value.expr.eq(self.literal(only, value.repr)),
+            _ => value.expr.is_in(values.iter().map(|each| self.literal(each, value.repr))),
+        }
+    }
+}
+
+pub trait NativeArrays {
+    fn length(&self, array: Expr) -> Expr;
+
+    fn holds(
+        &self,
+        array: Expr,
+        element: Kind,
+        storage: Storage,
+        values: &[Value],
+        wanted: Wanted,
+    ) -> Expr;
+}
+
+pub fn call<const N: usize>(function: &'static str, arguments: [Expr; N]) -> Expr {
+    Func::cust(function).args(arguments).into()
+}
+
+/// SQL text of our own.
+pub fn constant(value: impl Into<sea_query::Value>) -> Expr {
+    Expr::Constant(value.into())
+}

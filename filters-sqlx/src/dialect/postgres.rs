@@ -1,0 +1,370 @@
+//! sqlx caches a prepared statement by its text alone and reuses its first bind types. So each
+//! bind here is an `i64`, a `bool` or text, or else its type is in the SQL as a cast.
+
+use std::collections::BTreeSet;
+
+use filters_core::tree::{Key, Kind, Op, Storage, Value};
+use sea_query::extension::postgres::PgFunc;
+use sea_query::{
+    ArrayType, BinOper, Expr, ExprTrait, LikeExpr, PostgresQueryBuilder, ValueType, ValueTypeErr,
+};
+use sqlx::postgres::{PgArguments, PgConnection, PgRow, Postgres};
+use sqlx::{Arguments, Executor, Row, ValueRef};
+
+use super::pattern::{self, Pattern, Piece, each_case};
+use super::scalar::{Repr, Scalar};
+use super::{Dialect, Json, JsonType, NativeArrays, Sorted, Wanted, call, constant, keys};
+use crate::backend::{Backend, Driver, bind_value};
+use crate::statement::lexer::Syntax;
+
+/// PostgreSQL keeps 32 compiled regular expressions. With more, it compiles each one for each row.
+const MAX_REGEXES: usize = 24;
+/// Compiling takes time that grows much faster than the number of wildcards.
+const MAX_REGEX_WILDCARDS: usize = 16;
+
+struct PostgresDialect;
+
+impl Dialect for PostgresDialect {
+    fn name(&self) -> &'static str {
+        <Postgres as sqlx::Database>::NAME
+    }
+
+    fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar {
+        let repr = match storage {
+            Storage::Citext => Repr::Citext,
+            Storage::Nondeterministic => Repr::Nondeterministic,
+            _ => Repr::native(kind, storage),
+        };
+        // The column may be text or a native type. The cast suits both, and is free on text.
+        let as_text = matches!(repr, Repr::Canonical)
+            || matches!(repr, Repr::Label(of) if of.type_name().is_none());
+        Scalar::new(if as_text { cast(column, "text") } else { column }, repr)
+    }
+
+    fn cast(&self, bound: Expr, repr: Repr) -> Expr {
+        match sql_type(repr) {
+            "int8" | "bool" | "text" => bound,
+            other => cast(bound, other),
+        }
+    }
+
+    fn equals(&self, value: Scalar, op: Op, values: &[Value]) -> Expr {
+        let compare = |value: Scalar| match values {
+            [_] if op == Op::Eq => self.plainly_equals(value, values),
+            _ => value.expr.eq(PgFunc::any(array(value.repr.widened_for(values), values))),
+        };
+        match value.repr {
+            // The loose comparison finds the rows by index, and the exact one decides.
+            Repr::Citext | Repr::Nondeterministic => {
+                compare(value.clone()).and(compare(Scalar::new(exact_text(value), Repr::Text)))
+            }
+            _ => compare(value),
+        }
+    }
+
+    fn matches(&self, text: Scalar, pattern: &Pattern, earlier: usize) -> Expr {
+        let (text, pieces) = (exact_text(text), &pattern.pieces[..]);
+        let wildcards =
+            || pieces.iter().filter(|piece| !matches!(piece, Piece::Literal(_))).count();
+        if !pattern.ignores_case {
+            text.like(LikeExpr::new(pattern::like(pieces.iter().copied())).escape('!'))
+        } else if earlier < MAX_REGEXES && wildcards() <= MAX_REGEX_WILDCARDS {
+            text.binary(BinOper::Custom("~"), regex(pieces))
+        } else {
+            like_after_folding(text, pieces)
+        }
+    }
+
+    fn day(&self, timestamp: Scalar) -> Scalar {
+        let utc = match timestamp.repr {
+            Repr::TimestampTz => call("timezone", [constant("UTC"), timestamp.expr]),
+            _ => timestamp.expr,
+        };
+        Scalar::new(cast(utc, "date"), Repr::Date)
+    }
+
+    fn date_part(&self, date: Expr, part: Op) -> Expr {
+        call("date_part", [constant(part.name()), date])
+    }
+
+    fn json_exists(&self, json: &Json<'_>) -> Expr {
+        jsonb(json).is_not_null()
+    }
+
+    fn json_is(&self, json: &Json<'_>, wanted: JsonType) -> Expr {
+        call("jsonb_typeof", [jsonb(json)]).eq(constant(match wanted {
+            JsonType::Null => "null",
+            JsonType::Bool => "boolean",
+            JsonType::Number => "number",
+            JsonType::Text => "string",
+            JsonType::Array => "array",
+            JsonType::Object => "object",
+        }))
+    }
+
+    fn json_scalar(&self, json: &Json<'_>, kind: Kind) -> Scalar {
+        match JsonType::of(kind) {
+            JsonType::Bool => Scalar::new(cast(jsonb(json), "bool"), Repr::Bool),
+            JsonType::Number => Scalar::new(cast(jsonb(json), "numeric"), Repr::Decimal),
+            _ => {
+                let text = Scalar::from_json_text(
+                    jsonb(json).binary(BinOper::Custom("#>>"), constant("{}")),
+                    kind,
+                );
+                if matches!(text.repr, Repr::Spelled(_)) { text.map(bytewise) } else { text }
+            }
+        }
+    }
+
+    fn json_length(&self, json: &Json<'_>) -> Expr {
+        call("jsonb_array_length", [jsonb(json)])
+    }
+
+    fn json_has_no_keys(&self, json: &Json<'_>) -> Expr {
+        jsonb(json).eq(constant("{}"))
+    }
+
+    fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr {
+        jsonb(json).binary(
+            BinOper::Custom(if wanted == Wanted::All { "?&" } else { "?|" }),
+            array(Repr::Text, keys),
+        )
+    }
+
+    fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
+        let items = values.iter().map(|value| match JsonType::of(element) {
+            JsonType::Text => serde_json::Value::from(value.to_string()).to_string(),
+            _ => value.to_string(),
+        });
+        let contained = match wanted {
+            Wanted::All => {
+                cast(format!("[{}]", items.collect::<Vec<_>>().join(",")).into(), "jsonb")
+            }
+            Wanted::Any => {
+                let arrays: Vec<_> = items.map(|item| Value::Text(format!("[{item}]"))).collect();
+                PgFunc::any(cast(array(Repr::Text, &arrays), "jsonb[]")).into()
+            }
+        };
+        jsonb(json).binary(BinOper::Custom("@>"), contained)
+    }
+
+    fn native_arrays(&self) -> Option<&dyn NativeArrays> {
+        Some(self)
+    }
+
+    fn prefers_exists(&self) -> bool {
+        true
+    }
+
+    /// An undeclared citext column sorts in any case but compares with text exactly, which would
+    /// make a cursor skip rows. The cast is free on text and varchar.
+    fn sorted(&self, value: Scalar) -> Sorted {
+        if matches!(value.repr, Repr::Text) { value.map(|text| cast(text, "text")) } else { value }
+            .into()
+    }
+
+    fn readable(&self, value: &Scalar) -> Expr {
+        match (value.expr.clone(), value.repr) {
+            (number, Repr::Decimal) => cast(number, "text"),
+            (column @ Expr::Column(_), _) => column,
+            (computed, repr) => cast(computed, sql_type(repr)),
+        }
+    }
+}
+
+impl NativeArrays for PostgresDialect {
+    fn length(&self, array: Expr) -> Expr {
+        call("cardinality", [array])
+    }
+
+    fn holds(
+        &self,
+        column: Expr,
+        element: Kind,
+        storage: Storage,
+        values: &[Value],
+        wanted: Wanted,
+    ) -> Expr {
+        // Array operators take only identical types, which a GIN index needs as well.
+        let repr = Repr::native(element, storage);
+        let (column, list) = match (element, array(repr.widened_for(values), values)) {
+            (Kind::Int(8 | 16), list) => (column, cast(list, "int2[]")),
+            (Kind::Int(32), list) => (column, cast(list, "int4[]")),
+            (Kind::Int(_), list) => (column, list),
+            (_, list) if matches!(repr, Repr::Int) => {
+                (cast(column, "numeric[]"), cast(list, "numeric[]"))
+            }
+            (_, list) if sql_type(repr) == "text" => (cast(column, "text[]"), list),
+            (_, list) => (column, list),
+        };
+        column.binary(BinOper::Custom(if wanted == Wanted::All { "@>" } else { "&&" }), list)
+    }
+}
+
+fn sql_type(repr: Repr) -> &'static str {
+    match repr {
+        Repr::Bool => "bool",
+        Repr::Int => "int8",
+        Repr::Real => "float4",
+        Repr::Double => "float8",
+        Repr::Decimal => "numeric",
+        Repr::Citext => "citext",
+        Repr::Label(of) => of.type_name().unwrap_or("text"),
+        Repr::Uuid => "uuid",
+        Repr::Date => "date",
+        Repr::Time => "time",
+        Repr::Timestamp => "timestamp",
+        Repr::TimestampTz => "timestamptz",
+        _ => "text",
+    }
+}
+
+fn cast(value: Expr, sql_type: impl Into<std::borrow::Cow<'static, str>>) -> Expr {
+    call("CAST", [value.binary(BinOper::As, Expr::cust(sql_type))])
+}
+
+/// One bind for the whole list, so that its length does not make a new statement.
+fn array(repr: Repr, values: &[Value]) -> Expr {
+    let of = match repr {
+        Repr::Bool => ArrayType::Bool,
+        Repr::Int => ArrayType::BigInt,
+        Repr::Real | Repr::Double => ArrayType::Double,
+        Repr::Uuid => ArrayType::Uuid,
+        Repr::Date => ArrayType::ChronoDate,
+        Repr::Time => ArrayType::ChronoTime,
+        Repr::Timestamp => ArrayType::ChronoDateTime,
+        Repr::TimestampTz => ArrayType::ChronoDateTimeUtc,
+        _ => ArrayType::String,
+    };
+    let bound = sea_query::Value::Array(
+        of,
+        Some(Box::new(values.iter().map(|value| repr.bound(value)).collect())),
+    );
+    match sql_type(repr) {
+        "int8" | "bool" | "text" => bound.into(),
+        other => cast(bound.into(), format!("{other}[]")),
+    }
+}
+
+/// Text that LIKE, `~` and `=` compare character by character.
+fn exact_text(value: Scalar) -> Expr {
+    let text = cast(value.expr, "text");
+    if matches!(value.repr, Repr::Nondeterministic) { bytewise(text) } else { text }
+}
+
+fn bytewise(text: Expr) -> Expr {
+    Expr::cust_with_expr("($1 COLLATE \"C\")", text)
+}
+
+fn regex(pieces: &[Piece]) -> String {
+    let (start, pieces) =
+        pieces.strip_prefix(&[Piece::AnyRun]).map_or(("^", pieces), |rest| ("", rest));
+    let (end, pieces) =
+        pieces.strip_suffix(&[Piece::AnyRun]).map_or(("$", pieces), |rest| ("", rest));
+    let mut regex = String::with_capacity(4 * pieces.len() + 2);
+    regex.push_str(start);
+    pattern::push_regex(&mut regex, pieces);
+    regex + end
+}
+
+/// The same rows as the regular expression, with nothing to compile, and no trigram index.
+fn like_after_folding(text: Expr, pieces: &[Piece]) -> Expr {
+    let mut foldings = BTreeSet::new();
+    let like = pattern::like(pieces.iter().map(|&piece| {
+        let Piece::Literal(letter) = piece else { return piece };
+        let mut lowest = None;
+        each_case(letter, |case| _ = foldings.insert((case, *lowest.get_or_insert(case))));
+        Piece::Literal(lowest.unwrap_or(letter))
+    }));
+    let (from, to): (String, String) =
+        foldings.into_iter().filter(|(case, lowest)| case != lowest).unzip();
+    call("translate", [text, from.into(), to.into()]).like(LikeExpr::new(like).escape('!'))
+}
+
+/// `->` with text never indexes an array, unlike `#>`. The cast serves `json` columns.
+fn jsonb(json: &Json<'_>) -> Expr {
+    json.keys.iter().fold(cast(json.column.clone(), "jsonb"), |value, key| {
+        value.binary(BinOper::Custom("->"), *key)
+    })
+}
+
+impl Backend for Postgres {}
+
+impl Driver for Postgres {
+    type Builder = PostgresQueryBuilder;
+
+    const DIALECT: &'static dyn Dialect = &PostgresDialect;
+    const SYNTAX: Syntax = Syntax::Postgres;
+    const EXPLAIN: &'static str = "EXPLAIN ";
+
+    fn executor(connection: &mut PgConnection) -> impl Executor<'_, Database = Self> {
+        connection
+    }
+
+    fn arguments(values: sea_query_sqlx::SqlxValues) -> PgArguments {
+        sqlx::IntoArguments::<Self>::into_arguments(values)
+    }
+
+    fn append(
+        arguments: &mut PgArguments,
+        value: sea_query::Value,
+    ) -> Result<(), sqlx::error::BoxDynError> {
+        fn list<T>(value: sea_query::Value) -> Result<Vec<T>, ValueTypeErr>
+        where
+            Vec<T>: ValueType,
+        {
+            ValueType::try_from(value)
+        }
+        let sea_query::Value::Array(of, _) = &value else { return bind_value!(arguments, value) };
+        match of {
+            ArrayType::Bool => arguments.add(list::<bool>(value)?),
+            ArrayType::Int => arguments.add(list::<i32>(value)?),
+            ArrayType::BigInt => arguments.add(list::<i64>(value)?),
+            ArrayType::Double => arguments.add(list::<f64>(value)?),
+            ArrayType::Uuid => arguments.add(list::<uuid::Uuid>(value)?),
+            ArrayType::ChronoDate => arguments.add(list::<chrono::NaiveDate>(value)?),
+            ArrayType::ChronoTime => arguments.add(list::<chrono::NaiveTime>(value)?),
+            ArrayType::ChronoDateTime => arguments.add(list::<chrono::NaiveDateTime>(value)?),
+            ArrayType::ChronoDateTimeUtc => {
+                arguments.add(list::<chrono::DateTime<chrono::Utc>>(value)?)
+            }
+            _ => arguments.add(list::<String>(value)?),
+        }
+    }
+
+    fn read_key(row: &PgRow, index: usize, repr: Repr) -> sqlx::Result<Key> {
+        Ok(match repr {
+            _ if row.try_get_raw(index)?.is_null() => Key::Null,
+            Repr::Bool => Key::Int(row.try_get::<bool, _>(index)?.into()),
+            // The decoder takes an integer of any width.
+            Repr::Int => Key::Int(row.try_get_unchecked(index)?),
+            Repr::Real | Repr::Double => Key::Float(
+                row.try_get(index).or_else(|_| row.try_get::<f32, _>(index).map(f64::from))?,
+            ),
+            Repr::Uuid => Key::Bytes(row.try_get_unchecked(index)?),
+            Repr::Date => keys::date(row.try_get(index)?),
+            Repr::Time => keys::time(row.try_get(index)?),
+            Repr::Timestamp | Repr::TimestampTz => keys::timestamp(row.try_get_unchecked(index)?),
+            _ => Key::Text(row.try_get_unchecked(index)?),
+        })
+    }
+
+    fn key_literal(key: &Key, repr: Repr) -> Option<Expr> {
+        let value = keys::value(key, repr)
+            .filter(|value| !matches!(value, Value::Text(text) if text.contains('\0')))?;
+        Some(Self::DIALECT.literal(&value, repr))
+    }
+
+    fn read_count(row: &PgRow) -> sqlx::Result<i64> {
+        row.try_get(0)
+    }
+
+    fn read_plan(rows: &[PgRow]) -> sqlx::Result<Vec<String>> {
+        rows.iter().map(|row| row.try_get(0)).collect()
+    }
+
+    fn is_about_charset(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+        const UNTRANSLATABLE_CHARACTER: &str = "22P05";
+        error.code().is_some_and(|code| code == UNTRANSLATABLE_CHARACTER)
+    }
+}

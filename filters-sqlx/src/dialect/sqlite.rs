@@ -1,0 +1,253 @@
+use filters_core::tree::{Key, Kind, Op, Storage, Value};
+use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall, SqliteQueryBuilder};
+use sqlx::sqlite::{Sqlite, SqliteArguments, SqliteConnection, SqliteRow};
+use sqlx::{Executor, Row, TypeInfo, ValueRef};
+
+use super::pattern::{Pattern, Piece, push_any_case};
+use super::scalar::{Repr, Scalar};
+use super::{Dialect, Json, JsonType, Wanted, call, constant, members};
+use crate::backend::{Backend, Driver, bind_value};
+use crate::statement::lexer::Syntax;
+
+/// Up to this many values are bound twice, so that a NOCASE column can use its index. Longer
+/// lists are not, or one request could pass SQLite's limit of 32,766 binds.
+const BOUND_TWICE: usize = 16;
+
+struct SqliteDialect;
+
+impl Dialect for SqliteDialect {
+    fn name(&self) -> &'static str {
+        <Sqlite as sqlx::Database>::NAME
+    }
+
+    fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar {
+        match (Repr::native(kind, storage), storage) {
+            (Repr::Decimal, _) => Scalar::new(numeric(column), Repr::Decimal),
+            (Repr::Time | Repr::Timestamp | Repr::TimestampTz, Storage::Sql) => {
+                Scalar::new(column, Repr::Spelled(' '))
+            }
+            (Repr::Timestamp | Repr::TimestampTz, Storage::Rfc3339) => {
+                Scalar::new(column, Repr::Spelled('T'))
+            }
+            (Repr::Timestamp | Repr::TimestampTz, Storage::Unix) => {
+                Scalar::new(column, Repr::Seconds)
+            }
+            (Repr::Timestamp | Repr::TimestampTz, _) => {
+                let template = "(unixepoch(?) * 1000000 + CASE WHEN substr(?, 20, 1) = '.' \
+                    THEN CAST(round(substr(?, 20, 7) * 1000000) AS INTEGER) ELSE 0 END)";
+                let expr = Expr::cust_with_exprs(
+                    template,
+                    [whole_seconds(&column), column.clone(), column.clone()],
+                );
+                Scalar { expr, repr: Repr::Micros, spelled: Some(column) }
+            }
+            (Repr::Time, _) => {
+                let template = "substr(? || CASE length(?) WHEN 5 THEN ':00.' WHEN 8 THEN '.' ELSE '' END || '000000', 1, 15)";
+                Scalar::new(
+                    Expr::cust_with_exprs(template, [column.clone(), column]),
+                    Repr::PaddedTime,
+                )
+            }
+            (repr, _) => Scalar::new(column, repr),
+        }
+    }
+
+    fn cast(&self, bound: Expr, repr: Repr) -> Expr {
+        if matches!(repr, Repr::Decimal) { numeric(bound) } else { bound }
+    }
+
+    fn equals(&self, value: Scalar, _: Op, values: &[Value]) -> Expr {
+        if !matches!(value.repr, Repr::Text) {
+            return self.plainly_equals(value, values);
+        }
+        let exact = self.plainly_equals(
+            value.clone().map(|text| Expr::cust_with_expr("? COLLATE BINARY", text)),
+            values,
+        );
+        if values.len() <= BOUND_TWICE && matches!(value.expr, Expr::Column(_)) {
+            self.plainly_equals(value, values).and(exact)
+        } else {
+            exact
+        }
+    }
+
+    fn matches(&self, text: Scalar, pattern: &Pattern, _: usize) -> Expr {
+        let mut glob = String::with_capacity(4 * pattern.pieces.len());
+        for piece in &pattern.pieces {
+            match *piece {
+                Piece::AnyRun => glob.push('*'),
+                Piece::AnyChar => glob.push('?'),
+                Piece::Literal(special @ ('*' | '?' | '[')) => glob.extend(['[', special, ']']),
+                Piece::Literal(letter) if pattern.ignores_case => push_any_case(&mut glob, letter),
+                Piece::Literal(letter) => glob.push(letter),
+            }
+        }
+        text.expr.binary(BinOper::Custom("GLOB"), glob)
+    }
+
+    fn day(&self, timestamp: Scalar) -> Scalar {
+        let day = match &timestamp.spelled {
+            Some(column) => call("date", [whole_seconds(column)]),
+            None => call("date", [timestamp.expr, constant("unixepoch")]),
+        };
+        Scalar::new(day, Repr::Canonical)
+    }
+
+    fn date_part(&self, date: Expr, part: Op) -> Expr {
+        Func::cast_as(
+            call("strftime", [constant(if part == Op::Month { "%m" } else { "%d" }), date]),
+            "INTEGER",
+        )
+        .into()
+    }
+
+    fn json_exists(&self, json: &Json<'_>) -> Expr {
+        Expr::from(json_call("json_type", json)).is_not_null()
+    }
+
+    fn json_is(&self, json: &Json<'_>, wanted: JsonType) -> Expr {
+        type_is(json_call("json_type", json).into(), wanted)
+    }
+
+    fn json_scalar(&self, json: &Json<'_>, kind: Kind) -> Scalar {
+        json_value(json_call("json_extract", json).into(), kind)
+    }
+
+    fn json_length(&self, json: &Json<'_>) -> Expr {
+        json_call("json_array_length", json).into()
+    }
+
+    fn json_has_no_keys(&self, json: &Json<'_>) -> Expr {
+        Expr::from(json_call("json_extract", json)).eq(constant("{}"))
+    }
+
+    fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr {
+        let key = Scalar::new(members::column("key"), Repr::Canonical);
+        members::include(
+            self,
+            json_call("json_each", json),
+            key,
+            |key| key.expr.clone(),
+            keys,
+            wanted,
+        )
+    }
+
+    fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
+        let has_type = type_is(members::column("type"), JsonType::of(element));
+        let item = json_value(members::column("atom"), element).only_if(has_type);
+        members::include(
+            self,
+            json_call("json_each", json),
+            item,
+            |item| item.expr.clone(),
+            values,
+            wanted,
+        )
+    }
+}
+
+fn numeric(value: Expr) -> Expr {
+    Func::cast_as(value, "NUMERIC").into()
+}
+
+/// A timestamp less its fraction, which SQLite's own functions would round to milliseconds.
+fn whole_seconds(column: &Expr) -> Expr {
+    Expr::cust_with_exprs(
+        "substr(?, 1, 19) || ltrim(substr(?, 20), '.0123456789')",
+        [column.clone(), column.clone()],
+    )
+}
+
+/// Malformed JSON reads as NULL, where SQLite would raise an error.
+fn json_call(function: &'static str, json: &Json<'_>) -> FunctionCall {
+    let valid = Expr::case(call("json_valid", [json.column.clone()]), json.column.clone());
+    let path = if json.keys.is_empty() { constant("$") } else { members::path(&json.keys).into() };
+    Func::cust(function).args([valid.into(), path])
+}
+
+fn type_is(name: Expr, wanted: JsonType) -> Expr {
+    let names: &[&str] = match wanted {
+        JsonType::Null => &["null"],
+        JsonType::Bool => &["true", "false"],
+        JsonType::Number => &["integer", "real"],
+        JsonType::Text => &["text"],
+        JsonType::Array => &["array"],
+        JsonType::Object => &["object"],
+    };
+    name.is_in(names.iter().map(|name| constant(*name)))
+}
+
+fn json_value(value: Expr, kind: Kind) -> Scalar {
+    match (JsonType::of(kind), kind) {
+        (JsonType::Text, _) => Scalar::from_json_text(value, kind),
+        (_, Kind::F32) => Scalar::new(value, Repr::Double),
+        _ => Scalar::new(value, Repr::native(kind, Storage::Native)),
+    }
+}
+
+impl Backend for Sqlite {}
+
+impl Driver for Sqlite {
+    type Builder = SqliteQueryBuilder;
+
+    const DIALECT: &'static dyn Dialect = &SqliteDialect;
+    const SYNTAX: Syntax = Syntax::Sqlite;
+    const EXPLAIN: &'static str = "EXPLAIN QUERY PLAN ";
+
+    fn executor(connection: &mut SqliteConnection) -> impl Executor<'_, Database = Self> {
+        connection
+    }
+
+    fn arguments(values: sea_query_sqlx::SqlxValues) -> SqliteArguments {
+        sqlx::IntoArguments::<Self>::into_arguments(values)
+    }
+
+    fn append(
+        arguments: &mut SqliteArguments,
+        value: sea_query::Value,
+    ) -> Result<(), sqlx::error::BoxDynError> {
+        bind_value!(arguments, value)
+    }
+
+    /// A value has no declared type here, so it goes into the cursor and back just as it is.
+    fn read_key(row: &SqliteRow, index: usize, _: Repr) -> sqlx::Result<Key> {
+        let value = row.try_get_raw(index)?;
+        Ok(match value.type_info().name() {
+            _ if value.is_null() => Key::Null,
+            "INTEGER" => Key::Int(row.try_get_unchecked(index)?),
+            "REAL" => Key::Float(row.try_get_unchecked(index)?),
+            "BLOB" => Key::Bytes(row.try_get_unchecked(index)?),
+            _ => Key::Text(row.try_get_unchecked(index)?),
+        })
+    }
+
+    fn key_literal(key: &Key, _: Repr) -> Option<Expr> {
+        Some(match key {
+            Key::Int(number) => (*number).into(),
+            Key::Float(number) => (*number).into(),
+            Key::Text(text) => text.clone().into(),
+            Key::Bytes(bytes) => bytes.clone().into(),
+            _ => return None,
+        })
+    }
+
+    fn read_count(row: &SqliteRow) -> sqlx::Result<i64> {
+        row.try_get(0)
+    }
+
+    fn read_plan(rows: &[SqliteRow]) -> sqlx::Result<Vec<String>> {
+        let mut ancestors: Vec<i64> = Vec::new();
+        let line = |row: &SqliteRow| {
+            let (id, parent, detail): (i64, i64, &str) =
+                (row.try_get(0)?, row.try_get(1)?, row.try_get(3)?);
+            ancestors.truncate(
+                ancestors.iter().position(|&known| known == parent).map_or(0, |at| at + 1),
+            );
+            let indent = "  ".repeat(ancestors.len());
+            ancestors.push(id);
+            Ok(indent + detail)
+        };
+        rows.iter().map(line).collect()
+    }
+}

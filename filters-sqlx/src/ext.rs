@@ -1,0 +1,165 @@
+//! The methods that a filter gets from this backend.
+
+use filters_core::{Filter, Filterable, Page, Paged};
+use futures_util::stream::BoxStream;
+use sea_query::{Condition, IntoIden, SelectStatement};
+use sqlx::{Acquire, Executor, FromRow, QueryBuilder};
+
+use crate::lower::Lowering;
+use crate::statement::builder;
+use crate::statement::select::Filtered;
+use crate::{Backend, Bulk, Error, Explanation, Over, Source};
+
+mod sealed {
+    pub trait IsFilter<T> {
+        fn as_filter(&self) -> &filters_core::Filter<T>;
+    }
+
+    pub trait IsPaged<T> {
+        fn as_paged(&self) -> &filters_core::Paged<T>;
+    }
+}
+
+impl<T> sealed::IsFilter<T> for Filter<T> {
+    fn as_filter(&self) -> &Self {
+        self
+    }
+}
+
+impl<T> sealed::IsPaged<T> for Paged<T> {
+    fn as_paged(&self) -> &Self {
+        self
+    }
+}
+
+impl<T: Filterable> FilterExt<T> for Filter<T> {}
+impl<T: Filterable> PagedExt<T> for Paged<T> {}
+
+/// Runs a [`Filter`], or applies it to a statement. A [`Paged`] has these too, for all its pages.
+///
+/// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
+pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
+    /// All matching rows, in order. Nothing limits their number.
+    fn fetch_all<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<Vec<T>, Error>> + Send + 'a
+    where
+        T: for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.over(Source::TABLE).fetch_all(db)
+    }
+
+    /// The number of matching rows.
+    fn count<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<u64, Error>> + Send + 'a {
+        self.over(Source::TABLE).count(db)
+    }
+
+    /// All matching rows, one at a time, in constant memory.
+    ///
+    /// From a `&Pool` the stream borrows nothing, so it can be a response body. It holds a
+    /// connection until it ends or is dropped. For a transaction, pass `&mut *tx`.
+    fn stream<'e, DB: Backend>(
+        &self,
+        db: impl Executor<'e, Database = DB>,
+    ) -> BoxStream<'e, Result<T, Error>>
+    where
+        T: for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.over(Source::TABLE).stream(db)
+    }
+
+    /// The SQL of [`fetch_all`](Self::fetch_all), its binds, and the database's plan.
+    fn explain<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
+        self.over(Source::TABLE).explain(db)
+    }
+
+    /// Takes the rows from a statement of your own, in place of the struct's table.
+    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Filter<T>, DB> {
+        Over { request: self.as_filter(), source: source.into() }
+    }
+
+    /// Makes `select` return those of its rows that match, in the filter's order.
+    ///
+    /// The struct's table is found under whatever alias it has. A statement with DISTINCT, GROUP
+    /// BY, UNION, LIMIT or a window function becomes a subquery, whose result is filtered; so add
+    /// a LIMIT for the filtered rows afterwards. Its own ORDER BY gives way to a client's sort.
+    fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
+        *select = Filtered::statement(DB::DIALECT, self.as_filter().tree(), select)?.ordered();
+        Ok(())
+    }
+
+    /// The conditions alone, on the struct's table under its own name, with relations as
+    /// subqueries. For aggregates, and for other query builders.
+    fn condition<DB: Backend>(&self) -> Condition {
+        self.condition_as::<DB>(self.as_filter().tree().schema().table())
+    }
+
+    /// [`condition`](Self::condition), on the table under `alias`.
+    fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
+        builder::condition(Lowering::new(DB::DIALECT, self.as_filter().tree()), alias.into_iden())
+            .into()
+    }
+
+    /// Pushes the conditions, in parentheses, on the table under `alias`. With none, it is `(TRUE)`.
+    ///
+    /// This has none of the guards of [`bulk`](Self::bulk).
+    fn push_condition<DB: Backend>(
+        &self,
+        builder: &mut QueryBuilder<DB>,
+        alias: impl IntoIden,
+    ) -> Result<(), Error> {
+        builder::push_condition(self.as_filter().tree(), builder, alias.into_iden())
+    }
+
+    /// Pushes the sort keys, to follow your `ORDER BY`. There is always at least one.
+    fn push_order<DB: Backend>(
+        &self,
+        builder: &mut QueryBuilder<DB>,
+        alias: impl IntoIden,
+    ) -> Result<(), Error> {
+        builder::push_order(self.as_filter().tree(), builder, alias.into_iden())
+    }
+
+    /// Prepares the filter for an UPDATE or a DELETE.
+    fn bulk(&self) -> Bulk<'_> {
+        Bulk::new(self.as_filter().tree())
+    }
+}
+
+/// Fetches the page that a [`Paged`] asks for.
+///
+/// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
+pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
+    /// The page. The total takes a second statement, unless the page itself tells it.
+    fn fetch<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<Page<T>, Error>> + Send + 'a
+    where
+        T: for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.over(Source::TABLE).fetch(db)
+    }
+
+    /// The SQL for the page's rows, its binds, and the database's plan.
+    fn explain<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
+        self.over(Source::TABLE).explain(db)
+    }
+
+    /// Takes the rows from a statement of your own, in place of the struct's table.
+    ///
+    /// A page is always in the filter's order, which its cursors depend on, and not the statement's.
+    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB> {
+        Over { request: self.as_paged(), source: source.into() }
+    }
+}

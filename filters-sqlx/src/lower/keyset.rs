@@ -1,0 +1,72 @@
+//! The rows that come after a cursor.
+
+use sea_query::{BinOper, Expr, ExprTrait, NullOrdering};
+
+use super::order::Term;
+use super::{Lowering, any};
+use crate::dialect::constant;
+
+impl Lowering<'_> {
+    /// `position` has a value for each term, and `None` for NULL.
+    pub(crate) fn after(
+        &self,
+        terms: &[Term],
+        position: Vec<Option<Expr>>,
+        inclusive: bool,
+    ) -> Expr {
+        let Some(first) = terms.first() else { return constant(false) };
+        let is_one_range =
+            terms.iter().all(|term| term.nulls.is_none() && term.descending == first.descending);
+        if is_one_range && self.dialect.compares_rows_by_index() {
+            let row = Expr::tuple(terms.iter().map(|term| term.value.expr.clone()));
+            return row
+                .binary(first.onward(inclusive), Expr::tuple(position.into_iter().flatten()));
+        }
+        // Implied by the rest, but it gives the planner a place in the index to start from.
+        let start = match (&position[0], first.nulls) {
+            (Some(at), None | Some(NullOrdering::First)) if terms.len() > 1 => {
+                Some(first.value.expr.clone().binary(first.onward(true), at.clone()))
+            }
+            _ => None,
+        };
+        let mut on_tie = inclusive.then(|| constant(true));
+        for (term, at) in terms.iter().zip(position).rev() {
+            on_tie = term.after(at, on_tie);
+        }
+        let after = on_tie.unwrap_or_else(|| constant(false));
+        start.into_iter().fold(after, |after, start| start.and(after))
+    }
+}
+
+impl Term {
+    fn onward(&self, or_equal: bool) -> BinOper {
+        match (self.descending, or_equal) {
+            (false, false) => BinOper::GreaterThan,
+            (false, true) => BinOper::GreaterThanOrEqual,
+            (true, false) => BinOper::SmallerThan,
+            (true, true) => BinOper::SmallerThanOrEqual,
+        }
+    }
+
+    /// Past `at` in this term, or level with it and meeting `on_tie`. `None` stands for never.
+    fn after(&self, at: Option<Expr>, on_tie: Option<Expr>) -> Option<Expr> {
+        let value = || self.value.expr.clone();
+        let mut ways = Vec::new();
+        match &at {
+            Some(at) => {
+                ways.push(value().binary(self.onward(false), at.clone()));
+                ways.extend((self.nulls == Some(NullOrdering::Last)).then(|| value().is_null()));
+            }
+            None => ways
+                .extend((self.nulls == Some(NullOrdering::First)).then(|| value().is_not_null())),
+        }
+        ways.extend(
+            on_tie.map(|rest| at.map_or_else(|| value().is_null(), |at| value().eq(at)).and(rest)),
+        );
+        (!ways.is_empty()).then(|| any(ways))
+    }
+
+    pub(crate) fn may_be_null(&self) -> bool {
+        self.nulls.is_some()
+    }
+}

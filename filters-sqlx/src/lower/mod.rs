@@ -1,0 +1,158 @@
+//! From the filter tree to sea-query expressions.
+//!
+//! An expression here holds where it is TRUE. FALSE and NULL are alike, so negation is
+//! [`complement`] and not SQL's NOT.
+
+mod collection;
+mod frame;
+mod keyset;
+pub(crate) mod order;
+mod range;
+mod relation;
+mod test;
+
+use filters_core::tree::{Node, Relation, Schema, Tree};
+use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
+
+pub(crate) use self::frame::{Frame, Joins, table_name};
+pub(crate) use self::test::field_value;
+use crate::RowRef;
+use crate::dialect::{Dialect, constant};
+
+const ALIAS_PREFIX: &str = "_f";
+const FIRST_ALIASES: [&str; 8] = ["_f1", "_f2", "_f3", "_f4", "_f5", "_f6", "_f7", "_f8"];
+
+/// The state of lowering one statement.
+pub(crate) struct Lowering<'a> {
+    pub(crate) dialect: &'static dyn Dialect,
+    pub(crate) tree: &'a Tree,
+    aliases: usize,
+    folded_patterns: usize,
+    semi_joins: usize,
+    /// The scopes being lowered. One that reaches its own table again does not apply there.
+    open_scopes: Vec<&'a Node>,
+    /// Whether every subquery must be a derived table, as MySQL demands of an UPDATE or a DELETE
+    /// that reads its own table.
+    isolates: bool,
+}
+
+impl<'a> Lowering<'a> {
+    pub(crate) fn new(dialect: &'static dyn Dialect, tree: &'a Tree) -> Self {
+        Self {
+            dialect,
+            tree,
+            aliases: 0,
+            folded_patterns: 0,
+            semi_joins: 0,
+            open_scopes: Vec::new(),
+            isolates: false,
+        }
+    }
+
+    pub(crate) fn for_write(self) -> Self {
+        Self { isolates: true, ..self }
+    }
+
+    /// Keeps clear of an alias in the statement, which an earlier filter may have put there.
+    pub(crate) fn avoid(&mut self, alias: &DynIden) {
+        let number =
+            alias.inner().strip_prefix(ALIAS_PREFIX).and_then(|digits| digits.parse::<u16>().ok());
+        self.aliases = self.aliases.max(number.unwrap_or(0).into());
+    }
+
+    pub(crate) fn row(&self, alias: DynIden) -> RowRef {
+        RowRef::new(alias, self.dialect.name())
+    }
+
+    /// Everything that the filter asks of a row, as the parts of a WHERE.
+    pub(crate) fn conditions(&mut self, frame: &mut Frame) -> Vec<Expr> {
+        let tree = self.tree;
+        let mut parts = self.visible(frame, tree.schema());
+        let search = tree.search_condition();
+        let nodes = tree.restrictions().iter().chain(tree.conditions()).chain(&search);
+        parts.extend(nodes.map(|node| self.node(frame, node)));
+        parts
+    }
+
+    fn new_row(&mut self) -> RowRef {
+        self.aliases += 1;
+        let known = FIRST_ALIASES.get(self.aliases - 1).map(|alias| DynIden::from(*alias));
+        self.row(known.unwrap_or_else(|| format!("{ALIAS_PREFIX}{}", self.aliases).into()))
+    }
+
+    /// What makes a row of `schema` exist for this caller.
+    fn visible(&mut self, frame: &mut Frame, schema: &'static Schema) -> Vec<Expr> {
+        self.scoped(frame, self.tree.access().row_conditions(schema))
+    }
+
+    /// The same, and the relation's own fixed condition.
+    fn related_rows_visible(
+        &mut self,
+        frame: &mut Frame,
+        relation: &'static Relation,
+    ) -> Vec<Expr> {
+        let mut parts = self.visible(frame, relation.target());
+        parts.extend(relation.condition().map(|fixed| self.node(frame, fixed)));
+        parts
+    }
+
+    fn scoped(&mut self, frame: &mut Frame, scopes: impl Iterator<Item = &'a Node>) -> Vec<Expr> {
+        let mut parts = Vec::new();
+        for scope in scopes {
+            if self.open_scopes.iter().any(|open| std::ptr::eq(*open, scope)) {
+                continue;
+            }
+            // Joins of its own would be shared with the client's paths, which must see no less scope.
+            self.open_scopes.push(scope);
+            parts.push(self.node(&mut frame.without_joins(), scope));
+            self.open_scopes.pop();
+        }
+        parts
+    }
+
+    fn node(&mut self, frame: &mut Frame, node: &Node) -> Expr {
+        match node {
+            Node::Test(test) => self.follow(frame, test.path().via(), node),
+            Node::Related(related) => self.follow(frame, related.via(), node),
+            Node::All(nodes) => all(self.nodes(frame, nodes)),
+            Node::Any(nodes) => any(self.nodes(frame, nodes)),
+            Node::Not(inner) => complement(self.node(frame, inner)),
+            _ => unsupported(),
+        }
+    }
+
+    fn nodes(&mut self, frame: &mut Frame, nodes: &[Node]) -> Vec<Expr> {
+        nodes.iter().map(|node| self.node(frame, node)).collect()
+    }
+}
+
+/// The arm that a `non_exhaustive` match needs. The pinned core has nothing that reaches it.
+fn unsupported() -> Expr {
+    constant(false)
+}
+
+pub(crate) fn all(parts: Vec<Expr>) -> Expr {
+    joined(parts, ExprTrait::and).unwrap_or_else(|| constant(true))
+}
+
+fn any(parts: Vec<Expr>) -> Expr {
+    joined(parts, ExprTrait::or).unwrap_or_else(|| constant(false))
+}
+
+/// A long chain is split in halves, since SQLite limits an expression's depth to 1,000.
+fn joined(mut parts: Vec<Expr>, join: fn(Expr, Expr) -> Expr) -> Option<Expr> {
+    if parts.len() <= 8 {
+        return parts.into_iter().reduce(join);
+    }
+    let second = parts.split_off(parts.len() / 2);
+    Some(join(joined(parts, join)?, joined(second, join)?))
+}
+
+/// Holds wherever `condition` does not, NULL included.
+fn complement(condition: Expr) -> Expr {
+    match condition {
+        // EXISTS is never NULL, and only NOT EXISTS becomes an anti-join.
+        Expr::SubQuery(Some(SubQueryOper::Exists), _) => condition.not(),
+        _ => condition.is_not(constant(true)),
+    }
+}

@@ -1,0 +1,101 @@
+//! ORDER BY.
+
+use filters_core::tree::{Field, Relation, SortKey, Subject};
+use sea_query::{Expr, Func, NullOrdering, Order, SelectStatement};
+
+use super::{Frame, Joins, Lowering};
+use crate::dialect::scalar::{Repr, Scalar};
+use crate::dialect::{Sorted, constant};
+
+/// One value that rows are ordered by. A sort key is one term, and rarely two.
+#[derive(Debug)]
+pub(crate) struct Term {
+    pub(crate) value: Scalar,
+    /// What ORDER BY gets for it. The second term of a key gets nothing.
+    order: Option<Expr>,
+    pub(super) descending: bool,
+    /// `None` if it cannot be NULL.
+    pub(super) nulls: Option<NullOrdering>,
+    /// The field of the listed row, if the value is just its column.
+    pub(crate) column: Option<&'static Field>,
+}
+
+impl Lowering<'_> {
+    /// `reversed` gives the order that a backward cursor reads in.
+    pub(crate) fn terms(&mut self, frame: &mut Frame, reversed: bool) -> Vec<Term> {
+        let mut terms = Vec::new();
+        for key in self.tree.order() {
+            let path = key.path();
+            let mut value = self.sort_value(frame, path.via(), path.subject());
+            if key.ignores_case() {
+                value = value.map(|text| Func::lower(text).into());
+            }
+            let Sorted { order, rank, then } = self.dialect.sorted(value);
+            let first = if key.nulls_first() == reversed {
+                NullOrdering::Last
+            } else {
+                NullOrdering::First
+            };
+            let (descending, nulls) =
+                (key.is_descending() != reversed, is_nullable(&key).then_some(first));
+            let is_column = path.via().is_empty() && matches!(rank.expr, Expr::Column(_));
+            let order = Some(order.unwrap_or_else(|| rank.expr.clone()));
+            terms.push(Term {
+                value: rank,
+                order,
+                descending,
+                nulls,
+                column: path.subject().column().filter(|_| is_column),
+            });
+            terms.extend(then.map(|value| Term {
+                value,
+                order: None,
+                descending,
+                nulls,
+                column: None,
+            }));
+        }
+        terms
+    }
+
+    pub(crate) fn order_by(&self, select: &mut SelectStatement, terms: &mut [Term]) {
+        for term in terms {
+            if let Some(value) = term.order.take() {
+                let direction = if term.descending { Order::Desc } else { Order::Asc };
+                self.dialect.order_by(select, value, direction, term.nulls);
+            }
+        }
+    }
+
+    fn sort_value(
+        &mut self,
+        frame: &mut Frame,
+        via: &[&'static Relation],
+        subject: &Subject,
+    ) -> Scalar {
+        if let ([relation, further @ ..], Joins::None) = (via, frame.joins) {
+            let mut rows = self.rows(relation);
+            let value = self
+                .sort_value(&mut rows.frame, further, subject)
+                .map(|value| rows.correlated(&frame.row, value));
+            return match subject {
+                Subject::Count(_) => value.map(|count| Func::coalesce([count, constant(0)]).into()),
+                _ => value,
+            };
+        }
+        let row = self.join_path(frame, via);
+        match (subject, subject.column()) {
+            (Subject::Count(relation), _) => {
+                Scalar::new(self.count(frame, &row, relation), Repr::Int)
+            }
+            (_, Some(field)) => self.scalar(&row, field, subject),
+            _ => Scalar::new(Expr::null(), Repr::Int),
+        }
+    }
+}
+
+fn is_nullable(key: &SortKey) -> bool {
+    let may_be_null =
+        |field: &Field| field.is_nullable() || field.is_json() || !key.path().via().is_empty();
+    key.path().subject().column().is_some_and(may_be_null)
+}

@@ -1,0 +1,270 @@
+//! Conditions across relations. A to-many one is a semi-join, so no row is ever repeated.
+//!
+//! Nested semi-joins could be run as nested loops, whose cost multiplies along the path. So where
+//! they nest, each is *fenced*: a derived table of distinct keys that depends on no outer row,
+//! which the database computes once.
+
+use filters_core::tree::{Node, Quantifier, Related, Relation, Subject, Test};
+use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement, TableRef};
+
+use super::frame::{columns, equal};
+use super::{Frame, Joins, Lowering, all, any, complement, table_name, unsupported};
+use crate::RowRef;
+use crate::dialect::constant;
+use crate::dialect::scalar::{Repr, Scalar};
+
+/// Past this many, a semi-join is kept out of the search for a join order, whose time grows
+/// exponentially with the number of tables.
+const MAX_PLANNED_SEMI_JOINS: usize = 4;
+
+/// Past this many values, `has_all` does not bind them a second time to narrow its rows first.
+const MAX_NARROWING_VALUES: usize = 16;
+
+/// The visible rows of a relation, for all owners at once.
+pub(super) struct Rows {
+    relation: &'static Relation,
+    select: SelectStatement,
+    pub(super) frame: Frame,
+    conditions: Vec<Expr>,
+    /// The columns that equal the owner's key.
+    keys: Vec<Expr>,
+    shape: Shape,
+}
+
+#[derive(PartialEq, Eq)]
+enum Shape {
+    Plain,
+    Fenced,
+    Grouped,
+}
+
+impl Rows {
+    fn into_select(self) -> (SelectStatement, Vec<Expr>) {
+        let Self { mut select, frame, conditions, keys, .. } = self;
+        frame.add_joins_to(&mut select);
+        if !conditions.is_empty() {
+            select.and_where(all(conditions));
+        }
+        (select, keys)
+    }
+
+    /// `value` over the rows of one owner, as a correlated subquery.
+    pub(super) fn correlated(mut self, owner: &RowRef, value: Expr) -> Expr {
+        self.conditions.extend(equal(self.keys.clone(), columns(owner, self.relation.owner_key())));
+        self.into_select().0.expr(value).take().into()
+    }
+
+    fn having(mut self, condition: Option<Expr>) -> Self {
+        self.select.add_group_by(self.keys.clone());
+        condition.map(|condition| self.select.and_having(condition));
+        Self { shape: Shape::Grouped, ..self }
+    }
+}
+
+fn count_star() -> Expr {
+    Expr::cust("COUNT(*)")
+}
+
+impl Lowering<'_> {
+    /// Lowers `leaf`, a test or a to-many condition, on the row at the end of `via`.
+    pub(super) fn follow(
+        &mut self,
+        frame: &mut Frame,
+        via: &[&'static Relation],
+        leaf: &Node,
+    ) -> Expr {
+        if let ([relation, further @ ..], Joins::None) = (via, frame.joins) {
+            let mut rows = self.rows(relation);
+            let holds = self.follow(&mut rows.frame, further, leaf);
+            let quantifier =
+                if holds_without_row(leaf) { Quantifier::Every } else { Quantifier::Some };
+            return self.quantified(&frame.row, rows, quantifier, vec![holds]);
+        }
+        let (row, repeats) = (self.join_path(frame, via), frame.repeats || !via.is_empty());
+        match leaf {
+            Node::Test(test) => match test.path().subject() {
+                Subject::Count(relation) => self.count_test(&row, relation, test, repeats),
+                _ => self.test(&row, test),
+            },
+            Node::Related(related) => self.related(&row, related, repeats),
+            _ => unsupported(),
+        }
+    }
+
+    pub(super) fn rows(&mut self, relation: &'static Relation) -> Rows {
+        let (row, target) = (self.new_row(), relation.target());
+        let table = table_name(target.namespace(), target.table()).alias(row.alias.clone());
+        let (mut select, mut keys) = (Query::select(), columns(&row, relation.target_key()));
+        let mut frame = Frame::inner(row, Joins::Plain);
+        let mut conditions = self.related_rows_visible(&mut frame, relation);
+        match relation.link() {
+            None => _ = select.from(table),
+            Some(link) => {
+                let middle = self.new_row();
+                select.from(table_name(link.namespace(), link.table()).alias(middle.alias.clone()));
+                select.join(
+                    JoinType::InnerJoin,
+                    table,
+                    all(equal(keys, columns(&middle, link.to_target()))),
+                );
+                keys = columns(&middle, link.to_owner());
+                let scopes = self.tree.access().scopes_on(link.namespace(), link.table());
+                conditions.extend(self.scoped(&mut Frame::inner(middle, Joins::None), scopes));
+            }
+        }
+        let shape = if self.isolates { Shape::Fenced } else { Shape::Plain };
+        Rows { relation, select, frame, conditions, keys, shape }
+    }
+
+    fn related(&mut self, owner: &RowRef, related: &Related, repeats: bool) -> Expr {
+        if related.quantifier() == Quantifier::HasAll {
+            return all(related
+                .conditions()
+                .iter()
+                .map(|node| self.has_all(owner, related.relation(), node))
+                .collect());
+        }
+        let before = self.semi_joins;
+        let mut rows = self.rows(related.relation());
+        let conditions = self.nodes(&mut rows.frame, related.conditions());
+        if repeats || self.semi_joins > before {
+            rows.shape = Shape::Fenced;
+        }
+        self.quantified(owner, rows, related.quantifier(), conditions)
+    }
+
+    fn quantified(
+        &mut self,
+        owner: &RowRef,
+        mut rows: Rows,
+        quantifier: Quantifier,
+        conditions: Vec<Expr>,
+    ) -> Expr {
+        match quantifier {
+            Quantifier::Every => rows.conditions.push(complement(all(conditions))),
+            _ => rows.conditions.extend(conditions),
+        }
+        let found = self.semi_join(owner, rows);
+        if quantifier == Quantifier::Some { found } else { complement(found) }
+    }
+
+    fn has_all(&mut self, owner: &RowRef, relation: &'static Relation, node: &Node) -> Expr {
+        let Node::Test(test) = node else { return unsupported() };
+        if test.values().is_empty() {
+            return constant(true);
+        }
+        let mut rows = self.rows(relation);
+        let row = self.join_path(&mut rows.frame, test.path().via());
+        let each: Vec<Expr> = test
+            .values()
+            .iter()
+            .map(|value| self.equals_value(&row, test.path().subject(), value))
+            .collect();
+        if each.len() <= MAX_NARROWING_VALUES {
+            rows.conditions.push(any(each.clone()));
+        }
+        let is_met =
+            |equals| Expr::from(Func::count(Expr::case(equals, constant(1)))).gt(constant(0));
+        self.semi_join(owner, rows.having(Some(all(each.into_iter().map(is_met).collect()))))
+    }
+
+    fn count_test(
+        &mut self,
+        owner: &RowRef,
+        relation: &'static Relation,
+        test: &Test,
+        repeats: bool,
+    ) -> Expr {
+        let rows = self.rows(relation);
+        if !repeats && !self.isolates {
+            return self
+                .compare(Scalar::new(rows.correlated(owner, count_star()), Repr::Int), test);
+        }
+        // An owner with no rows has no group, so the groups list those whose answer differs from its.
+        let holds = self.compare(Scalar::new(count_star(), Repr::Int), test);
+        match test.holds_without_row() {
+            true => complement(self.semi_join(owner, rows.having(Some(complement(holds))))),
+            false => self.semi_join(owner, rows.having(Some(holds))),
+        }
+    }
+
+    /// The number of related rows, to sort by.
+    pub(super) fn count(
+        &mut self,
+        frame: &mut Frame,
+        owner: &RowRef,
+        relation: &'static Relation,
+    ) -> Expr {
+        if owner.presence.is_none() {
+            return self.rows(relation).correlated(owner, count_star());
+        }
+        // Many rows share a joined owner, so each owner's rows are counted once.
+        let totals = frame.joined(owner, relation).unwrap_or_else(|| {
+            let (mut rows, totals) = (self.rows(relation).having(None), self.new_row());
+            rows.select.expr_as(count_star(), total_name(&totals));
+            let (table, keys) = derived(rows, &totals);
+            frame.join(
+                owner,
+                relation,
+                totals.clone(),
+                table,
+                all(equal(keys, columns(owner, relation.owner_key()))),
+            );
+            totals
+        });
+        Func::coalesce([totals.col(total_name(&totals)), constant(0)]).into()
+    }
+
+    /// Whether `owner` has any of `rows`.
+    fn semi_join(&mut self, owner: &RowRef, rows: Rows) -> Expr {
+        let mut owner_key = columns(owner, rows.relation.owner_key());
+        let (mut select, keys) = match rows.shape {
+            Shape::Plain => rows.into_select(),
+            Shape::Fenced | Shape::Grouped => {
+                let (table, keys) = derived(rows, &self.new_row());
+                (Query::select().from(table).take(), keys)
+            }
+        };
+        let found = if self.dialect.prefers_exists() {
+            Expr::exists(select.expr(constant(1)).and_where(all(equal(keys, owner_key))).take())
+        } else {
+            let owner_key =
+                if owner_key.len() == 1 { owner_key.remove(0) } else { Expr::tuple(owner_key) };
+            owner_key.in_subquery(select.exprs(keys).take())
+        };
+        self.semi_joins += 1;
+        if self.semi_joins <= MAX_PLANNED_SEMI_JOINS { found } else { found.is(constant(true)) }
+    }
+}
+
+/// `rows` as a table with one row for each owner, and its key columns.
+fn derived(rows: Rows, table: &RowRef) -> (TableRef, Vec<Expr>) {
+    let is_grouped = rows.shape == Shape::Grouped;
+    let (mut select, keys) = rows.into_select();
+    if !is_grouped {
+        select.distinct();
+    }
+    let name = |(at, key)| {
+        let name = DynIden::from(format!("{}_key{at}", table.alias));
+        select.expr_as(key, name.clone());
+        table.col(name)
+    };
+    let keys = keys.into_iter().enumerate().map(name).collect();
+    (TableRef::SubQuery(Box::new(select), table.alias.clone()), keys)
+}
+
+fn total_name(table: &RowRef) -> String {
+    format!("{}_count", table.alias)
+}
+
+fn holds_without_row(leaf: &Node) -> bool {
+    match leaf {
+        Node::Test(test) => test.holds_without_row(),
+        Node::Related(related) if related.quantifier() == Quantifier::HasAll => related
+            .conditions()
+            .iter()
+            .all(|node| matches!(node, Node::Test(test) if test.values().is_empty())),
+        Node::Related(related) => related.quantifier() != Quantifier::Some,
+        _ => false,
+    }
+}

@@ -1,0 +1,28 @@
+//! What generated code uses. None of it is public API.
+
+pub use filters_core::__private::*;
+use filters_core::FilterValue;
+use sea_query::Expr;
+
+use crate::RowRef;
+
+#[derive(Debug)]
+pub struct Computed(pub fn(&RowRef) -> Expr);
+
+#[derive(Debug)]
+pub struct Custom(pub fn(&RowRef, &Value) -> Option<Expr>);
+
+/// Calls the function of a `with` attribute. It takes an instant, so a day is its first one.
+pub fn custom<Field: FilterValue, Output: Into<Expr>>(
+    function: fn(&RowRef, Field::Operand) -> Output,
+    row: &RowRef,
+    value: &Value,
+) -> Option<Expr> {
+    let operand = match value {
+        Value::Date(day) if Field::KIND.is_timestamp() => {
+            FilterValue::from_value(&Value::Timestamp((*day).into()))
+        }
+        _ => FilterValue::from_value(value),
+    };
+    Some(function(row, operand?).into())
+}

@@ -1,0 +1,67 @@
+//! Writing into a caller's `sqlx::QueryBuilder`.
+
+use filters_core::tree::Tree;
+use sea_query::{DynIden, Expr, Query, QueryBuilder as _};
+use sqlx::{Arguments, Execute, QueryBuilder};
+
+use super::render::Sql;
+use crate::lower::{Frame, Joins, Lowering, all};
+use crate::{Backend, Error};
+
+/// The whole filter as one expression that needs no join.
+pub(crate) fn condition(mut lowering: Lowering<'_>, alias: DynIden) -> Expr {
+    lowering.avoid(&alias);
+    let mut frame = Frame::new(lowering.row(alias), Joins::None);
+    all(lowering.conditions(&mut frame))
+}
+
+pub(crate) fn push_condition<DB: Backend>(
+    tree: &Tree,
+    builder: &mut QueryBuilder<DB>,
+    alias: DynIden,
+) -> Result<(), Error> {
+    let condition = Expr::tuple([condition(Lowering::new(DB::DIALECT, tree), alias)]);
+    append(builder, |sql| DB::Builder::default().prepare_expr(&condition, sql))
+}
+
+pub(crate) fn push_order<DB: Backend>(
+    tree: &Tree,
+    builder: &mut QueryBuilder<DB>,
+    alias: DynIden,
+) -> Result<(), Error> {
+    let (mut lowering, mut select) = (Lowering::new(DB::DIALECT, tree), Query::select());
+    lowering.avoid(&alias);
+    let mut terms = lowering.terms(&mut Frame::new(lowering.row(alias), Joins::None), false);
+    lowering.order_by(&mut select, &mut terms);
+    append(builder, |sql| {
+        // sea-query writes an order only as part of a statement, here one with nothing else.
+        let start = sql.text.len();
+        DB::Builder::default().prepare_select_statement(&select, sql);
+        let keys = sql.text[start..].find("ORDER BY ").map_or(0, |at| at + "ORDER BY ".len());
+        sql.text.drain(start..start + keys);
+    })
+}
+
+/// `push_bind` can neither number a placeholder on SQLite nor report an error, so the builder is
+/// taken apart and made anew, with the same text to `reset` to.
+fn append<DB: Backend>(
+    builder: &mut QueryBuilder<DB>,
+    write: impl FnOnce(&mut Sql),
+) -> Result<(), Error> {
+    let text = builder.sql().as_str().to_owned();
+    let earlier =
+        builder.build().take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
+    let start = builder.reset().sql().as_str().len();
+    let mut restore = |text: &str, arguments: DB::Arguments| {
+        *builder = QueryBuilder::with_arguments(&text[..start], arguments);
+        builder.push(&text[start..]);
+    };
+
+    let mut sql = Sql::continuing::<DB>(text.clone(), earlier.len());
+    write(&mut sql);
+    let bound = sql.bind::<DB>(Some(earlier.clone()));
+    bound
+        .map(|(longer, arguments)| restore(&longer, arguments))
+        .inspect_err(|_| restore(&text, earlier))?;
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! Just enough of SQL to tell its code from its quotes and comments.
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Syntax {
+    Postgres,
+    MySql,
+    Sqlite,
+}
+
+impl Syntax {
+    /// `sql` up to its last token that is not a semicolon, so that it can go in parentheses.
+    pub(crate) fn without_terminator(self, sql: &str) -> &str {
+        let last = self.tokens(sql).filter(|(_, token)| *token != ";").last();
+        &sql[..last.map_or(0, |(start, token)| start + token.len())]
+    }
+
+    /// Whether `sql` has `$1` or `?1`.
+    pub(crate) fn has_numbered_binds(self, sql: &str) -> bool {
+        let is_numbered = |token: &str| {
+            token
+                .strip_prefix(['$', '?'])
+                .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        self.tokens(sql).any(|(_, token)| is_numbered(token))
+    }
+
+    /// Each word, quoted run and sign, with where it starts.
+    fn tokens(self, sql: &str) -> impl Iterator<Item = (usize, &str)> {
+        let mut at = 0;
+        std::iter::from_fn(move || {
+            loop {
+                let rest = sql[at..].trim_start();
+                let (start, first) = (sql.len() - rest.len(), rest.chars().next()?);
+                let comment = self.comment_length(rest);
+                at = start + comment.unwrap_or_else(|| self.token_length(first, rest));
+                if comment.is_none() {
+                    return Some((start, &sql[start..at]));
+                }
+            }
+        })
+    }
+
+    fn comment_length(self, text: &str) -> Option<usize> {
+        // On MySQL `--1` is a double negation.
+        let dashes = text.strip_prefix("--").is_some_and(|rest| {
+            self != Self::MySql || !rest.starts_with(|c: char| !c.is_whitespace())
+        });
+        if dashes || self == Self::MySql && text.starts_with('#') {
+            return Some(through(text, 0, "\n"));
+        }
+        let mut end = text.starts_with("/*").then_some(2)?;
+        loop {
+            let close = through(text, end, "*/");
+            match text[end..close].find("/*").filter(|_| self == Self::Postgres) {
+                Some(inner) => end += inner + self.comment_length(&text[end + inner..])?,
+                None => return Some(close),
+            }
+        }
+    }
+
+    fn token_length(self, first: char, text: &str) -> usize {
+        let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '$');
+        let word_end =
+            |from: usize| text[from..].find(|c| !is_word(c)).map_or(text.len(), |end| from + end);
+        match (first, self) {
+            ('\'' | '"', Self::MySql) => escaped_quote_end(text, 1, first),
+            ('\'' | '"' | '`', _) => through(text, 1, &text[..1]),
+            ('[', Self::Sqlite) => through(text, 1, "]"),
+            ('e' | 'E', Self::Postgres) if text[1..].starts_with('\'') => {
+                escaped_quote_end(text, 2, '\'')
+            }
+            ('$', Self::Postgres) => match text[1..word_end(1)].find('$') {
+                Some(tag) => through(text, tag + 2, &text[..tag + 2]),
+                None => word_end(1),
+            },
+            _ if first == '?' || is_word(first) => word_end(first.len_utf8()),
+            _ => first.len_utf8(),
+        }
+    }
+}
+
+/// The end of the first `mark` at or after `from`, or of the text.
+fn through(text: &str, from: usize, mark: &str) -> usize {
+    text[from..].find(mark).map_or(text.len(), |at| from + at + mark.len())
+}
+
+fn escaped_quote_end(text: &str, from: usize, quote: char) -> usize {
+    let mut chars = text[from..].char_indices();
+    while let Some((at, next)) = chars.next() {
+        if next == '\\' || next == quote && text[from + at + 1..].starts_with(quote) {
+            chars.next();
+        } else if next == quote {
+            return from + at + 1;
+        }
+    }
+    text.len()
+}

@@ -1,0 +1,139 @@
+//! What a caller's statement holds.
+//!
+//! sea-query's statements have no getters, but each shows its parts to a `QueryBuilder`. This one
+//! takes notes and writes nothing but keywords.
+
+use std::cell::RefCell;
+
+use filters_core::tree::Schema;
+use sea_query::{
+    BinOper, DynIden, EscapeBuilder, ExplainStatement, Expr, LockClause, Oper,
+    OperLeftAssocDecider, OrderExpr, PrecedenceDecider, QueryBuilder, QueryStatementBuilder, Quote,
+    QuotedBuilder, SelectDistinct, SelectExpr, SelectInto, SelectStatement, SqlWriter,
+    SubQueryStatement, TableName, TableRef, TableRefBuilder, UnionType, Value, WithClause,
+};
+
+#[derive(Debug, Default)]
+pub(crate) struct Shape {
+    /// The FROM list and then the joins.
+    pub(crate) tables: Vec<Table>,
+    /// Whether a new WHERE would do anything but select among the statement's rows.
+    pub(crate) is_sealed: bool,
+    pub(crate) is_ordered: bool,
+    pub(crate) is_locking: bool,
+    /// Whether FROM has commas, past which a new JOIN could not see the first table.
+    pub(crate) has_from_list: bool,
+    joins: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Table {
+    name: Option<TableName>,
+    /// The name that its columns are qualified with.
+    pub(crate) alias: DynIden,
+}
+
+impl Shape {
+    pub(crate) fn of(statement: &impl QueryStatementBuilder) -> Self {
+        let (inspector, mut keywords) = (Inspector::default(), String::with_capacity(64));
+        statement.build_collect_any_into(&inspector, &mut keywords);
+        let mut shape = inspector.0.into_inner();
+        shape.is_sealed |= keywords.contains(" GROUP BY ") || keywords.contains(" HAVING ");
+        shape.has_from_list = shape.tables.len() > shape.joins + 1;
+        shape
+    }
+
+    /// The alias of the struct's table, or else of the first one, which may be a view of it.
+    pub(crate) fn alias_of(&self, schema: &Schema) -> Option<DynIden> {
+        let is_it = |TableName(namespace, name): &TableName| {
+            let named = namespace.as_ref().zip(schema.namespace());
+            name.inner() == schema.table()
+                && named.is_none_or(|(ours, theirs)| ours.1.inner() == theirs)
+        };
+        let own = self.tables.iter().find(|table| table.name.as_ref().is_some_and(is_it));
+        own.or(self.tables.first()).map(|table| table.alias.clone())
+    }
+}
+
+#[derive(Default)]
+struct Inspector(RefCell<Shape>);
+
+impl Inspector {
+    fn seal(&self) {
+        self.0.borrow_mut().is_sealed = true;
+    }
+}
+
+impl QueryBuilder for Inspector {
+    fn prepare_table_ref(&self, table: &TableRef, _: &mut impl SqlWriter) {
+        let (name, alias) = match table {
+            TableRef::Table(name, alias) => (Some(name.clone()), alias.as_ref().unwrap_or(&name.1)),
+            TableRef::SubQuery(_, alias)
+            | TableRef::ValuesList(_, alias)
+            | TableRef::FunctionCall(_, alias) => (None, alias),
+            _ => return,
+        };
+        self.0.borrow_mut().tables.push(Table { name, alias: alias.clone() });
+    }
+
+    fn prepare_join_expr(&self, join: &sea_query::JoinExpr, sql: &mut impl SqlWriter) {
+        self.0.borrow_mut().joins += 1;
+        self.prepare_table_ref(&join.table, sql);
+    }
+
+    fn prepare_select_distinct(&self, distinct: &SelectDistinct, _: &mut impl SqlWriter) {
+        if !matches!(distinct, SelectDistinct::All) {
+            self.seal();
+        }
+    }
+
+    fn prepare_select_expr(&self, selected: &SelectExpr, _: &mut impl SqlWriter) {
+        if selected.window.is_some() {
+            self.seal();
+        }
+    }
+
+    fn prepare_union_statement(&self, _: UnionType, _: &SelectStatement, _: &mut impl SqlWriter) {
+        self.seal();
+    }
+
+    /// With expressions skipped, the only values left are LIMIT and OFFSET.
+    fn prepare_value(&self, _: Value, _: &mut impl SqlWriter) {
+        self.seal();
+    }
+
+    fn prepare_order_expr(&self, _: &OrderExpr, _: &mut impl SqlWriter) {
+        self.0.borrow_mut().is_ordered = true;
+    }
+
+    fn prepare_select_lock(&self, _: &LockClause, _: &mut impl SqlWriter) {
+        self.0.borrow_mut().is_locking = true;
+    }
+
+    fn prepare_expr(&self, _: &Expr, _: &mut impl SqlWriter) {}
+    fn prepare_with_clause(&self, _: &WithClause, _: &mut impl SqlWriter) {}
+    fn prepare_query_statement(&self, _: &SubQueryStatement, _: &mut impl SqlWriter) {}
+    fn prepare_select_into(&self, _: &SelectInto, _: &mut impl SqlWriter) {}
+    fn prepare_explain_statement(&self, _: &ExplainStatement, _: &mut impl SqlWriter) {}
+}
+
+impl QuotedBuilder for Inspector {
+    fn quote(&self) -> Quote {
+        Quote::new(b'"')
+    }
+}
+
+impl PrecedenceDecider for Inspector {
+    fn inner_expr_well_known_greater_precedence(&self, _: &Expr, _: &Oper) -> bool {
+        false
+    }
+}
+
+impl OperLeftAssocDecider for Inspector {
+    fn well_known_left_associative(&self, _: &BinOper) -> bool {
+        false
+    }
+}
+
+impl EscapeBuilder for Inspector {}
+impl TableRefBuilder for Inspector {}
