@@ -1,0 +1,73 @@
+//! Serves the store data set, on the database that `DATABASE_URL` names, at `127.0.0.1:$PORT`.
+
+mod models;
+
+use std::env;
+use std::error::Error;
+use std::net::Ipv4Addr;
+
+use axum::extract::State;
+use axum::routing::get;
+use axum::{Json, Router};
+use filters_sqlx::Rejection;
+use filters_sqlx::prelude::*;
+use models::{
+    Album, Artist, Customer, Employee, Genre, Invoice, Playlist, Review, StrictTrack, Track,
+};
+use sqlx::{MySql, Pool, Postgres, Sqlite};
+use tokio::net::TcpListener;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+/// One module for each database, since a documented handler cannot be generic.
+macro_rules! serve {
+    ($($module:ident: $db:ty),*; $routes:tt) => {$(
+        mod $module {
+            use super::*;
+            serve!(@routes $db, $routes);
+        }
+    )*};
+    (@routes $db:ty, { $($path:literal => $handler:ident: $row:ident,)* }) => {
+        $(
+            #[utoipa::path(get, path = $path, params(Paged<$row>), responses((status = 200, body = Page<$row>), Rejection))]
+            async fn $handler(State(db): State<Pool<$db>>, query: Paged<$row>) -> Result<Page<$row>, filters_sqlx::Error> {
+                query.fetch(&db).await
+            }
+        )*
+
+        pub async fn router(url: &str) -> sqlx::Result<Router> {
+            let (router, api) = OpenApiRouter::new()$(.routes(routes!($handler)))*.split_for_parts();
+            Ok(router.route("/openapi.json", get(Json(api))).with_state(Pool::connect(url).await?))
+        }
+    };
+}
+
+serve!(sqlite: Sqlite, postgres: Postgres, mysql: MySql; {
+    "/artists" => artists: Artist,
+    "/albums" => albums: Album,
+    "/genres" => genres: Genre,
+    "/tracks" => tracks: Track,
+    "/playlists" => playlists: Playlist,
+    "/employees" => employees: Employee,
+    "/customers" => customers: Customer,
+    "/invoices" => invoices: Invoice,
+    "/reviews" => reviews: Review,
+    "/strict/tracks" => strict_tracks: StrictTrack,
+});
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn Error>> {
+    tracing_subscriber::fmt()
+        .with_max_level(tracing::Level::WARN)
+        .with_writer(std::io::stderr)
+        .init();
+    let url = env::var("DATABASE_URL").map_err(|_| "set DATABASE_URL")?;
+    let port: u16 = env::var("PORT").map_err(|_| "set PORT")?.parse()?;
+    let router = match url.split(':').next() {
+        Some("sqlite") => sqlite::router(&url).await?,
+        Some("postgres" | "postgresql") => postgres::router(&url).await?,
+        Some("mysql" | "mariadb") => mysql::router(&url).await?,
+        _ => return Err("DATABASE_URL must start with sqlite:, postgres: or mysql:".into()),
+    };
+    Ok(axum::serve(TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?, router).await?)
+}

@@ -1,0 +1,169 @@
+//! Random requests on random rows, against the evaluator in `property`.
+//!
+//! `PROPERTY_REQUESTS` sets how many, and `PROPERTY_SEED` which.
+
+use std::env;
+
+use fastrand::Rng;
+use filters_sqlx::prelude::*;
+use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
+use filters_sqlx::{Access, Error};
+use serde_json::json;
+use sqlx::{AssertSqlSafe, QueryBuilder};
+
+use super::{Db, ENGINE, Scratch};
+use crate::property::evaluate::Evaluator;
+use crate::property::models::{Person, Team};
+use crate::property::request::Request;
+use crate::property::spell;
+use crate::property::world::World;
+use crate::support::{Id, Tested, ids_of};
+
+const REQUESTS_FOR_EACH_WORLD: u64 = 500;
+
+#[tokio::test]
+async fn random_requests_return_what_the_evaluator_does() {
+    let setting =
+        |name, default| env::var(name).map_or(default, |value| value.parse::<u64>().expect(name));
+    let (requests, first_seed) = (setting("PROPERTY_REQUESTS", 1500), setting("PROPERTY_SEED", 1));
+    let mut selective = 0;
+    for seed in first_seed..first_seed + requests.div_ceil(REQUESTS_FOR_EACH_WORLD) {
+        let mut rng = Rng::with_seed(seed);
+        let world = World::random(&mut rng);
+        let db = Scratch::new(&world.script(ENGINE, &mut rng)).await;
+        for _ in 0..REQUESTS_FOR_EACH_WORLD {
+            let request = Request::random(&mut rng);
+            let query = spell::query_string(&request, &mut rng);
+            let case = format!("seed {seed} in {}, scope {:?}: {query}", db.name, request.scope);
+            let evaluator = Evaluator { world: &world, request: &request };
+            let checked = check(&db, &evaluator, &query, &case, &mut rng.fork()).await;
+            selective += u64::from(checked.unwrap_or_else(|error| panic!("{error}\n{case}")));
+        }
+    }
+    println!("{selective} of {requests} requests matched some rows and not others");
+    assert!(selective * 3 > requests, "too few requests tell rows apart");
+}
+
+/// Returns whether the request matched some rows and not others.
+async fn check(
+    db: &Scratch,
+    evaluator: &Evaluator<'_>,
+    query: &str,
+    case: &str,
+    rng: &mut Rng,
+) -> Result<bool, Error> {
+    let request = evaluator.request;
+    let access = request.scope.map_or_else(Access::new, |(teams, people)| {
+        Access::new().scope(Team::fields().id().lte(teams)).scope(Person::fields().id().lte(people))
+    });
+    let filter = Filter::<Person>::parse_with(query, access.clone())?;
+
+    let body = spell::body(request, rng);
+    assert!(Filter::from_json(&body)? == filter, "{body} is another filter\n{case}");
+    for written in
+        [Filter::from_json(&filter.to_json()?)?, Filter::parse(&filter.to_query_string()?)?]
+    {
+        assert!(written == filter, "{} reads back as another filter\n{case}", filter.to_json()?);
+    }
+
+    let ((mut expected, ordered), route) = (evaluator.ids(), rng.u8(..6));
+    let found = fetch(db, &filter, route).await?;
+    let mut compared = found.clone();
+    if !ordered || route == UPDATE {
+        compared.sort_unstable();
+        expected.sort_unstable();
+    }
+    assert_eq!(compared, expected, "by route {route}\n{case}");
+
+    let visible = evaluator.visible_people().count();
+    if request.search.is_empty() && rng.u8(..6) == 0 {
+        let complement =
+            json!({ "$not": spell::document(&spell::as_document(request), rng) }).to_string();
+        let others =
+            fetch(db, &Filter::from_json_with(&complement, access.clone())?, rng.u8(..6)).await?;
+        let splits =
+            others.len() + found.len() == visible && !others.iter().any(|id| found.contains(id));
+        assert!(splits, "{found:?} and its complement {others:?} do not split the table\n{case}");
+    }
+    if route != UPDATE && !request.sort.is_empty() && rng.u8(..6) == 0 {
+        let query = format!("{query}&size={}", found.len() / rng.usize(2..5) + 1);
+        for (direction, walked) in
+            ["forward", "back"].iter().zip(walk(db, &query, &access, rng.u8(..3)).await?)
+        {
+            assert_eq!(walked, found, "walking {direction}\n{case}");
+        }
+    }
+    Ok((1..visible).contains(&found.len()))
+}
+
+const UPDATE: u8 = 5;
+
+fn aliased() -> filters_sqlx::sea_query::SelectStatement {
+    Query::select().column(Asterisk).from_as("people", "p").and_where(Expr::col("id").gt(0)).take()
+}
+
+fn raw() -> sqlx::query::Query<'static, Db, <Db as sqlx::Database>::Arguments> {
+    sqlx::query(AssertSqlSafe(format!("SELECT * FROM people WHERE id > {}", ENGINE.bind(1))))
+        .bind(0_i64)
+}
+
+/// The ids that `filter` selects, by one of the ways to apply it.
+async fn fetch(db: &Scratch, filter: &Filter<Person>, route: u8) -> Result<Vec<i64>, Error> {
+    let rows: Vec<Id> = match route {
+        0 | 1 => {
+            return Ok(filter.fetch_all(&db.pool).await?.iter().map(|person| person.id).collect());
+        }
+        2 => filter.over(aliased()).fetch_all(&db.pool).await?,
+        3 => filter.over(raw()).fetch_all(&db.pool).await?,
+        4 => {
+            let mut builder = QueryBuilder::<Db>::new("SELECT id FROM people p WHERE id > ");
+            filter.push_condition(builder.push_bind(0_i64).push(" AND "), "p")?;
+            filter.push_order(builder.push(" ORDER BY "), "p")?;
+            builder.build_query_as().fetch_all(&db.pool).await?
+        }
+        _ => {
+            let mut update = Query::update().table("people").value("touched", 1).take();
+            filter.bulk().allow_unfiltered().allow_ignored().update::<Db>(&mut update)?;
+            let (sql, values) = update.build_sqlx(Db::builder());
+            let mut transaction = db.begin().await?;
+            sqlx::query_with(AssertSqlSafe(sql), values).execute(&mut *transaction).await?;
+            let touched = sqlx::query_as("SELECT id FROM people WHERE touched = 1")
+                .fetch_all(&mut *transaction)
+                .await?;
+            transaction.rollback().await?;
+            touched
+        }
+    };
+    Ok(ids_of(&rows))
+}
+
+/// The ids seen by following cursors to the end, and then back to the start.
+async fn walk(
+    db: &Scratch,
+    query: &str,
+    access: &Access,
+    route: u8,
+) -> Result<[Vec<i64>; 2], Error> {
+    let page = async |cursor: &str| -> Result<Page<i64>, Error> {
+        let paged =
+            Paged::<Person>::parse_with(&format!("{query}&cursor={cursor}"), access.clone())?;
+        Ok(match route {
+            0 => paged.fetch(&db.pool).await?.map(|person| person.id),
+            1 => paged.over(aliased()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
+            _ => paged.over(raw()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
+        })
+    };
+    let mut current = page("").await?;
+    let (total, mut forward) = (current.total, current.items.clone());
+    while let Some(cursor) = current.next_cursor.as_ref().filter(|_| forward.len() < 100) {
+        current = page(cursor).await?;
+        forward.extend(&current.items);
+    }
+    assert_eq!(total, Some(forward.len() as u64), "the total of {query}");
+    let mut back = current.items.clone();
+    while let Some(cursor) = current.prev_cursor.as_ref().filter(|_| back.len() < 100) {
+        current = page(cursor).await?;
+        back.splice(..0, current.items.iter().copied());
+    }
+    Ok([forward, back])
+}

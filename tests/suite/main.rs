@@ -1,0 +1,30 @@
+//! One binary, to keep linking short. `databases` is compiled once for each database.
+
+#![allow(clippy::duplicate_mod)]
+
+mod language;
+mod property;
+mod support;
+
+#[path = "."]
+mod sqlite {
+    type Db = sqlx::Sqlite;
+    #[path = "databases/mod.rs"]
+    mod rows;
+}
+
+#[cfg(with_postgres)]
+#[path = "."]
+mod postgres {
+    type Db = sqlx::Postgres;
+    #[path = "databases/mod.rs"]
+    mod rows;
+}
+
+#[cfg(with_mysql)]
+#[path = "."]
+mod mysql {
+    type Db = sqlx::MySql;
+    #[path = "databases/mod.rs"]
+    mod rows;
+}

@@ -1,0 +1,189 @@
+//! A fresh database for each test, and SQL that all three accept.
+
+use std::ops::Deref;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{env, fs, process, thread};
+
+use filters_sqlx::{Backend, Code, Rejection, sea_query};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use sqlx::pool::PoolOptions;
+use sqlx::{AssertSqlSafe, Executor, MySql, Pool, Postgres, Sqlite};
+
+/// Column types for scripts, as SQLite, PostgreSQL and MySQL name them.
+const TYPES: &[(&str, [&str; 3])] = &[
+    ("{key}", ["INTEGER PRIMARY KEY", "BIGINT PRIMARY KEY", "BIGINT PRIMARY KEY"]),
+    ("{text}", ["TEXT", "TEXT", "VARCHAR(255)"]),
+    ("{double}", ["REAL", "DOUBLE PRECISION", "DOUBLE"]),
+    ("{float}", ["REAL", "REAL", "FLOAT"]),
+    ("{decimal}", ["TEXT", "NUMERIC(28, 4)", "DECIMAL(28, 4)"]),
+    ("{uuid}", ["BLOB", "UUID", "BINARY(16)"]),
+    ("{time}", ["TIME", "TIME", "TIME(6)"]),
+    ("{naive}", ["DATETIME", "TIMESTAMP", "DATETIME(6)"]),
+    ("{instant}", ["DATETIME", "TIMESTAMPTZ", "DATETIME(6)"]),
+    ("{json}", ["TEXT", "JSONB", "JSON"]),
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Engine {
+    Sqlite,
+    Postgres,
+    MySql,
+}
+
+impl Engine {
+    pub fn pick<T>(self, sqlite: T, postgres: T, mysql: T) -> T {
+        match self {
+            Self::Sqlite => sqlite,
+            Self::Postgres => postgres,
+            Self::MySql => mysql,
+        }
+    }
+
+    pub fn quote(self, text: &str) -> String {
+        format!("'{}'", text.replace('\\', self.pick("\\", "\\", "\\\\")).replace('\'', "''"))
+    }
+
+    pub fn uuid(self, id: uuid::Uuid) -> String {
+        if self == Self::Postgres { format!("'{id}'") } else { format!("X'{}'", id.simple()) }
+    }
+
+    /// The placeholder for the `nth` bind, from 1.
+    pub fn bind(self, nth: usize) -> String {
+        if self == Self::Postgres { format!("${nth}") } else { "?".into() }
+    }
+}
+
+pub trait Tested: Backend {
+    const ENGINE: Engine;
+
+    fn builder() -> impl sea_query::QueryBuilder;
+
+    async fn run(pool: &Pool<Self>, sql: String);
+}
+
+macro_rules! tested {
+    ($($db:ident $builder:ident),*) => {$(
+        impl Tested for $db {
+            const ENGINE: Engine = Engine::$db;
+
+            fn builder() -> impl sea_query::QueryBuilder {
+                sea_query::$builder
+            }
+
+            async fn run(pool: &Pool<Self>, sql: String) {
+                let start: String = sql.chars().take(2000).collect();
+                pool.execute(sqlx::raw_sql(AssertSqlSafe(sql))).await.expect(&start);
+            }
+        }
+    )*};
+}
+
+tested!(Sqlite SqliteQueryBuilder, Postgres PostgresQueryBuilder, MySql MysqlQueryBuilder);
+
+/// A SQLite file, a PostgreSQL schema or a MySQL database, which goes when this is dropped.
+pub struct Scratch<DB: Tested> {
+    pub pool: Pool<DB>,
+    pub name: String,
+    pub url: String,
+}
+
+impl<DB: Tested> Scratch<DB> {
+    pub async fn new(script: &str) -> Self {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let name =
+            format!("filters_test_{}_{}", process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+        let url = match (DB::ENGINE, server_url(DB::ENGINE)) {
+            (Engine::Postgres, Some(url)) => {
+                format!(
+                    "{url}{}options[search_path]={name},public",
+                    if url.contains('?') { '&' } else { '?' }
+                )
+            }
+            (_, Some(url)) => {
+                let (address, options) = url.split_once('?').unwrap_or((&url, ""));
+                format!("{}/{name}?{options}", address.rsplit_once('/').unwrap().0)
+            }
+            (_, None) => format!("sqlite://{}?mode=rwc", env::temp_dir().join(&name).display()),
+        };
+        let create =
+            DB::ENGINE.pick("", "CREATE SCHEMA {}", "CREATE DATABASE {} CHARACTER SET utf8mb4");
+        administer::<DB>(create.replace("{}", &name)).await;
+        let pool = PoolOptions::new()
+            .max_connections(2)
+            .test_before_acquire(false)
+            .connect(&url)
+            .await
+            .unwrap();
+        let scratch = Self { pool, name, url };
+        scratch
+            .run(&format!("{}{script}", DB::ENGINE.pick("PRAGMA synchronous = OFF;", "", "")))
+            .await;
+        scratch
+    }
+
+    pub async fn run(&self, script: &str) {
+        let named = |sql: String, (name, types): &(&str, [&str; 3])| {
+            sql.replace(name, types[DB::ENGINE as usize])
+        };
+        DB::run(&self.pool, TYPES.iter().fold(script.to_owned(), named)).await;
+    }
+}
+
+impl<DB: Tested> Deref for Scratch<DB> {
+    type Target = Pool<DB>;
+
+    fn deref(&self) -> &Pool<DB> {
+        &self.pool
+    }
+}
+
+impl<DB: Tested> Drop for Scratch<DB> {
+    fn drop(&mut self) {
+        _ = fs::remove_file(env::temp_dir().join(&self.name));
+        // A failed test can leave a lock that would block this, and its rows help to find the cause.
+        if thread::panicking() {
+            return;
+        }
+        let drop = DB::ENGINE
+            .pick("", "DROP SCHEMA {} CASCADE", "DROP DATABASE {}")
+            .replace("{}", &self.name);
+        let runtime =
+            || tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        thread::spawn(move || runtime().block_on(administer::<DB>(drop))).join().unwrap();
+    }
+}
+
+fn server_url(engine: Engine) -> Option<String> {
+    engine
+        .pick(None, Some("POSTGRES_URL"), Some("MYSQL_URL"))
+        .map(|variable| env::var(variable).expect(variable))
+}
+
+async fn administer<DB: Tested>(sql: String) {
+    if let Some(url) = server_url(DB::ENGINE) {
+        let pool =
+            Pool::<DB>::connect(&url).await.expect("the database server should be reachable");
+        DB::run(&pool, sql).await;
+        pool.close().await;
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, sqlx::FromRow)]
+pub struct Id {
+    pub id: i64,
+}
+
+pub fn ids_of(rows: &[Id]) -> Vec<i64> {
+    rows.iter().map(|row| row.id).collect()
+}
+
+pub fn encode(text: impl ToString) -> String {
+    utf8_percent_encode(&text.to_string(), NON_ALPHANUMERIC).to_string()
+}
+
+/// The parameter and code of each fault.
+#[track_caller]
+pub fn faults<T>(result: Result<T, Rejection>) -> Vec<(String, Code)> {
+    let Err(rejection) = result else { panic!("the request should have been refused") };
+    rejection.faults().iter().map(|fault| (fault.param.clone(), fault.code)).collect()
+}
