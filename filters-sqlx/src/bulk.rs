@@ -1,9 +1,8 @@
 use filters_core::tree::Tree;
 use sea_query::{ConditionalStatement, DeleteStatement, QueryStatementBuilder, UpdateStatement};
 
-use crate::lower::Lowering;
-use crate::statement::builder::condition;
 use crate::statement::shape::Shape;
+use crate::statement::write;
 use crate::{Backend, Error};
 
 /// A filter for an UPDATE or a DELETE, from [`FilterExt::bulk`](crate::FilterExt::bulk).
@@ -51,11 +50,10 @@ impl<'a> Bulk<'a> {
         self,
         statement: &mut (impl ConditionalStatement + QueryStatementBuilder),
     ) -> Result<(), Error> {
-        let alias = self
-            .check()
-            .and_then(|()| Shape::of(statement).alias_of(self.tree.schema()).ok_or(Error::NoTable));
-        let alias = alias.inspect_err(|_| _ = statement.cond_where(sea_query::Cond::any()))?;
-        statement.and_where(condition(Lowering::new(DB::DIALECT, self.tree).for_write(), alias));
+        let shape = Shape::of(statement);
+        let table = self.check().and(shape.table_of(self.tree.schema()).ok_or(Error::NoTable));
+        let table = table.inspect_err(|_| _ = statement.cond_where(sea_query::Cond::any()))?;
+        statement.and_where(write::condition::<DB>(self.tree, table));
         Ok(())
     }
 

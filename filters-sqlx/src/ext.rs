@@ -5,7 +5,7 @@ use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
 use sqlx::{Acquire, Executor, FromRow, QueryBuilder};
 
-use crate::lower::Lowering;
+use crate::lower::{Lowering, all};
 use crate::statement::builder;
 use crate::statement::select::Filtered;
 use crate::{Backend, Bulk, Error, Explanation, Over, Source};
@@ -103,8 +103,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 
     /// [`condition`](Self::condition), on the table under `alias`.
     fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
-        builder::condition(Lowering::new(DB::DIALECT, self.as_filter().tree()), alias.into_iden())
-            .into()
+        let lowering = Lowering::new(DB::DIALECT, self.as_filter().tree());
+        all(lowering.conditions_on(alias.into_iden())).into()
     }
 
     /// Pushes the conditions, in parentheses, on the table under `alias`. With none, it is `(TRUE)`.

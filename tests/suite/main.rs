@@ -2,6 +2,7 @@
 
 #![allow(clippy::duplicate_mod)]
 
+mod blog;
 mod language;
 mod property;
 mod support;
@@ -17,6 +18,8 @@ mod sqlite {
 #[path = "."]
 mod postgres {
     type Db = sqlx::Postgres;
+    #[path = "databases/network.rs"]
+    mod network;
     #[path = "databases/mod.rs"]
     mod rows;
 }
@@ -25,6 +28,8 @@ mod postgres {
 #[path = "."]
 mod mysql {
     type Db = sqlx::MySql;
+    #[path = "databases/network.rs"]
+    mod network;
     #[path = "databases/mod.rs"]
     mod rows;
 }

@@ -111,13 +111,12 @@ impl<DB: Tested> Scratch<DB> {
         let pool = PoolOptions::new()
             .max_connections(2)
             .test_before_acquire(false)
+            .after_connect(|connection, _| Box::pin(bound_work::<DB>(connection)))
             .connect(&url)
             .await
             .unwrap();
         let scratch = Self { pool, name, url };
-        scratch
-            .run(&format!("{}{script}", DB::ENGINE.pick("PRAGMA synchronous = OFF;", "", "")))
-            .await;
+        scratch.run(script).await;
         scratch
     }
 
@@ -144,13 +143,29 @@ impl<DB: Tested> Drop for Scratch<DB> {
         if thread::panicking() {
             return;
         }
+        // This blocks the test's thread. A test that drops a transaction or a stream needs a
+        // multi-threaded runtime, which can release its locks meanwhile.
         let drop = DB::ENGINE
-            .pick("", "DROP SCHEMA {} CASCADE", "DROP DATABASE {}")
+            .pick(
+                "",
+                "SET lock_timeout = '20s'; DROP SCHEMA {} CASCADE",
+                "SET lock_wait_timeout = 20; DROP DATABASE {}",
+            )
             .replace("{}", &self.name);
         let runtime =
             || tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         thread::spawn(move || runtime().block_on(administer::<DB>(drop))).join().unwrap();
     }
+}
+
+/// A runaway statement should fail its test, and not exhaust the server.
+async fn bound_work<DB: Tested>(connection: &mut DB::Connection) -> sqlx::Result<()> {
+    let settings = DB::ENGINE.pick(
+        "PRAGMA synchronous = OFF",
+        "SET statement_timeout = '20s'",
+        "/*M! SET max_statement_time = 20, max_session_mem_used = 1000000000 */",
+    );
+    DB::executor(connection).execute(settings).await.map(drop)
 }
 
 fn server_url(engine: Engine) -> Option<String> {

@@ -103,10 +103,14 @@ fn accessors(model: &Model, paths: &Ident) -> TokenStream {
         }
         None => quote!(Self(route)),
     };
-    let deref = extra_paths.as_ref().map(|extra_paths| {
+    // The target is named through a bound, since an associated type cannot name a private struct.
+    let deref = extra.map(|extra| {
         quote! {
-            impl<__Root> ::core::ops::Deref for #paths<__Root> {
-                type Target = #extra_paths;
+            impl<__Root, __Extra> ::core::ops::Deref for #paths<__Root>
+            where
+                #extra: __filters::Fields<Paths<__Root> = __Extra>,
+            {
+                type Target = __Extra;
 
                 fn deref(&self) -> &Self::Target {
                     &self.1
@@ -140,7 +144,7 @@ pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
     quote! {
         #[allow(
             dead_code, deprecated, missing_debug_implementations, missing_docs, non_camel_case_types, non_snake_case,
-            private_interfaces, unnameable_types, unreachable_pub, unused_imports, unused_qualifications,
+            private_bounds, private_interfaces, unnameable_types, unreachable_pub, unused_imports, unused_qualifications,
             unused_results, clippy::all, clippy::nursery, clippy::pedantic,
         )]
         const _: () = {

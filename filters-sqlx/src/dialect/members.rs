@@ -13,16 +13,14 @@ pub fn column(name: &'static str) -> Expr {
 }
 
 /// Whether `member` takes any or all of `values`, which are distinct, in the rows of `function`.
-/// `exact` makes DISTINCT tell apart what [`Dialect::equals`] does.
 pub fn include(
     dialect: &dyn Dialect,
     function: FunctionCall,
     member: Scalar,
-    exact: fn(&Scalar) -> Expr,
     values: &[Value],
     wanted: Wanted,
 ) -> Expr {
-    let distinct = exact(&member);
+    let distinct = dialect.exact(member.clone());
     let mut rows = Query::select();
     rows.from_function(function, ALIAS).and_where(dialect.equals(member, Op::In, values));
     match wanted {

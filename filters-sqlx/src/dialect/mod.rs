@@ -57,23 +57,6 @@ pub enum Wanted {
     All,
 }
 
-/// The values that place a row in an order, for one sort key.
-#[derive(Debug)]
-pub struct Sorted {
-    /// What ORDER BY gets, where that is not `rank`.
-    pub order: Option<Expr>,
-    /// What a cursor holds and compares with.
-    pub rank: Scalar,
-    /// Decides between rows of equal `rank`.
-    pub then: Option<Scalar>,
-}
-
-impl From<Scalar> for Sorted {
-    fn from(rank: Scalar) -> Self {
-        Self { order: None, rank, then: None }
-    }
-}
-
 pub trait Dialect: Sync {
     /// sqlx's name for the database.
     fn name(&self) -> &'static str;
@@ -87,6 +70,14 @@ pub trait Dialect: Sync {
     /// `value` equals one of `values`, of which there is at least one. Text is compared exactly.
     /// `op` is `Eq` or `In`, for a dialect whose SQL should not depend on the length of a list.
     fn equals(&self, value: Scalar, op: Op, values: &[Value]) -> Expr;
+
+    /// `value` as DISTINCT must see it, to tell apart what [`Dialect::equals`] does.
+    fn exact(&self, value: Scalar) -> Expr;
+
+    /// `text` cut, or filled with zeros, to `width`.
+    fn zero_padded(&self, text: Expr, width: i32) -> Expr {
+        call("rpad", [text, constant(width), constant("0")])
+    }
 
     /// `earlier` is the number of case-insensitive patterns that the statement has so far.
     fn matches(&self, text: Scalar, pattern: &Pattern, earlier: usize) -> Expr;
@@ -127,13 +118,19 @@ pub trait Dialect: Sync {
         false
     }
 
+    /// Whether a subquery of an UPDATE or a DELETE may be refused, or run after rows have changed.
+    fn writes_see_own_changes(&self) -> bool {
+        false
+    }
+
     /// Whether `(a, b) > (x, y)` is a range on an index.
     fn compares_rows_by_index(&self) -> bool {
         true
     }
 
-    fn sorted(&self, value: Scalar) -> Sorted {
-        value.into()
+    /// What ORDER BY and a cursor's comparisons both use for `value`, and what breaks its ties.
+    fn sorted(&self, value: Scalar) -> (Scalar, Option<Scalar>) {
+        (value, None)
     }
 
     /// A sort value as it should be selected, for the driver to read it into a cursor.

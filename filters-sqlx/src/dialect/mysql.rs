@@ -15,7 +15,7 @@ use sqlx::{Executor, Row, TypeInfo, ValueRef};
 
 use super::pattern::{self, Pattern, Piece};
 use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, Sorted, Wanted, call, constant, keys, members};
+use super::{Dialect, Json, JsonType, Wanted, call, constant, keys, members};
 use crate::backend::{Backend, Driver, bind_value};
 use crate::statement::lexer::Syntax;
 
@@ -46,13 +46,23 @@ impl Dialect for MySqlDialect {
         if !is_loose {
             return self.plainly_equals(value, values);
         }
-        let exact = self.plainly_equals(Scalar::new(exact(&value), value.repr), values);
+        let exact = self.plainly_equals(Scalar::new(self.exact(value.clone()), value.repr), values);
         if !matches!(value.expr, Expr::Column(_)) {
             return exact;
         }
         // This finds the rows by index, but ignores trailing spaces.
         let bound = values.iter().map(|each| case_sensitive(value.repr.bound(each).into()));
         value.expr.is_in(bound).and(exact)
+    }
+
+    /// Text as bytes: the two servers have no name in common for a collation that counts trailing spaces.
+    fn exact(&self, value: Scalar) -> Expr {
+        match value.repr {
+            Repr::Text | Repr::Label(_) => {
+                Expr::cust_with_expr("CAST(CONVERT(? USING utf8mb4) AS BINARY)", value.expr)
+            }
+            _ => value.expr,
+        }
     }
 
     fn matches(&self, text: Scalar, pattern: &Pattern, _: usize) -> Expr {
@@ -104,30 +114,31 @@ impl Dialect for MySqlDialect {
 
     fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr {
         let key = json_value(members::column("item"), Kind::Text);
-        members::include(self, items(call("JSON_KEYS", [extract(json)])), key, exact, keys, wanted)
+        members::include(self, items(call("JSON_KEYS", [extract(json)])), key, keys, wanted)
     }
 
     /// `JSON_CONTAINS` would look into nested arrays, and on MariaDB miss `"\u00e9"` for `é`.
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
         let has_type = type_is(members::column("item"), JsonType::of(element));
         let item = json_value(members::column("item"), element).only_if(has_type);
-        members::include(self, items(extract(json)), item, exact, values, wanted)
+        members::include(self, items(extract(json)), item, values, wanted)
+    }
+
+    fn writes_see_own_changes(&self) -> bool {
+        true
     }
 
     fn compares_rows_by_index(&self) -> bool {
         false
     }
 
-    /// An ENUM column sorts by position but compares as text; a VARCHAR does both as text. As a
-    /// number, the first is its position and the second is 0, so that pair follows either order.
-    fn sorted(&self, value: Scalar) -> Sorted {
-        let Repr::Label(of) = value.repr else { return value.into() };
-        let text = Scalar::new(call("CONCAT", [value.expr.clone()]), Repr::Canonical);
-        if !labels(of).all(|label| label.starts_with(char::is_alphabetic)) {
-            return text.into();
-        }
+    /// An ENUM column compares as text, but sorts by position, and through a view sometimes as
+    /// text again. Its position and then its text are one order everywhere. On a VARCHAR the
+    /// position is 0, which leaves the text.
+    fn sorted(&self, value: Scalar) -> (Scalar, Option<Scalar>) {
+        let Repr::Label(_) = value.repr else { return (value, None) };
         let position = Scalar::new(Func::cast_as(value.expr.clone(), "SIGNED").into(), Repr::Int);
-        Sorted { order: Some(value.expr), rank: position, then: Some(text) }
+        (position, Some(Scalar::new(call("CONCAT", [value.expr]), Repr::Canonical)))
     }
 
     /// NULL is the lowest value here. The extra key costs the index, so it is added only to move NULLs.
@@ -153,16 +164,6 @@ fn decimal(value: Expr) -> Expr {
 
 fn case_sensitive(bound: Expr) -> Expr {
     Expr::cust_with_expr("? COLLATE utf8mb4_bin", bound)
-}
-
-/// Text as bytes: the two servers have no name in common for a collation that counts trailing spaces.
-fn exact(value: &Scalar) -> Expr {
-    match value.repr {
-        Repr::Text | Repr::Label(_) => {
-            Expr::cust_with_expr("CAST(CONVERT(? USING utf8mb4) AS BINARY)", value.expr.clone())
-        }
-        _ => value.expr.clone(),
-    }
 }
 
 fn labels(of: &Enum) -> impl Iterator<Item = &'static str> + Clone {

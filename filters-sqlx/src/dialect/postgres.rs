@@ -13,7 +13,7 @@ use sqlx::{Arguments, Executor, Row, ValueRef};
 
 use super::pattern::{self, Pattern, Piece, each_case};
 use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, NativeArrays, Sorted, Wanted, call, constant, keys};
+use super::{Dialect, Json, JsonType, NativeArrays, Wanted, call, constant, keys};
 use crate::backend::{Backend, Driver, bind_value};
 use crate::statement::lexer::Syntax;
 
@@ -59,6 +59,13 @@ impl Dialect for PostgresDialect {
                 compare(value.clone()).and(compare(Scalar::new(exact_text(value), Repr::Text)))
             }
             _ => compare(value),
+        }
+    }
+
+    fn exact(&self, value: Scalar) -> Expr {
+        match value.repr {
+            Repr::Text | Repr::Citext | Repr::Nondeterministic => exact_text(value),
+            _ => value.expr,
         }
     }
 
@@ -158,9 +165,9 @@ impl Dialect for PostgresDialect {
 
     /// An undeclared citext column sorts in any case but compares with text exactly, which would
     /// make a cursor skip rows. The cast is free on text and varchar.
-    fn sorted(&self, value: Scalar) -> Sorted {
-        if matches!(value.repr, Repr::Text) { value.map(|text| cast(text, "text")) } else { value }
-            .into()
+    fn sorted(&self, value: Scalar) -> (Scalar, Option<Scalar>) {
+        let is_text = matches!(value.repr, Repr::Text);
+        (if is_text { value.map(|text| cast(text, "text")) } else { value }, None)
     }
 
     fn readable(&self, value: &Scalar) -> Expr {

@@ -37,6 +37,8 @@ pub enum Repr {
     TimestampTz,
     /// A UTC timestamp or a time as text with any fraction, and this between date and time.
     Spelled(char),
+    /// [`Repr::Spelled`] with no offset, no point and six decimals, so with one spelling.
+    Digits(char),
     /// Microseconds since 1970.
     Micros,
     /// Seconds since 1970.
@@ -120,6 +122,10 @@ impl Repr {
             (&Value::Date(date), Self::Date) => date.into(),
             (&Value::Time(time), Self::Time) => time.into(),
             (Value::Time(time), Self::PaddedTime) => padded(*time).into(),
+            (Value::Time(time), Self::Digits(_)) => padded(*time).replace('.', "").into(),
+            (Value::Timestamp(at), Self::Digits(separator)) => {
+                format!("{}{separator}{}", at.date(), padded(at.time()).replace('.', "")).into()
+            }
             (&Value::Timestamp(at), Self::Timestamp) => at.into(),
             (Value::Timestamp(at), Self::TimestampTz) => at.and_utc().into(),
             (Value::Timestamp(at), Self::Micros) => micros(*at).into(),

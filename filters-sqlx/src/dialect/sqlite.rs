@@ -60,15 +60,23 @@ impl Dialect for SqliteDialect {
         if !matches!(value.repr, Repr::Text) {
             return self.plainly_equals(value, values);
         }
-        let exact = self.plainly_equals(
-            value.clone().map(|text| Expr::cust_with_expr("? COLLATE BINARY", text)),
-            values,
-        );
+        let exact = self.plainly_equals(Scalar::new(self.exact(value.clone()), value.repr), values);
         if values.len() <= BOUND_TWICE && matches!(value.expr, Expr::Column(_)) {
             self.plainly_equals(value, values).and(exact)
         } else {
             exact
         }
+    }
+
+    fn exact(&self, value: Scalar) -> Expr {
+        match value.repr {
+            Repr::Text => Expr::cust_with_expr("? COLLATE BINARY", value.expr),
+            _ => value.expr,
+        }
+    }
+
+    fn zero_padded(&self, text: Expr, width: i32) -> Expr {
+        Expr::cust_with_exprs("substr(? || '000000', 1, ?)", [text, constant(width)])
     }
 
     fn matches(&self, text: Scalar, pattern: &Pattern, _: usize) -> Expr {
@@ -123,27 +131,13 @@ impl Dialect for SqliteDialect {
 
     fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr {
         let key = Scalar::new(members::column("key"), Repr::Canonical);
-        members::include(
-            self,
-            json_call("json_each", json),
-            key,
-            |key| key.expr.clone(),
-            keys,
-            wanted,
-        )
+        members::include(self, json_call("json_each", json), key, keys, wanted)
     }
 
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
         let has_type = type_is(members::column("type"), JsonType::of(element));
         let item = json_value(members::column("atom"), element).only_if(has_type);
-        members::include(
-            self,
-            json_call("json_each", json),
-            item,
-            |item| item.expr.clone(),
-            values,
-            wanted,
-        )
+        members::include(self, json_call("json_each", json), item, values, wanted)
     }
 }
 

@@ -31,9 +31,6 @@ pub(crate) struct Lowering<'a> {
     semi_joins: usize,
     /// The scopes being lowered. One that reaches its own table again does not apply there.
     open_scopes: Vec<&'a Node>,
-    /// Whether every subquery must be a derived table, as MySQL demands of an UPDATE or a DELETE
-    /// that reads its own table.
-    isolates: bool,
 }
 
 impl<'a> Lowering<'a> {
@@ -45,12 +42,7 @@ impl<'a> Lowering<'a> {
             folded_patterns: 0,
             semi_joins: 0,
             open_scopes: Vec::new(),
-            isolates: false,
         }
-    }
-
-    pub(crate) fn for_write(self) -> Self {
-        Self { isolates: true, ..self }
     }
 
     /// Keeps clear of an alias in the statement, which an earlier filter may have put there.
@@ -72,6 +64,12 @@ impl<'a> Lowering<'a> {
         let nodes = tree.restrictions().iter().chain(tree.conditions()).chain(&search);
         parts.extend(nodes.map(|node| self.node(frame, node)));
         parts
+    }
+
+    /// The same for the row under `alias`, where there is no FROM clause to add joins to.
+    pub(crate) fn conditions_on(mut self, alias: DynIden) -> Vec<Expr> {
+        self.avoid(&alias);
+        self.conditions(&mut Frame::new(self.row(alias), Joins::None))
     }
 
     fn new_row(&mut self) -> RowRef {

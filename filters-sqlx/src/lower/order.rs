@@ -4,15 +4,13 @@ use filters_core::tree::{Field, Relation, SortKey, Subject};
 use sea_query::{Expr, Func, NullOrdering, Order, SelectStatement};
 
 use super::{Frame, Joins, Lowering};
+use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
-use crate::dialect::{Sorted, constant};
 
 /// One value that rows are ordered by. A sort key is one term, and rarely two.
 #[derive(Debug)]
 pub(crate) struct Term {
     pub(crate) value: Scalar,
-    /// What ORDER BY gets for it. The second term of a key gets nothing.
-    order: Option<Expr>,
     pub(super) descending: bool,
     /// `None` if it cannot be NULL.
     pub(super) nulls: Option<NullOrdering>,
@@ -30,7 +28,7 @@ impl Lowering<'_> {
             if key.ignores_case() {
                 value = value.map(|text| Func::lower(text).into());
             }
-            let Sorted { order, rank, then } = self.dialect.sorted(value);
+            let (rank, then) = self.dialect.sorted(value);
             let first = if key.nulls_first() == reversed {
                 NullOrdering::Last
             } else {
@@ -39,31 +37,22 @@ impl Lowering<'_> {
             let (descending, nulls) =
                 (key.is_descending() != reversed, is_nullable(&key).then_some(first));
             let is_column = path.via().is_empty() && matches!(rank.expr, Expr::Column(_));
-            let order = Some(order.unwrap_or_else(|| rank.expr.clone()));
+
             terms.push(Term {
                 value: rank,
-                order,
                 descending,
                 nulls,
                 column: path.subject().column().filter(|_| is_column),
             });
-            terms.extend(then.map(|value| Term {
-                value,
-                order: None,
-                descending,
-                nulls,
-                column: None,
-            }));
+            terms.extend(then.map(|value| Term { value, descending, nulls, column: None }));
         }
         terms
     }
 
-    pub(crate) fn order_by(&self, select: &mut SelectStatement, terms: &mut [Term]) {
-        for term in terms {
-            if let Some(value) = term.order.take() {
-                let direction = if term.descending { Order::Desc } else { Order::Asc };
-                self.dialect.order_by(select, value, direction, term.nulls);
-            }
+    pub(crate) fn order_by(&self, select: &mut SelectStatement, terms: Vec<Term>) {
+        for Term { value, descending, nulls, .. } in terms {
+            let direction = if descending { Order::Desc } else { Order::Asc };
+            self.dialect.order_by(select, value.expr, direction, nulls);
         }
     }
 

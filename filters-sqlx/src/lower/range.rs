@@ -14,6 +14,9 @@ use crate::dialect::{call, constant};
 
 const LAST_MICROSECOND: NaiveTime = NaiveTime::from_hms_micro_opt(23, 59, 59, 999_999).unwrap();
 
+/// Up to this many operands each get a range of an index. More share one range.
+const MAX_RANGES: usize = 16;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Edge {
     First,
@@ -23,28 +26,39 @@ enum Edge {
 impl Lowering<'_> {
     /// `op` is `Eq` or `In`.
     pub(super) fn one_of(&self, value: Scalar, kind: Kind, op: Op, values: &[Value]) -> Expr {
-        let is_day = |operand: &Value| kind.is_timestamp() && matches!(operand, Value::Date(_));
-        // A set is sorted, with its days first.
-        let (days, instants) =
-            values.split_at(values.iter().take_while(|operand| is_day(operand)).count());
-        match (days, instants) {
-            ([], []) => constant(false),
-            ([day], []) if op == Op::Eq => self.between(value, kind, day, day),
-            ([first, ..], []) => {
-                let within = self.between(value.clone(), kind, first, days.last().unwrap_or(first));
-                within.and(self.dialect.equals(self.day(value), op, days))
+        let [days, others] = days_and_others(kind, values);
+        let each_range = |value: &Scalar| {
+            any(values.iter().map(|one| self.between(value.clone(), kind, one, one)).collect())
+        };
+        match values {
+            [] => constant(false),
+            _ if !days.is_empty() && !others.is_empty() => {
+                self.one_of(value.clone(), kind, op, days).or(self.one_of(value, kind, op, others))
             }
-            ([], _) if matches!(value.repr, Repr::Spelled(_)) => any(instants
-                .iter()
-                .map(|instant| self.between(value.clone(), kind, instant, instant))
-                .collect()),
-            ([], _) => {
-                let nearby = nearby_days(&value, instants.first(), instants.last());
-                narrowed(nearby, self.dialect.equals(value, op, instants))
+            _ if days.is_empty() && !matches!(value.repr, Repr::Spelled(_)) => {
+                let nearby = nearby_days(&value, values.first(), values.last());
+                narrowed(nearby, self.dialect.equals(value, op, values))
             }
-            _ => self
-                .one_of(value.clone(), kind, op, days)
-                .or(self.one_of(value, kind, op, instants)),
+            [_] if op == Op::Eq => each_range(&value),
+            _ if values.len() <= MAX_RANGES && is_spelled_column(&value) => each_range(&value),
+            [first, ..] => {
+                let within = self.between(value.clone(), kind, first, &values[values.len() - 1]);
+                within.and(self.dialect.equals(self.comparable(value, kind, first), op, values))
+            }
+        }
+    }
+
+    /// `value` in a form that is equal for all that one operand such as `operand` stands for.
+    pub(super) fn comparable(&self, value: Scalar, kind: Kind, operand: &Value) -> Scalar {
+        match (operand, value.repr) {
+            (Value::Date(_), _) if kind.is_timestamp() => self.day(value),
+            (_, Repr::Spelled(separator)) => {
+                let without = |text, part| call("replace", [text, constant(part), constant("")]);
+                let digits = without(without(value.expr, "+00:00"), ".");
+                let width = if kind.is_timestamp() { 25 } else { 14 };
+                Scalar::new(self.dialect.zero_padded(digits, width), Repr::Digits(separator))
+            }
+            _ => value,
         }
     }
 
@@ -127,6 +141,16 @@ impl Lowering<'_> {
             Edge::Last => format!("{date}{time}~").into(),
         }
     }
+}
+
+/// Splits a set, which is sorted, into the operands that stand for whole days and the rest.
+pub(super) fn days_and_others(kind: Kind, values: &[Value]) -> [&[Value]; 2] {
+    let is_day = |operand: &Value| kind.is_timestamp() && matches!(operand, Value::Date(_));
+    values.split_at(values.partition_point(is_day)).into()
+}
+
+fn is_spelled_column(value: &Scalar) -> bool {
+    matches!((&value.expr, value.repr), (Expr::Column(_), Repr::Spelled(_)))
 }
 
 /// A range of the raw text that an index can serve. A day on each side allows for any offset.

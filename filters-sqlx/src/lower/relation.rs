@@ -4,11 +4,12 @@
 //! they nest, each is *fenced*: a derived table of distinct keys that depends on no outer row,
 //! which the database computes once.
 
-use filters_core::tree::{Node, Quantifier, Related, Relation, Subject, Test};
+use filters_core::tree::{Hook, Node, Op, Quantifier, Related, Relation, Subject, Test};
 use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement, TableRef};
 
 use super::frame::{columns, equal};
-use super::{Frame, Joins, Lowering, all, any, complement, table_name, unsupported};
+use super::range::days_and_others;
+use super::{Frame, Joins, Lowering, all, complement, table_name, unsupported};
 use crate::RowRef;
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
@@ -17,8 +18,9 @@ use crate::dialect::scalar::{Repr, Scalar};
 /// exponentially with the number of tables.
 const MAX_PLANNED_SEMI_JOINS: usize = 4;
 
-/// Past this many values, `has_all` does not bind them a second time to narrow its rows first.
-const MAX_NARROWING_VALUES: usize = 16;
+/// PostgreSQL plans an EXISTS twice and multiplies its cost, which also sets off the JIT compiler.
+/// So one with more semi-joins than this inside it is written with IN.
+const MAX_INSIDE_EXISTS: usize = 2;
 
 /// The visible rows of a relation, for all owners at once.
 pub(super) struct Rows {
@@ -29,6 +31,8 @@ pub(super) struct Rows {
     /// The columns that equal the owner's key.
     keys: Vec<Expr>,
     shape: Shape,
+    /// The number of semi-joins that the statement had before these rows.
+    earlier: usize,
 }
 
 #[derive(PartialEq, Eq)]
@@ -92,7 +96,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn rows(&mut self, relation: &'static Relation) -> Rows {
-        let (row, target) = (self.new_row(), relation.target());
+        let (row, target, earlier) = (self.new_row(), relation.target(), self.semi_joins);
         let table = table_name(target.namespace(), target.table()).alias(row.alias.clone());
         let (mut select, mut keys) = (Query::select(), columns(&row, relation.target_key()));
         let mut frame = Frame::inner(row, Joins::Plain);
@@ -112,8 +116,7 @@ impl Lowering<'_> {
                 conditions.extend(self.scoped(&mut Frame::inner(middle, Joins::None), scopes));
             }
         }
-        let shape = if self.isolates { Shape::Fenced } else { Shape::Plain };
-        Rows { relation, select, frame, conditions, keys, shape }
+        Rows { relation, select, frame, conditions, keys, shape: Shape::Plain, earlier }
     }
 
     fn related(&mut self, owner: &RowRef, related: &Related, repeats: bool) -> Expr {
@@ -124,10 +127,9 @@ impl Lowering<'_> {
                 .map(|node| self.has_all(owner, related.relation(), node))
                 .collect());
         }
-        let before = self.semi_joins;
         let mut rows = self.rows(related.relation());
         let conditions = self.nodes(&mut rows.frame, related.conditions());
-        if repeats || self.semi_joins > before {
+        if repeats || self.semi_joins > rows.earlier {
             rows.shape = Shape::Fenced;
         }
         self.quantified(owner, rows, related.quantifier(), conditions)
@@ -150,22 +152,31 @@ impl Lowering<'_> {
 
     fn has_all(&mut self, owner: &RowRef, relation: &'static Relation, node: &Node) -> Expr {
         let Node::Test(test) = node else { return unsupported() };
-        if test.values().is_empty() {
-            return constant(true);
+        let (path, subject) = (test.path(), test.path().subject());
+        let mut parts = Vec::new();
+        for values in days_and_others(subject.kind(), test.values()) {
+            if values.is_empty() {
+                continue;
+            }
+            let mut rows = self.rows(relation);
+            let row = self.join_path(&mut rows.frame, path.via());
+            let all_found = match subject.column() {
+                Some(field) if !matches!(field.hook(), Some(Hook::Custom(_))) => {
+                    let (value, kind) = (self.scalar(&row, field, subject), subject.kind());
+                    rows.conditions.push(self.one_of(value.clone(), kind, Op::In, values));
+                    let found = self.dialect.exact(self.comparable(value, kind, &values[0]));
+                    Func::count_distinct(found).eq(values.len() as i64)
+                }
+                // One row can meet a custom filter for several values, so each is counted alone.
+                _ => all(values
+                    .iter()
+                    .map(|value| Expr::case(self.equals_value(&row, subject, value), constant(1)))
+                    .map(|met| Func::count(met).gt(constant(0)))
+                    .collect()),
+            };
+            parts.push(self.semi_join(owner, rows.having(Some(all_found))));
         }
-        let mut rows = self.rows(relation);
-        let row = self.join_path(&mut rows.frame, test.path().via());
-        let each: Vec<Expr> = test
-            .values()
-            .iter()
-            .map(|value| self.equals_value(&row, test.path().subject(), value))
-            .collect();
-        if each.len() <= MAX_NARROWING_VALUES {
-            rows.conditions.push(any(each.clone()));
-        }
-        let is_met =
-            |equals| Expr::from(Func::count(Expr::case(equals, constant(1)))).gt(constant(0));
-        self.semi_join(owner, rows.having(Some(all(each.into_iter().map(is_met).collect()))))
+        all(parts)
     }
 
     fn count_test(
@@ -176,7 +187,7 @@ impl Lowering<'_> {
         repeats: bool,
     ) -> Expr {
         let rows = self.rows(relation);
-        if !repeats && !self.isolates {
+        if !repeats {
             return self
                 .compare(Scalar::new(rows.correlated(owner, count_star()), Repr::Int), test);
         }
@@ -217,6 +228,7 @@ impl Lowering<'_> {
 
     /// Whether `owner` has any of `rows`.
     fn semi_join(&mut self, owner: &RowRef, rows: Rows) -> Expr {
+        let inside = self.semi_joins - rows.earlier;
         let mut owner_key = columns(owner, rows.relation.owner_key());
         let (mut select, keys) = match rows.shape {
             Shape::Plain => rows.into_select(),
@@ -225,7 +237,7 @@ impl Lowering<'_> {
                 (Query::select().from(table).take(), keys)
             }
         };
-        let found = if self.dialect.prefers_exists() {
+        let found = if self.dialect.prefers_exists() && inside <= MAX_INSIDE_EXISTS {
             Expr::exists(select.expr(constant(1)).and_where(all(equal(keys, owner_key))).take())
         } else {
             let owner_key =

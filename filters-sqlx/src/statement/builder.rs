@@ -8,19 +8,12 @@ use super::render::Sql;
 use crate::lower::{Frame, Joins, Lowering, all};
 use crate::{Backend, Error};
 
-/// The whole filter as one expression that needs no join.
-pub(crate) fn condition(mut lowering: Lowering<'_>, alias: DynIden) -> Expr {
-    lowering.avoid(&alias);
-    let mut frame = Frame::new(lowering.row(alias), Joins::None);
-    all(lowering.conditions(&mut frame))
-}
-
 pub(crate) fn push_condition<DB: Backend>(
     tree: &Tree,
     builder: &mut QueryBuilder<DB>,
     alias: DynIden,
 ) -> Result<(), Error> {
-    let condition = Expr::tuple([condition(Lowering::new(DB::DIALECT, tree), alias)]);
+    let condition = Expr::tuple([all(Lowering::new(DB::DIALECT, tree).conditions_on(alias))]);
     append(builder, |sql| DB::Builder::default().prepare_expr(&condition, sql))
 }
 
@@ -31,8 +24,8 @@ pub(crate) fn push_order<DB: Backend>(
 ) -> Result<(), Error> {
     let (mut lowering, mut select) = (Lowering::new(DB::DIALECT, tree), Query::select());
     lowering.avoid(&alias);
-    let mut terms = lowering.terms(&mut Frame::new(lowering.row(alias), Joins::None), false);
-    lowering.order_by(&mut select, &mut terms);
+    let terms = lowering.terms(&mut Frame::new(lowering.row(alias), Joins::None), false);
+    lowering.order_by(&mut select, terms);
     append(builder, |sql| {
         // sea-query writes an order only as part of a statement, here one with nothing else.
         let start = sql.text.len();

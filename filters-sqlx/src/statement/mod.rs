@@ -7,3 +7,4 @@ pub(crate) mod render;
 pub(crate) mod select;
 pub(crate) mod shape;
 pub(crate) mod source;
+pub(crate) mod write;

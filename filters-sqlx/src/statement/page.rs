@@ -40,20 +40,21 @@ impl Filtered<'_> {
         mut self,
         window: &Window,
     ) -> Result<(SelectStatement, KeyColumns), Error> {
-        let mut terms =
+        let terms =
             self.lowering.terms(&mut self.frame, window.cursor().is_some_and(Cursor::is_backward));
         if let Some(cursor) = window.cursor() {
             let position = position::<DB>(cursor, &terms)
                 .ok_or_else(|| Cursor::refusal(self.lowering.tree))?;
             self.select.and_where(self.lowering.after(&terms, position, cursor.is_inclusive()));
         }
-        self.lowering.order_by(self.select.clear_order_by(), &mut terms);
+
         self.select.limit(window.size() + 1);
         if let Some(offset) = window.offset() {
             self.select.offset(offset);
         }
         self.list_fields();
         let keys = self.select_keys(&terms);
+        self.lowering.order_by(self.select.clear_order_by(), terms);
         Ok((self.finish(), keys))
     }
 

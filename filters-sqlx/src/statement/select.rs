@@ -48,7 +48,7 @@ impl<'a> Filtered<'a> {
         select: &mut SelectStatement,
     ) -> Result<Self, Error> {
         let (shape, mut lowering) = (Shape::of(select), Lowering::new(dialect, tree));
-        let alias = shape.alias_of(tree.schema()).ok_or(Error::NoTable)?;
+        let alias = shape.table_of(tree.schema()).ok_or(Error::NoTable)?.alias.clone();
         shape.tables.iter().for_each(|table| lowering.avoid(&table.alias));
         let select = std::mem::take(select);
         if shape.is_sealed {
@@ -84,8 +84,8 @@ impl<'a> Filtered<'a> {
         if self.shape.is_ordered && !self.lowering.tree.sort().is_empty() {
             self.select.clear_order_by();
         }
-        let mut terms = self.lowering.terms(&mut self.frame, false);
-        self.lowering.order_by(&mut self.select, &mut terms);
+        let terms = self.lowering.terms(&mut self.frame, false);
+        self.lowering.order_by(&mut self.select, terms);
         self.list_fields();
         self.finish()
     }

@@ -28,7 +28,7 @@ pub(crate) struct Shape {
 
 #[derive(Debug)]
 pub(crate) struct Table {
-    name: Option<TableName>,
+    pub(crate) name: Option<TableName>,
     /// The name that its columns are qualified with.
     pub(crate) alias: DynIden,
 }
@@ -43,15 +43,15 @@ impl Shape {
         shape
     }
 
-    /// The alias of the struct's table, or else of the first one, which may be a view of it.
-    pub(crate) fn alias_of(&self, schema: &Schema) -> Option<DynIden> {
+    /// The struct's table, or else the first one, which may be a view of it.
+    pub(crate) fn table_of(&self, schema: &Schema) -> Option<&Table> {
         let is_it = |TableName(namespace, name): &TableName| {
             let named = namespace.as_ref().zip(schema.namespace());
             name.inner() == schema.table()
                 && named.is_none_or(|(ours, theirs)| ours.1.inner() == theirs)
         };
         let own = self.tables.iter().find(|table| table.name.as_ref().is_some_and(is_it));
-        own.or(self.tables.first()).map(|table| table.alias.clone())
+        own.or(self.tables.first())
     }
 }
 

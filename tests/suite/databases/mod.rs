@@ -1,10 +1,90 @@
 //! Tests that run on each database, judged by the rows that come back.
 
+mod access;
+mod attributes;
+mod bulk;
+mod cursors;
 mod differential;
+pub mod faults;
+pub mod http;
+mod indexes;
+mod limits;
+mod querying;
+mod raw_sql;
+mod relations;
+mod selects;
+mod types;
+
+use filters_sqlx::prelude::*;
+use filters_sqlx::sea_query::{Asterisk, Query, SelectStatement};
+use filters_sqlx::tree::Schema;
+use sqlx::AssertSqlSafe;
 
 use super::Db;
-use crate::support::{Engine, Tested};
+use crate::support::{Engine, Id, Tested, ids_of};
 
-const ENGINE: Engine = Db::ENGINE;
+pub const ENGINE: Engine = Db::ENGINE;
 
-type Scratch = crate::support::Scratch<Db>;
+pub type Scratch = crate::support::Scratch<Db>;
+type Row = <Db as sqlx::Database>::Row;
+
+pub async fn blog() -> Scratch {
+    Scratch::new(crate::blog::SCRIPT).await
+}
+
+/// `SELECT * FROM` the table of `T`.
+fn table<T: Filterable>() -> SelectStatement {
+    let schema = Schema::of::<T>();
+    Query::select().column(Asterisk).from(schema.table()).take()
+}
+
+async fn ids<T: Filterable>(db: &Scratch, filter: &Filter<T>) -> Vec<i64> {
+    assert_eq!(filter.warnings(), []);
+    let rows = filter.over(table::<T>()).fetch_all(&db.pool).await;
+    ids_of(&rows.unwrap_or_else(|error| panic!("{error}\n{:.500}", filter.to_json().unwrap())))
+}
+
+/// Each query must return just these ids, in this order, and count as many.
+async fn expect<T: Filterable>(db: &Scratch, cases: &[(&str, &[i64])]) {
+    for (query, expected) in cases {
+        let filter =
+            Filter::<T>::parse(query).unwrap_or_else(|rejection| panic!("{rejection}\n{query}"));
+        assert_eq!(ids(db, &filter).await, *expected, "{query}");
+        assert_eq!(
+            filter.count(&db.pool).await.unwrap(),
+            expected.len() as u64,
+            "the count of {query}"
+        );
+    }
+}
+
+/// Runs a sea-query statement as a user would.
+async fn run(db: &Scratch, statement: &impl filters_sqlx::sea_query_sqlx::SqlxBinder) -> Vec<Row> {
+    let (sql, values) = statement.build_sqlx(Db::builder());
+    sqlx::query_with(AssertSqlSafe(sql.clone()), values).fetch_all(&db.pool).await.expect(&sql)
+}
+
+/// The ids of all pages, forward by cursor. Going back must give the same pages.
+async fn walk<T: Filterable>(
+    db: &Scratch,
+    query: &str,
+    source: impl Fn() -> filters_sqlx::Source<Db>,
+) -> Vec<i64> {
+    let page = async |cursor: &str| {
+        let paged = Paged::<T>::parse(&format!("{query}&cursor={cursor}")).unwrap();
+        paged.over(source()).fetch::<Id>(&db.pool).await.expect(query)
+    };
+    let mut pages = vec![page("").await];
+    while let Some(cursor) = pages.last().unwrap().next_cursor.clone() {
+        assert!(pages.len() < 100, "{query} does not end");
+        pages.push(page(&cursor).await);
+    }
+    let mut back = pages.last().unwrap().prev_cursor.clone();
+    for earlier in pages.iter().rev().skip(1) {
+        let again = page(&back.unwrap()).await;
+        assert_eq!(again.items, earlier.items, "going back in {query}");
+        back = again.prev_cursor;
+    }
+    assert_eq!(back, None, "{query} has a page before its first");
+    pages.iter().flat_map(|page| ids_of(&page.items)).collect()
+}

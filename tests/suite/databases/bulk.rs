@@ -1,0 +1,110 @@
+//! UPDATE and DELETE.
+
+use filters_sqlx::prelude::*;
+use filters_sqlx::sea_query::{Expr, ExprTrait, Query};
+use filters_sqlx::{Code, Error};
+
+use super::{Db, Scratch, blog, run};
+use crate::blog::{Post, User};
+
+async fn ids_where(db: &Scratch, sql: &'static str) -> Vec<i64> {
+    sqlx::query_scalar(sql).fetch_all(&db.pool).await.unwrap()
+}
+
+const POSTS: &str = "SELECT id FROM posts ORDER BY id";
+
+#[tokio::test]
+async fn updates_through_relations_within_the_scope() {
+    let db = blog().await;
+    let filter = Filter::<Post>::parse("or__author__name__in=Ada,Eve&or__tags__name=go")
+        .unwrap()
+        .scope(Post::fields().tenant_id().eq(1));
+    let mut update =
+        Query::update().table("posts").value("views", -1).and_where(Expr::col("id").ne(8)).take();
+    filter.bulk().update::<Db>(&mut update).unwrap();
+    run(&db, &update).await;
+    assert_eq!(ids_where(&db, "SELECT id FROM posts WHERE views = -1 ORDER BY id").await, [1, 3]);
+}
+
+#[tokio::test]
+async fn a_write_does_not_see_its_own_changes() {
+    for (query, left) in [
+        ("or__id=1&or__manager__name__isnull=true", &[2, 3, 4, 5][..]),
+        ("or__id=1&or__manager__name=Ada", &[3, 4]),
+        ("or__id=2&or__manager__reports__count=2", &[1, 3, 4]),
+        ("reports__exists=false", &[1, 2, 4]),
+    ] {
+        let (db, filter) = (blog().await, Filter::<User>::parse(query).unwrap());
+        let mut update =
+            Query::update().table("users").value("name", "gone").value("manager_id", 0).take();
+        filter.bulk().update::<Db>(&mut update).unwrap();
+        run(&db, &update).await;
+        assert_eq!(
+            ids_where(&db, "SELECT id FROM users WHERE name <> 'gone' ORDER BY id").await,
+            left,
+            "{query}"
+        );
+
+        let (db, mut delete) = (blog().await, Query::delete().from_table("users").take());
+        filter.bulk().delete::<Db>(&mut delete).unwrap();
+        run(&db, &delete).await;
+        assert_eq!(ids_where(&db, "SELECT id FROM users ORDER BY id").await, left, "{query}");
+    }
+}
+
+#[tokio::test]
+async fn a_refused_write_changes_nothing_even_if_it_is_run() {
+    let db = blog().await;
+    for (query, code) in [
+        ("", Code::Unfiltered),
+        ("sort_by=id", Code::Unfiltered),
+        ("where={}", Code::Unfiltered),
+        (r#"where={"$or":[{},{"id":1}]}"#, Code::Unfiltered),
+        ("id__not_in=", Code::Ignored),
+        (r#"where={"id":{"$not_in":[]}}"#, Code::Unfiltered),
+        (r#"where={"$not":{"id":{"$in":[]}}}"#, Code::Unfiltered),
+        ("views=20&titel=Go", Code::UnknownParameter),
+        ("views=20&title__sounds_like=Go", Code::UnknownOperator),
+        ("views=20&title=", Code::Ignored),
+        ("views=20&q=+", Code::Ignored),
+        ("views=20&id__not_in=3,", Code::Ignored),
+        ("views=20&dry_run=1", Code::Ignored),
+        ("views=20&limit=1", Code::Ignored),
+    ] {
+        let scope = || Post::fields().tenant_id().eq(1);
+        for filter in [
+            Filter::parse(query).unwrap().and(scope()),
+            Paged::parse(query).unwrap().and(scope()).into_filter(),
+        ] {
+            let mut delete = Query::delete().from_table("posts").take();
+            let Err(Error::Rejected(rejection)) = filter.bulk().delete::<Db>(&mut delete) else {
+                panic!("{query} was allowed")
+            };
+            assert_eq!(rejection.faults()[0].code, code, "{query}");
+            run(&db, &delete).await;
+        }
+    }
+    assert_eq!(ids_where(&db, POSTS).await.len(), 8);
+}
+
+#[tokio::test]
+async fn each_guard_has_its_own_opt_in() {
+    let db = blog().await;
+    let (sloppy, mut delete) = (
+        Filter::<Post>::parse("views=20&titel=Go").unwrap(),
+        Query::delete().from_table("posts").take(),
+    );
+    assert!(sloppy.bulk().allow_unfiltered().delete::<Db>(&mut delete.clone()).is_err());
+    sloppy.bulk().allow_ignored().delete::<Db>(&mut delete).unwrap();
+    run(&db, &delete).await;
+    assert_eq!(ids_where(&db, POSTS).await, [1, 2, 5, 6, 7, 8]);
+
+    let (all, mut delete) = (
+        Filter::<Post>::default().and(Post::fields().tenant_id().eq(1)),
+        Query::delete().from_table("posts").take(),
+    );
+    assert!(all.bulk().allow_ignored().delete::<Db>(&mut delete.clone()).is_err());
+    all.bulk().allow_unfiltered().delete::<Db>(&mut delete).unwrap();
+    run(&db, &delete).await;
+    assert_eq!(ids_where(&db, POSTS).await, [6, 7]);
+}
