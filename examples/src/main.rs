@@ -1,1 +1,53 @@
-fn main() {}
+//! A blog's API on an in-memory SQLite database, with Swagger UI and a query explorer.
+
+mod access;
+mod api;
+mod explorer;
+mod models;
+mod seed;
+
+use std::env;
+use std::error::Error;
+use std::net::Ipv4Addr;
+
+use axum::{Router, middleware};
+use tokio::net::TcpListener;
+use utoipa_swagger_ui::SwaggerUi;
+
+const URLS_TO_TRY: [&str; 9] = [
+    "/posts?title__icontains=rust&author__team__name=Core&q=async&sort_by=-created_at",
+    "/posts?created_at__between=2025-03-01,2025-03-31&size=10&page=2",
+    "/posts?tags__name__has_all=rust,sql&sort_by=-comments__count",
+    "/posts?or__views__gte=9000&or__comments__count__gte=8&not__author__team__name=Core",
+    "/posts?details__language=de&details__reading_minutes__lte=5",
+    "/authors?skills__arr_overlap=sql,go&posts__every__views__gte=1",
+    "/authors/7/posts?popular=true",
+    "/comments?post_id=35",
+    "/teams?views__gte=1000&sort_by=-views",
+];
+
+async fn app() -> sqlx::Result<Router> {
+    let (api, document) = api::router().split_for_parts();
+    Ok(api
+        .merge(explorer::router())
+        .layer(middleware::map_request(access::by_role))
+        .merge(SwaggerUi::new("/docs").url("/openapi.json", document))
+        .with_state(seed::database().await?))
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn Error>> {
+    tracing_subscriber::fmt().init();
+    let port = env::var("PORT").map_or(Ok(3000), |port| port.parse::<u16>());
+    let port = port.map_err(|_| "PORT must be a number from 0 to 65535")?;
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
+    let listener = listener.map_err(|why| format!("port {port}: {why}; set PORT to another"))?;
+    let (app, origin) = (app().await?, format!("http://{}", listener.local_addr()?));
+
+    let urls = URLS_TO_TRY.map(|url| format!("  {origin}{url}\n")).concat();
+    println!("Explorer    {origin}/\nSwagger UI  {origin}/docs/\n\nTry:\n{urls}");
+    Ok(axum::serve(listener, app).await?)
+}
+
+#[cfg(test)]
+mod tests;

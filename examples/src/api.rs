@@ -1,0 +1,94 @@
+//! The handlers.
+
+use axum::body::Body;
+use axum::extract::{Path, State};
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use filters_sqlx::prelude::*;
+use filters_sqlx::{Error, PagedBody, Rejection};
+use futures_util::StreamExt;
+use sqlx::SqlitePool;
+use utoipa::openapi::{Info, OpenApiBuilder};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use crate::models::{Author, Comment, Post, Team};
+
+pub type Db = State<SqlitePool>;
+
+pub const TEAMS_WITH_VIEWS: &str = "
+    SELECT teams.id, teams.name, SUM(posts.views) AS views
+    FROM teams JOIN authors ON authors.team_id = teams.id JOIN posts ON posts.author_id = authors.id
+    WHERE posts.status = 'published' AND posts.deleted_at IS NULL
+    GROUP BY teams.id";
+
+pub fn router() -> OpenApiRouter<SqlitePool> {
+    let info = Info::new("Blog demo", env!("CARGO_PKG_VERSION"));
+    OpenApiRouter::with_openapi(OpenApiBuilder::new().info(info).build())
+        .routes(routes!(posts))
+        .routes(routes!(search_posts))
+        .routes(routes!(export_posts))
+        .routes(routes!(authors))
+        .routes(routes!(posts_of_author))
+        .routes(routes!(comments))
+        .routes(routes!(teams))
+}
+
+/// List posts
+#[utoipa::path(get, path = "/posts", params(Paged<Post>),
+    responses((status = 200, body = Page<Post>), Rejection))]
+async fn posts(State(db): Db, query: Paged<Post>) -> Result<Page<Post>, Error> {
+    query.fetch(&db).await
+}
+
+/// List posts, with the filter in the body
+#[utoipa::path(post, path = "/posts/search", request_body = PagedBody<Post>,
+    responses((status = 200, body = Page<Post>), Rejection))]
+async fn search_posts(
+    State(db): Db,
+    PagedBody(query): PagedBody<Post>,
+) -> Result<Page<Post>, Error> {
+    query.fetch(&db).await
+}
+
+/// Export all matching posts, one JSON object to a line
+#[utoipa::path(get, path = "/posts/export", params(Filter<Post>),
+    responses((status = 200, content_type = "application/x-ndjson"), Rejection))]
+async fn export_posts(State(db): Db, filter: Filter<Post>) -> impl IntoResponse {
+    let line = |post: Result<Post, Error>| -> Result<String, axum::BoxError> {
+        Ok(serde_json::to_string(&post?)? + "\n")
+    };
+    ([(CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(filter.stream(&db).map(line)))
+}
+
+/// List authors
+#[utoipa::path(get, path = "/authors", params(Paged<Author>),
+    responses((status = 200, body = Page<Author>), Rejection))]
+async fn authors(State(db): Db, query: Paged<Author>) -> Result<Page<Author>, Error> {
+    query.fetch(&db).await
+}
+
+/// List one author's posts
+#[utoipa::path(get, path = "/authors/{id}/posts", params(("id" = i64, Path), Paged<Post>),
+    responses((status = 200, body = Page<Post>), (status = 400, description = "The id is no integer"), Rejection))]
+async fn posts_of_author(
+    State(db): Db,
+    Path(id): Path<i64>,
+    query: Paged<Post>,
+) -> Result<Page<Post>, Error> {
+    query.and(Post::fields().author_id().eq(id)).fetch(&db).await
+}
+
+/// List the comments on a post
+#[utoipa::path(get, path = "/comments", params(Paged<Comment>),
+    responses((status = 200, body = Page<Comment>), Rejection))]
+async fn comments(State(db): Db, query: Paged<Comment>) -> Result<Page<Comment>, Error> {
+    query.fetch(&db).await
+}
+
+/// List teams with their total views, over hand-written SQL
+#[utoipa::path(get, path = "/teams", params(Paged<Team>),
+    responses((status = 200, body = Page<Team>), Rejection))]
+async fn teams(State(db): Db, query: Paged<Team>) -> Result<Page<Team>, Error> {
+    query.over(TEAMS_WITH_VIEWS).fetch(&db).await
+}

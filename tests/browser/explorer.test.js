@@ -1,0 +1,185 @@
+// Drives the demo's explorer in headless Chromium. Build the demo first.
+// CHROMIUM names the browser, if it is not on PATH. SCREENSHOTS names a folder for pictures.
+
+import assert from "node:assert/strict";
+import { execSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { after, before, test } from "node:test";
+import { chromium } from "playwright-core";
+
+const { CARGO_TARGET_DIR = "../../target", CHROMIUM, SCREENSHOTS } = process.env;
+let demo;
+let browser;
+let origin;
+
+before(async () => {
+  demo = spawn(`${CARGO_TARGET_DIR}/debug/filters-demo`, { env: { PORT: "0" } });
+  [origin] = `${await once(demo.stdout, "data")}`.match(/http:\/\/[\d.:]+/);
+  const executablePath = CHROMIUM ?? `${execSync("command -v chromium")}`.trim();
+  browser = await chromium.launch({ executablePath, args: ["--disable-quic"] });
+});
+
+after(async () => {
+  demo.kill();
+  await browser?.close();
+});
+
+/** A test on a page that must log no error and ask no other host. */
+function scenario(name, path, steps, viewport = { width: 1360, height: 800 }) {
+  test(name, async () => {
+    const page = await browser.newPage({
+      viewport,
+      permissions: ["clipboard-read", "clipboard-write"],
+    });
+    const trouble = [];
+    page.setDefaultTimeout(10_000);
+    page.on("pageerror", (error) => trouble.push(error));
+    await page.route(
+      (url) => url.origin !== origin,
+      (route) => {
+        trouble.push(route.request().url());
+        return route.abort();
+      },
+    );
+    await page.goto(origin + path);
+    await steps(page);
+    assert.deepEqual(trouble, []);
+    await page.close();
+  });
+}
+
+/** Waits until the address bar holds `request` and the table shows the API's rows for it. */
+async function shows(page, request) {
+  await page.waitForURL(`${origin}/#${request}`);
+  const { items } = await (await fetch(origin + request)).json();
+  assert.notEqual(items.length, 0, request);
+  await page.waitForFunction(
+    (ids) =>
+      `${[...document.querySelectorAll("td:first-child")].map((c) => c.textContent)}` === ids,
+    `${items.map(({ id }) => id)}`,
+  );
+  assert.equal(await page.getByLabel("URL").inputValue(), origin + request);
+}
+
+async function picture(page, name) {
+  if (SCREENSHOTS) await page.screenshot({ path: `${SCREENSHOTS}/${name}.png`, fullPage: true });
+}
+
+async function addCondition(page, field, operator) {
+  await page.getByRole("button", { name: "Add condition" }).click();
+  const row = page.locator("#conditions li").last();
+  await row.getByLabel("Field").selectOption(field);
+  await row.getByLabel("Operator").selectOption(operator);
+  return row;
+}
+
+scenario("builds a request from inputs that fit each type", "/", async (page) => {
+  await page.getByLabel("Search").fill("rust");
+  await page.getByLabel("Rows per page").fill("8");
+  const views = await addCondition(page, "views", "between");
+  await views.getByRole("spinbutton", { name: "from" }).fill("1000");
+  await views.getByRole("spinbutton", { name: "to" }).fill("8000");
+  const since = await addCondition(page, "created_at", "gte");
+  await since.locator("[type=date]").fill("2025-01-01");
+  const team = await addCondition(page, "author__team__name", "eq");
+  await team.getByLabel("Value").fill("Core");
+  await page.getByRole("button", { name: "Run" }).click();
+  const conditions = "views__between=1000,8000&created_at__gte=2025-01-01&author__team__name=Core";
+  await shows(page, `/posts?q=rust&size=8&${conditions}`);
+  assert.match(await page.locator("#sql").innerText(), /JOIN "teams"/);
+  assert.match(await page.locator("#binds").innerText(), /'Core'/);
+  assert.match(await page.locator("#plan").innerText(), /SEARCH/);
+  await picture(page, "explorer");
+
+  await page.getByRole("button", { name: "Copy" }).click();
+  const copied = await page.evaluate(() => navigator.clipboard.readText());
+  assert.equal(copied, await page.getByLabel("URL").inputValue());
+});
+
+scenario("offers menus, checkboxes and logic", "/#/posts?size=5", async (page) => {
+  await (await addCondition(page, "status", "in")).getByLabel("published").check();
+  const popular = await addCondition(page, "popular", "eq");
+  await popular.getByLabel("Value").selectOption("true");
+  await popular.getByLabel("Join").selectOption("not");
+  await shows(page, "/posts?size=5&status__in=published&not__popular=true");
+  await page.getByRole("button", { name: "Remove" }).first().click();
+  await shows(page, "/posts?size=5&not__popular=true");
+  await page.getByLabel("Endpoint").selectOption("/teams");
+  await shows(page, "/teams");
+});
+
+scenario("sorts, pages and goes back by keyboard alone", "/#/authors?size=5", async (page) => {
+  const tabTo = async (name) => {
+    for (let presses = 0; presses < 40; presses++) {
+      await page.keyboard.press("Tab");
+      const focused = await page.evaluate(
+        () => document.activeElement.ariaLabel ?? document.activeElement.textContent,
+      );
+      if (focused === name) return;
+    }
+    assert.fail(`Tab never reaches ${name}`);
+  };
+  await shows(page, "/authors?size=5");
+  await tabTo("Add condition");
+  await page.keyboard.press("Enter");
+  await page.keyboard.type("skills");
+  await tabTo("Value");
+  await page.keyboard.type("sql\n");
+  const filtered = "/authors?size=5&skills__arr_contains=sql";
+  await shows(page, filtered);
+  await tabTo("name");
+  for (const key of ["name", "-name"]) {
+    await page.keyboard.press("Enter");
+    await shows(page, `${filtered}&sort_by=${key}`);
+  }
+  assert.equal(await page.locator("[aria-sort=descending]").innerText(), "name");
+  await tabTo("Next");
+  await page.keyboard.press("Space");
+  await shows(page, `${filtered}&sort_by=-name&page=2`);
+  await page.goBack();
+  await page.goBack();
+  await shows(page, `${filtered}&sort_by=name`);
+  assert.equal(await page.getByLabel("Sort").inputValue(), "name");
+});
+
+const BEYOND_THE_MENUS = "/posts?comments__every__rating__gte=4&views__gte=%2B5&id__not_in=";
+
+scenario("keeps what its menus cannot say", `/#${BEYOND_THE_MENUS}&page=2`, async (page) => {
+  await shows(page, `${BEYOND_THE_MENUS}&page=2`);
+  await page.getByRole("button", { name: "Run" }).click();
+  await shows(page, BEYOND_THE_MENUS);
+});
+
+scenario("shows a 422 beside its input", "/#/posts?title=x&views__gte=<b>&size=0", async (page) => {
+  const input = page.locator("li [aria-invalid=true]");
+  const message = page.locator(`#${await input.getAttribute("aria-describedby")}`);
+  assert.equal(await input.inputValue(), "<b>");
+  assert.equal(await message.innerText(), "`<b>` is not an integer");
+  assert.equal(await page.getByLabel("Rows per page").getAttribute("aria-invalid"), "true");
+  assert.equal(await page.locator("#rows").isVisible(), false);
+  await picture(page, "refusal");
+
+  await page.getByLabel("Endpoint").selectOption("/comments");
+  await page.locator("li", { hasText: "a filter on `post_id` is required" }).waitFor();
+});
+
+const MARKUP = "/posts?title__icontains=%3Cimg%3E&size=4";
+
+scenario(
+  "shows markup as text, and fits a narrow screen",
+  `/#${MARKUP}`,
+  async (page) => {
+    await shows(page, MARKUP);
+    assert.equal(await page.locator("td", { hasText: "the <img> tag" }).count(), 4);
+    assert.equal(await page.locator("img").count(), 0);
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+    await picture(page, "narrow");
+  },
+  { width: 360, height: 700 },
+);
+
+scenario("Swagger UI lists the parameters", "/docs/", async (page) => {
+  await page.getByText("List posts", { exact: true }).click();
+  await page.locator("[data-param-name=author__team__name]").waitFor();
+  await picture(page, "swagger");
+});
