@@ -20,6 +20,23 @@ struct Rules {
     with_deleted: Vec<&'static Schema>,
 }
 
+impl Rules {
+    fn withholds(&self, table: &Schema, member: Member) -> bool {
+        let same = |withheld: Member| match (withheld, member) {
+            (Member::Field(a), Member::Field(b)) => a.column() == b.column(),
+            (Member::Relation(a), Member::Relation(b)) => {
+                a.target().same_table(b.target())
+                    && (a.owner_key(), a.target_key()) == (b.owner_key(), b.target_key())
+                    && a.link().map(|l| (l.table(), l.to_owner()))
+                        == b.link().map(|l| (l.table(), l.to_owner()))
+                    && a.condition() == b.condition()
+            }
+            _ => false,
+        };
+        self.withheld.iter().any(|(owner, withheld)| owner.same_table(table) && same(*withheld))
+    }
+}
+
 impl Access {
     /// No rules.
     pub const fn new() -> Self {
@@ -81,20 +98,9 @@ impl Access {
         scopes.filter(move |(scoped, _)| scoped.is_table(namespace, table)).map(|(_, node)| node)
     }
 
+    #[inline]
     pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
-        let same = |withheld: Member| match (withheld, member) {
-            (Member::Field(a), Member::Field(b)) => a.column() == b.column(),
-            (Member::Relation(a), Member::Relation(b)) => {
-                a.target().same_table(b.target())
-                    && (a.owner_key(), a.target_key()) == (b.owner_key(), b.target_key())
-                    && a.link().map(|l| (l.table(), l.to_owner()))
-                        == b.link().map(|l| (l.table(), l.to_owner()))
-                    && a.condition() == b.condition()
-            }
-            _ => false,
-        };
-        let Some(rules) = &self.0 else { return false };
-        rules.withheld.iter().any(|(owner, withheld)| owner.same_table(table) && same(*withheld))
+        self.0.as_ref().is_some_and(|rules| rules.withholds(table, member))
     }
 
     /// Whether nothing along a path from an attribute is withheld.

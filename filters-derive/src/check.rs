@@ -22,8 +22,8 @@ pub fn model(model: &mut Model, errors: &mut Errors) {
             format!("`{word}` needs a table; add `#[filter(table = \"…\")]` to the struct"),
         );
     }
-    public_names(model, errors);
     relation_names(model, errors);
+    public_names(model, errors);
     parameter_names(&model.settings, errors);
     sizes(&model.settings, errors);
     model.fields.iter_mut().for_each(|field| options(field, errors));

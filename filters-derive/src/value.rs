@@ -56,7 +56,7 @@ impl Options {
         let items = item::of(attrs, "filter", errors);
         let items = item::without_repeats(items, &[], errors);
         for item in items.iter().filter(|item| !known.contains(&item.name().as_str())) {
-            errors.keep::<()>(Err(item.unknown("attribute", known)));
+            errors.push(item.unknown("attribute", known));
         }
         Self(items)
     }
@@ -106,10 +106,10 @@ fn enumeration(
     let (mut idents, mut names, mut variants) = (Vec::new(), Vec::<String>::new(), Vec::new());
     for variant in &data.variants {
         if !matches!(variant.fields, Fields::Unit) {
-            errors.keep::<()>(Err(syn::Error::new_spanned(
+            errors.push(syn::Error::new_spanned(
                 &variant.fields,
                 "a filtered enum's variants cannot hold data; remove this",
-            )));
+            ));
             continue;
         }
         let (ident, own) =

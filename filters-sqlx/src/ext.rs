@@ -85,6 +85,11 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         Over { request: self.as_filter(), source: source.into() }
     }
 
+    /// The statement that [`fetch_all`](Self::fetch_all) runs, to add to or to run yourself.
+    fn to_select<DB: Backend>(&self) -> SelectStatement {
+        Filtered::table(DB::DIALECT, self.as_filter().tree()).ordered()
+    }
+
     /// Makes `select` return those of its rows that match, in the filter's order.
     ///
     /// The struct's table is found under whatever alias it has. A statement with DISTINCT, GROUP

@@ -47,6 +47,7 @@
     allow(dead_code, unused_imports, unused_macros)
 )]
 
+mod alias;
 mod backend;
 mod bulk;
 mod dialect;
@@ -78,6 +79,7 @@ pub use filters_derive::{FilterValue, Filterable};
 pub use row_ref::RowRef;
 pub use sea_query;
 pub use sea_query_sqlx;
+pub use sqlx;
 pub use statement::source::Source;
 
 /// The derives, the extractors and the traits that hold their methods.

@@ -3,7 +3,7 @@ use std::rc::Rc;
 
 use sea_query::{DynIden, Expr, IntoIden};
 
-use crate::Backend;
+use crate::{Backend, alias};
 
 /// The row that the function of an `expr` or a `with` attribute speaks of.
 ///
@@ -28,7 +28,7 @@ impl RowRef {
             renamed.push(name);
             renamed.len() - 1
         });
-        Expr::col((self.alias.clone(), self.new_name(position)))
+        Expr::col((self.alias.clone(), alias::column(&self.alias, position)))
     }
 
     /// Whether the expression is for the database `DB`, where SQL has to differ.
@@ -51,12 +51,8 @@ impl RowRef {
             renamed
                 .iter()
                 .enumerate()
-                .map(|(at, name)| (name.clone(), self.new_name(at)))
+                .map(|(at, name)| (name.clone(), alias::column(&self.alias, at)))
                 .collect(),
         )
-    }
-
-    fn new_name(&self, position: usize) -> DynIden {
-        format!("{}_{position}", self.alias).into()
     }
 }

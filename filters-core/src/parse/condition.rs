@@ -130,8 +130,8 @@ impl Parser {
     #[inline]
     pub(super) fn operands(&self, draft: &mut Draft, text: &str) -> Result<bool, Problem> {
         if !matches!(draft.verb.op().takes(), Takes::List | Takes::Pair) {
-            let blank = if matches!(draft.operand_kind(), Kind::Text) { text } else { text.trim() }
-                .is_empty();
+            let blank = list::trim(text).is_empty()
+                && (text.is_empty() || !matches!(draft.operand_kind(), Kind::Text));
             return if blank { Ok(true) } else { self.operand(draft, text).map(|()| false) };
         }
         let mut any_blank = false;
@@ -148,19 +148,29 @@ impl Parser {
     pub(super) fn operand(&self, draft: &mut Draft, text: &str) -> Result<(), Problem> {
         self.budget.list(draft.values.len() + 1)?;
         self.budget.text(text)?;
-        draft.values.push(match draft.verb.op().takes() {
-            Takes::Number(min, max) => {
-                Value::Int(Kind::parse_within(text, min.into(), max.into())?)
+        // Text and integers are built in place: moving a value out of a `Result` stalls the processor.
+        let kind = draft.operand_kind();
+        let range = match draft.verb.op().takes() {
+            Takes::Number(min, max) => Some((min.into(), max.into())),
+            _ => kind.integer_range(),
+        };
+        match (kind, range) {
+            (_, Some((min, max))) => {
+                draft.values.push(Value::Int(Kind::parse_within(text, min, max)?))
             }
-            _ => draft.operand_kind().parse(text)?,
-        });
+            (Kind::Text, _) => draft.values.push(Value::Text(text.to_owned())),
+            _ => draft.values.push(kind.parse(text)?),
+        }
         Ok(())
     }
 
     /// Charges a new condition to the request's limits.
     pub(super) fn admit(&mut self, draft: &Draft) -> Result<(), Problem> {
         self.budget.condition()?;
-        self.budget.relations(draft.target.relations())
+        match &draft.target {
+            Target { hops, subject: Subject::Field(_), .. } if hops.is_empty() => Ok(()),
+            target => self.budget.relations(target.relations()),
+        }
     }
 
     pub(super) fn complete(draft: &Draft) -> Result<(), Problem> {

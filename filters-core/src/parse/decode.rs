@@ -4,6 +4,18 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
+const AMPERSAND: u8 = 1;
+const EQUALS: u8 = 2;
+const ESCAPE: u8 = 4;
+
+/// The class of each byte, so that one pass both splits a query and finds what needs decoding.
+const CLASSES: [u8; 256] = {
+    let mut classes = [0; 256];
+    (classes[b'&' as usize], classes[b'=' as usize]) = (AMPERSAND, EQUALS);
+    (classes[b'%' as usize], classes[b'+' as usize], classes[0]) = (ESCAPE, ESCAPE, ESCAPE);
+    classes
+};
+
 /// A key or a value as it stands in the query string.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Encoded<'a> {
@@ -13,13 +25,21 @@ pub(crate) struct Encoded<'a> {
 }
 
 impl<'a> Encoded<'a> {
-    fn new(text: &'a str) -> Self {
-        let special =
-            text.bytes().fold(false, |found, byte| found | matches!(byte, b'%' | b'+' | 0));
-        Self { text, plain: !special }
+    /// Takes the text before the first byte of a class in `ends` off `rest`, with that byte.
+    #[inline]
+    fn take(rest: &mut &'a str, ends: u8) -> (Self, u8) {
+        let mut seen = 0;
+        let end = rest.bytes().position(|byte| {
+            seen |= CLASSES[usize::from(byte)];
+            seen & ends != 0
+        });
+        let text;
+        (text, *rest) = end.map_or((*rest, ""), |end| (&rest[..end], &rest[end + 1..]));
+        (Self { text, plain: seen & ESCAPE == 0 }, seen)
     }
 
     /// For keys, which are never judged by their bytes: a broken one is just unknown.
+    #[inline]
     pub(crate) fn lossy(self) -> Cow<'a, str> {
         if self.plain {
             self.text.into()
@@ -28,6 +48,7 @@ impl<'a> Encoded<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn strict(self) -> Result<Cow<'a, str>, &'static str> {
         if self.plain {
             return Ok(self.text.into());
@@ -41,6 +62,7 @@ impl<'a> Encoded<'a> {
         }
     }
 
+    #[inline(never)]
     fn bytes(self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.text.len());
         for (at, piece) in self.text.split('+').enumerate() {
@@ -52,10 +74,18 @@ impl<'a> Encoded<'a> {
 }
 
 /// Each `key=value` of a query string: the whole of it, its key and its value.
-pub(crate) fn pairs(query: &str) -> impl Iterator<Item = (&str, Encoded<'_>, Encoded<'_>)> {
-    query.split('&').filter(|pair| !pair.is_empty()).map(|pair| {
-        let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-        (pair, Encoded::new(key), Encoded::new(value))
+pub(crate) fn pairs(mut rest: &str) -> impl Iterator<Item = (&str, Encoded<'_>, Encoded<'_>)> {
+    std::iter::from_fn(move || {
+        while let Some(after) = rest.strip_prefix('&') {
+            rest = after;
+        }
+        let pair = Some(rest).filter(|rest| !rest.is_empty())?;
+        let (key, seen) = Encoded::take(&mut rest, AMPERSAND | EQUALS);
+        if seen & EQUALS == 0 {
+            return Some((key.text, key, Encoded { text: "", plain: true }));
+        }
+        let (value, _) = Encoded::take(&mut rest, AMPERSAND);
+        Some((&pair[..=key.text.len() + value.text.len()], key, value))
     })
 }
 

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use smallvec::SmallVec;
+
 use super::condition::{Draft, Verb};
 use super::decode::{self, Encoded};
 use super::resolve::{Target, View, resolve};
@@ -19,30 +21,37 @@ enum Logic {
     Not,
 }
 
-/// The conditions so far, each with the first key that it was sent under.
-type Drafts<'a> = Vec<(Cow<'a, str>, Logic, Draft)>;
+/// The conditions that later keys can add to, each with the first key that it was sent under.
+type Drafts<'a> = SmallVec<[(Cow<'a, str>, Logic, Draft); 4]>;
 
 impl Parser {
     pub(super) fn query(&mut self, query: &str) {
-        let mut drafts = Drafts::new();
+        // Apart from the conditions of `where`, with which these share no related row.
+        let (mut drafts, mut group) = (Drafts::new(), Vec::with_capacity(8));
         for (_, key, value) in decode::pairs(query) {
             let param = key.lossy();
             let Some(role) = self.role(decode::name(&param)) else {
-                self.filter_key(param, value, &mut drafts);
+                self.filter_key(param, value, &mut drafts, &mut group);
                 continue;
             };
             if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
                 self.reserved(role, &param, &text);
             }
         }
-        self.combine(drafts);
+        self.combine(&mut drafts, group);
     }
 
     pub(super) fn root(&self) -> View<'_> {
         View::new(self.tree.schema, Some(&self.tree.access))
     }
 
-    fn filter_key<'a>(&mut self, param: Cow<'a, str>, value: Encoded<'_>, drafts: &mut Drafts<'a>) {
+    fn filter_key<'a>(
+        &mut self,
+        param: Cow<'a, str>,
+        value: Encoded<'_>,
+        drafts: &mut Drafts<'a>,
+        group: &mut Vec<Node>,
+    ) {
         let Some(key) = decode::name(&param).strip_prefix(self.spec.prefix) else {
             return self.unknown_key(&param, None);
         };
@@ -75,6 +84,7 @@ impl Parser {
             return;
         }
         match self.admit(&draft) {
+            Ok(()) if logic == Logic::And && !merges => draft.add_to(group),
             Ok(()) => drafts.push((param, logic, draft)),
             Err(problem) => self.refuse(&param, problem),
         }
@@ -146,11 +156,9 @@ impl Parser {
         });
     }
 
-    fn combine(&mut self, drafts: Drafts<'_>) {
+    fn combine(&mut self, drafts: &mut Drafts<'_>, mut group: Vec<Node>) {
         let mut or_groups: Vec<(u8, Node)> = Vec::new();
-        // Apart from the conditions of `where`, with which these share no related row.
-        let mut group = Vec::with_capacity(drafts.len());
-        for (param, logic, draft) in drafts {
+        for (param, logic, draft) in drafts.drain(..) {
             if let Err(problem) = Self::complete(&draft) {
                 // Half a pair whose other half was refused is not a second fault.
                 if !self.faults.iter().any(|fault| fault.param == param) {

@@ -45,10 +45,12 @@ impl<'a> View<'a> {
         Some((self.get(name)?, rest))
     }
 
+    #[inline(always)]
     fn get(self, name: &str) -> Option<Member> {
         self.schema.index().members.get(name).copied().filter(|member| self.shows(*member))
     }
 
+    #[inline]
     fn shows(self, member: Member) -> bool {
         self.only.is_none_or(|only| only.contains(&member.ident()))
             && !self.access.is_some_and(|access| access.withholds(self.schema, member))
@@ -139,7 +141,7 @@ impl Unknown<'_> {
 /// Follows `key` as far as it names members. What is left is an operator, or an open JSON path.
 ///
 /// A member always wins over a word of the language, so that a field can be called `count`.
-#[inline]
+#[inline(always)]
 pub(super) fn resolve<'a, 'k: 'a>(
     root: View<'a>,
     mut key: &'k str,
@@ -186,6 +188,7 @@ pub(super) fn resolve<'a, 'k: 'a>(
     }
 }
 
+#[inline]
 fn json_keys(mut subject: Subject, mut rest: Option<&str>) -> (Subject, Option<&str>) {
     while let Kind::Object(inside) = subject.kind()
         && let Some((Member::Field(key), after)) =

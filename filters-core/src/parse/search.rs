@@ -3,7 +3,7 @@
 use super::{Parser, Problem};
 use crate::rejection::{advice, quoted};
 use crate::tree::Search;
-use crate::value;
+use crate::value::{self, list};
 
 impl Parser {
     pub(super) fn search(&mut self, param: &str, text: &str) -> Result<(), Problem> {
@@ -19,7 +19,7 @@ impl Parser {
 
     /// An unknown column is refused in both modes: without it, more columns would be searched.
     pub(super) fn search_fields(&mut self, text: &str) -> Result<(), Problem> {
-        for name in text.split(',').map(str::trim).filter(|name| !name.is_empty()) {
+        for name in list::names(text) {
             let Some(column) = self.tree.search_columns().find(|column| column.is_spelled(name))
             else {
                 let names: Vec<_> = self.tree.search_columns().map(ToString::to_string).collect();

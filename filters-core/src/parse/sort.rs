@@ -7,10 +7,11 @@ use crate::access::Access;
 use crate::rejection::{Code, advice, quoted};
 use crate::schema::Schema;
 use crate::tree::{Path, SortKey};
+use crate::value::list;
 
 impl Parser {
     pub(super) fn sort(&mut self, param: &str, text: &str) -> Result<(), Problem> {
-        for item in text.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+        for item in list::names(text) {
             let (key, descending) = direction(item)?;
             let unprefixed =
                 || key.strip_prefix(self.spec.prefix).and_then(|key| self.sortable(key));
@@ -56,7 +57,10 @@ fn direction(item: &str) -> Result<(&str, bool), Problem> {
         Some(("+", key)) => (key, Some(false)),
         _ => (item, None),
     };
-    let Some((key, word)) = key.rsplit_once(':') else { return Ok((key, sign == Some(true))) };
+    let Some(colon) = key.bytes().position(|byte| byte == b':') else {
+        return Ok((key, sign == Some(true)));
+    };
+    let (key, word) = (&key[..colon], &key[colon + 1..]);
     let descending = word.eq_ignore_ascii_case("desc");
     if (descending || word.eq_ignore_ascii_case("asc"))
         && sign.is_none_or(|sign| sign == descending)

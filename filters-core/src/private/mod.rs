@@ -55,10 +55,6 @@ macro_rules! nested {
 
 nested!(Option Box Vec Rc Arc);
 
-pub fn table_schema<T: Filterable>() -> &'static Schema {
-    Schema::of::<T>()
-}
-
 /// The live rows of `soft_delete(field)`: those whose flag is not set, or whose mark is NULL.
 pub fn not_deleted<Root, V>(mark: FieldPath<Root, V>) -> Condition<Root> {
     let flag = mark.retyped::<bool>();

@@ -18,14 +18,16 @@ pub fn typed_path<Root, T: FilterValue>(_: FieldPath<Root, T>) -> Typed<T::Class
     typed()
 }
 
-macro_rules! needs {
-    ($($function:ident $ability:ident),*) => {$(
-        pub fn $function<Class: class::$ability<Field>, Field>(_: &Typed<Class, Field>) {}
-    )*};
-}
-
-needs!(equality Equality, order Order, text Textual, emptiness Emptiness, calendar Calendar, keys Keys,
-    elements Elements, searchable Searchable, sortable Sortable);
+// Written out, since a macro would add its own lines to each error.
+pub fn equality<Class: class::Equality<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn order<Class: class::Order<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn text<Class: class::Textual<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn emptiness<Class: class::Emptiness<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn calendar<Class: class::Calendar<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn keys<Class: class::Keys<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn elements<Class: class::Elements<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn searchable<Class: class::Searchable<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn sortable<Class: class::Sortable<Field>, Field>(_: &Typed<Class, Field>) {}
 
 /// A step of a path in `search(…)` or `sort(…)`.
 pub trait PathStep {

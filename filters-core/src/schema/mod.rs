@@ -48,6 +48,9 @@ pub trait Filterable: Fields {
     #[doc(hidden)]
     const KEY_LEN: usize;
 
+    #[doc(hidden)]
+    const TABLE: fn() -> &'static Schema = Self::__schema;
+
     /// Typed paths to the fields and relations, for conditions written in code.
     ///
     /// They reach every field, also those that clients cannot.
@@ -209,6 +212,9 @@ macro_rules! identified_by_name {
 
         impl PartialOrd for $ty {
             fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+                if std::ptr::eq(self, other) {
+                    return Some(std::cmp::Ordering::Equal);
+                }
                 Some(
                     self.ident()
                         .bytes()

@@ -9,23 +9,30 @@ use crate::value::class::{self, Calendar, Emptiness, Equality, Keys, Order, Sort
 use crate::value::{self, FilterValue, Value, Values};
 
 /// What can stand for a value of type `T` in a condition: a `T`, a `&T`, or `&str` for text.
+#[diagnostic::on_unimplemented(
+    message = "the field is compared with `{T}`, not `{Self}`",
+    label = "expected `{T}`"
+)]
 pub trait IntoOperand<T> {
     #[doc(hidden)]
     fn into_value(self) -> Option<Value>;
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: FilterValue> IntoOperand<T> for T {
     fn into_value(self) -> Option<Value> {
         self.to_value()
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: FilterValue> IntoOperand<T> for &T {
     fn into_value(self) -> Option<Value> {
         self.to_value()
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl IntoOperand<String> for &str {
     fn into_value(self) -> Option<Value> {
         self.to_owned().to_value()

@@ -169,6 +169,7 @@ impl PartialOrd for Variant {
 
 /// What a column holds for an enum variant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stored {
     /// Text, or the label of a native enum.
     Label(&'static str),

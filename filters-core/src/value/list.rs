@@ -2,6 +2,22 @@
 
 use std::borrow::Cow;
 
+/// `str::trim`, which is slow even where there is nothing to trim.
+#[inline]
+pub(crate) fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
+        _ => text.trim(),
+    }
+}
+
+/// The items of a list of names, which has no quoting, less the blank ones.
+pub(crate) fn names(list: &str) -> impl Iterator<Item = &str> {
+    let mut rest = Items(Some(list));
+    std::iter::from_fn(move || rest.0.map(|text| rest.until_comma(text)))
+        .filter(|name| !name.is_empty())
+}
+
 /// The items of a list. A blank item is `None`; a quoted empty one is the empty text.
 pub(crate) struct Items<'a>(Option<&'a str>);
 
@@ -13,7 +29,7 @@ impl<'a> Iterator for Items<'a> {
     type Item = Result<Option<Cow<'a, str>>, &'static str>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let rest = self.0.take()?.trim_start();
+        let rest = trim(self.0.take()?);
         if let Some(inside) = rest.strip_prefix('"') {
             return Some(self.quoted(inside).map(|item| Some(item.into())));
         }
@@ -26,7 +42,7 @@ impl<'a> Items<'a> {
     fn until_comma(&mut self, text: &'a str) -> &'a str {
         let comma = text.bytes().position(|byte| byte == b',');
         self.0 = comma.map(|at| &text[at + 1..]);
-        text[..comma.unwrap_or(text.len())].trim_end()
+        trim(&text[..comma.unwrap_or(text.len())])
     }
 
     fn quoted(&mut self, mut rest: &'a str) -> Result<String, &'static str> {

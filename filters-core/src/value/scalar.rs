@@ -2,14 +2,14 @@
 
 use std::num::IntErrorKind;
 
-use super::{Enum, Kind, Value, temporal};
+use super::{Enum, Kind, Value, list, temporal};
 use crate::rejection::{listing, quoted};
 
 impl Kind {
     /// Reads `text` as a value of this kind, or says what is wrong with it.
     #[doc(hidden)]
     pub fn parse(self, text: &str) -> Result<Value, String> {
-        let trimmed = text.trim();
+        let trimmed = list::trim(text);
         let value = match self {
             Self::Text => return Ok(Value::Text(text.to_owned())),
             Self::Bool => boolean(trimmed),
@@ -34,7 +34,7 @@ impl Kind {
 
     /// Reads a whole number from `min` to `max`.
     pub(crate) fn parse_within(text: &str, min: i128, max: i128) -> Result<i128, String> {
-        integer(text.trim(), min, max)
+        integer(list::trim(text), min, max)
     }
 }
 
@@ -51,7 +51,8 @@ fn boolean(text: &str) -> Result<Value, &'static str> {
 
 fn integer(text: &str, min: i128, max: i128) -> Result<i128, String> {
     use IntErrorKind::{NegOverflow, PosOverflow};
-    match text.parse::<i128>() {
+    // 128-bit arithmetic is slow, and seldom needed.
+    match text.parse::<i64>().map(i128::from).or_else(|_| text.parse()) {
         Ok(number) if (min..=max).contains(&number) => Ok(number),
         Err(error) if !matches!(error.kind(), PosOverflow | NegOverflow) => {
             Err(format!("{} is not an integer", quoted(text)))

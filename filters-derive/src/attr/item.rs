@@ -157,6 +157,10 @@ impl Item {
             .collect()
     }
 
+    pub fn repeated(&self) -> Error {
+        Error::new(self.span(), format!("`{}` is given twice; remove one", self.word))
+    }
+
     pub fn unknown(&self, what: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> Error {
         Error::new(
             self.span(),
@@ -172,7 +176,7 @@ pub fn without_repeats(items: Vec<Item>, repeatable: &[&str], errors: &mut Error
         if kept.iter().any(|earlier| earlier.word == item.word)
             && !repeatable.contains(&item.name().as_str())
         {
-            errors.add(item.span(), format!("`{}` is given twice; remove one", item.word));
+            errors.push(item.repeated());
         } else {
             kept.push(item);
         }

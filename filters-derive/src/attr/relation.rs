@@ -103,11 +103,11 @@ fn relation(
     for (at, option) in options.iter().enumerate() {
         if !known().any(|word| option.word == word) {
             misspelt = true;
-            errors.keep::<()>(Err(option.unknown(&format!("`{}` option", head.word), known())));
+            errors.push(option.unknown(&format!("`{}` option", head.word), known()));
         } else if option.word != "alias"
             && options[..at].iter().any(|earlier| earlier.word == option.word)
         {
-            errors.add(option.span(), format!("`{}` is given twice; remove one", option.word));
+            errors.push(option.repeated());
         } else if let Some(result) = set_naming(&mut relation.naming, option) {
             errors.keep(result);
         }

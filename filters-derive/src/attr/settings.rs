@@ -42,7 +42,7 @@ fn words() -> impl Iterator<Item = &'static str> {
 
 pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
     let mut settings = Settings::default();
-    for item in item::without_repeats(items, &["allow", "search", "sort"], errors) {
+    for item in item::without_repeats(items, &["allow", "search", "sort", "limits"], errors) {
         let result = set(&mut settings, &item, errors);
         if errors.keep(result).is_some() && item.word != "rename_all" && item.word != "crate" {
             settings.needs_table.get_or_insert(item.word);
@@ -87,10 +87,11 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
                 Some(item.list("id", errors).into_iter().map(|Name(ident)| ident).collect());
         }
         "limits" => {
-            let limits = item::parse_all(item.pieces("conditions = 20")?, errors);
-            for limit in item::without_repeats(limits, &[], errors) {
+            for limit in item::parse_all(item.pieces("conditions = 20")?, errors) {
                 let names = Limits::NAMES.iter().map(|(name, _)| *name);
-                let number = if names.clone().any(|name| limit.word == name) {
+                let number = if settings.limits.iter().any(|(earlier, _)| *earlier == limit.word) {
+                    Err(limit.repeated())
+                } else if names.clone().any(|name| limit.word == name) {
                     limit.number()
                 } else {
                     Err(limit.unknown("limit", names))

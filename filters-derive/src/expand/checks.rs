@@ -49,8 +49,7 @@ fn needs(ability: &str, typed: &TokenStream, span: Span) -> TokenStream {
 
 fn operators(field: &Field) -> TokenStream {
     let (ty, options) = (&field.ty, &field.options);
-    let typed = |span| quote_spanned!(span=> __private::type_checks::typed::<#ty>());
-    let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
+        let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
     let folded = options.sort_ignore_case.map(|span| (Op::IExact, span));
     let checks =
         options.ops.iter().copied().chain(default).chain(folded).filter_map(|(op, span)| {
@@ -64,14 +63,14 @@ fn operators(field: &Field) -> TokenStream {
                 Family::Elements => "elements",
                 Family::Null | Family::Presence => return None,
             };
-            Some(needs(ability, &typed(span), span))
+            Some(needs(ability, &quote_spanned!(span=> __field), span))
         });
     let checks: TokenStream = checks.collect();
-    if checks.is_empty() && field.naming.exposed {
-        let typed = typed(ty.span());
-        return quote!(#typed;);
+    if checks.is_empty() && !field.naming.exposed {
+        return checks;
     }
-    checks
+    // Named once, so that a type that cannot be filtered is reported once.
+    quote_spanned!(ty.span()=> let __field = __private::type_checks::typed::<#ty>(); #checks)
 }
 
 fn value_path(model: &Model, path: &[Ident], step: &str, ability: &str) -> TokenStream {

@@ -92,8 +92,20 @@ fn accessors(model: &Model, paths: &Ident) -> TokenStream {
     });
     let relations = model.relations.iter().enumerate().map(|(index, relation)| {
         let (ident, target) = (&relation.ident, &relation.target);
-        let (wrapper, step) = if relation.kind.is_to_many() { (quote!(ToMany), quote!(to_many)) } else { (quote!(ToOne), quote!(to_one)) };
-        quote!(pub fn #ident(&self) -> __filters::typed::#wrapper<__Root, #target> { self.0.#step(&__SCHEMA, #index) })
+        let (wrapper, step) = if relation.kind.is_to_many() {
+            (quote!(ToMany), quote!(to_many))
+        } else {
+            (quote!(ToOne), quote!(to_one))
+        };
+        // The bound keeps a target that lacks the derive from being reported here as well.
+        quote! {
+            pub fn #ident(&self) -> __filters::typed::#wrapper<__Root, #target>
+            where
+                for<'__any> #target: __filters::Fields,
+            {
+                self.0.#step(&__SCHEMA, #index)
+            }
+        }
     });
     let extra = model.settings.extra.as_ref();
     let extra_paths = extra.map(|extra| quote!(<#extra as __filters::Fields>::Paths<__Root>));

@@ -128,9 +128,9 @@ pub trait Dialect: Sync {
         true
     }
 
-    /// What ORDER BY and a cursor's comparisons both use for `value`, and what breaks its ties.
-    fn sorted(&self, value: Scalar) -> (Scalar, Option<Scalar>) {
-        (value, None)
+    /// What ORDER BY and a cursor's comparisons both use for `value`.
+    fn sorted(&self, value: Scalar) -> Scalar {
+        value
     }
 
     /// A sort value as it should be selected, for the driver to read it into a cursor.

@@ -135,10 +135,13 @@ impl Dialect for MySqlDialect {
     /// An ENUM column compares as text, but sorts by position, and through a view sometimes as
     /// text again. Its position and then its text are one order everywhere. On a VARCHAR the
     /// position is 0, which leaves the text.
-    fn sorted(&self, value: Scalar) -> (Scalar, Option<Scalar>) {
-        let Repr::Label(_) = value.repr else { return (value, None) };
-        let position = Scalar::new(Func::cast_as(value.expr.clone(), "SIGNED").into(), Repr::Int);
-        (position, Some(Scalar::new(call("CONCAT", [value.expr]), Repr::Canonical)))
+    fn sorted(&self, value: Scalar) -> Scalar {
+        let Repr::Label(_) = value.repr else { return value };
+        let template = "CONCAT(LPAD(CAST(? AS SIGNED), 5, '0'), ?)";
+        Scalar::new(
+            Expr::cust_with_exprs(template, [value.expr.clone(), value.expr]),
+            Repr::Canonical,
+        )
     }
 
     /// NULL is the lowest value here. The extra key costs the index, so it is added only to move NULLs.

@@ -98,10 +98,15 @@ pub fn push_any_case(out: &mut String, letter: char) {
 
 /// Visits the characters that fold like `letter`, itself included, lowest first.
 pub fn each_case(letter: char, mut visit: impl FnMut(char)) {
-    // Only `k` and `s` have a case outside ASCII: the Kelvin sign and the long s.
-    if letter.is_ascii_alphabetic() && !matches!(letter, 'k' | 'K' | 's' | 'S') {
-        visit(letter.to_ascii_uppercase());
-        return visit(letter.to_ascii_lowercase());
+    match letter.to_ascii_lowercase() {
+        // The Kelvin sign and the long s.
+        'k' => return ['K', 'k', '\u{212a}'].into_iter().for_each(visit),
+        's' => return ['S', 's', 'ſ'].into_iter().for_each(visit),
+        lower @ 'a'..='z' => {
+            return [lower.to_ascii_uppercase(), lower].into_iter().for_each(visit);
+        }
+        _ if letter.is_ascii() => return visit(letter),
+        _ => {}
     }
     let mut class = ClassUnicode::new([ClassUnicodeRange::new(letter, letter)]);
     class.case_fold_simple();

@@ -36,9 +36,9 @@ impl Dialect for PostgresDialect {
             _ => Repr::native(kind, storage),
         };
         // The column may be text or a native type. The cast suits both, and is free on text.
-        let as_text = matches!(repr, Repr::Canonical)
+        let needs_cast = matches!(repr, Repr::Canonical)
             || matches!(repr, Repr::Label(of) if of.type_name().is_none());
-        Scalar::new(if as_text { cast(column, "text") } else { column }, repr)
+        Scalar::new(if needs_cast { as_text(column) } else { column }, repr)
     }
 
     fn cast(&self, bound: Expr, repr: Repr) -> Expr {
@@ -165,14 +165,13 @@ impl Dialect for PostgresDialect {
 
     /// An undeclared citext column sorts in any case but compares with text exactly, which would
     /// make a cursor skip rows. The cast is free on text and varchar.
-    fn sorted(&self, value: Scalar) -> (Scalar, Option<Scalar>) {
-        let is_text = matches!(value.repr, Repr::Text);
-        (if is_text { value.map(|text| cast(text, "text")) } else { value }, None)
+    fn sorted(&self, value: Scalar) -> Scalar {
+        if matches!(value.repr, Repr::Text) { value.map(as_text) } else { value }
     }
 
     fn readable(&self, value: &Scalar) -> Expr {
         match (value.expr.clone(), value.repr) {
-            (number, Repr::Decimal) => cast(number, "text"),
+            (number, Repr::Decimal) => as_text(number),
             (column @ Expr::Column(_), _) => column,
             (computed, repr) => cast(computed, sql_type(repr)),
         }
@@ -230,6 +229,11 @@ fn cast(value: Expr, sql_type: impl Into<std::borrow::Cow<'static, str>>) -> Exp
     call("CAST", [value.binary(BinOper::As, Expr::cust(sql_type))])
 }
 
+/// The commonest cast, in the form that is cheapest to build.
+fn as_text(value: Expr) -> Expr {
+    value.as_enum("text")
+}
+
 /// One bind for the whole list, so that its length does not make a new statement.
 fn array(repr: Repr, values: &[Value]) -> Expr {
     let of = match repr {
@@ -255,7 +259,7 @@ fn array(repr: Repr, values: &[Value]) -> Expr {
 
 /// Text that LIKE, `~` and `=` compare character by character.
 fn exact_text(value: Scalar) -> Expr {
-    let text = cast(value.expr, "text");
+    let text = as_text(value.expr);
     if matches!(value.repr, Repr::Nondeterministic) { bytewise(text) } else { text }
 }
 

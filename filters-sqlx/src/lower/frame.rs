@@ -11,9 +11,9 @@ use crate::RowRef;
 /// How a frame reaches a to-one relation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Joins {
-    /// By a LEFT JOIN.
+    /// By a join.
     Plain,
-    /// By a LEFT JOIN whose columns are renamed, so that a caller's unqualified names stay unique.
+    /// By a join whose columns are renamed, so that a caller's unqualified names stay unique.
     Renamed,
     /// By a subquery, where there is no FROM clause to add to.
     None,
@@ -33,6 +33,13 @@ struct Join {
     row: RowRef,
     table: TableRef,
     on: Expr,
+    kind: JoinType,
+}
+
+impl Join {
+    fn follows(&self, owner: &DynIden, relation: &Relation) -> bool {
+        std::ptr::eq(self.path.1, relation) && self.path.0 == *owner
+    }
 }
 
 impl Frame {
@@ -54,22 +61,22 @@ impl Frame {
 
     /// Last of all, since a renamed join selects just the columns that were used.
     pub(crate) fn add_joins_to(self, select: &mut SelectStatement) {
-        for Join { row, mut table, on, .. } in self.joined {
+        for Join { row, mut table, on, kind, .. } in self.joined {
             if let Some(renamings) = row.renamings() {
                 let mut columns = Query::select();
                 for (column, new_name) in renamings {
                     columns.expr_as(Expr::col((row.alias.clone(), column)), new_name);
                 }
-                table = TableRef::SubQuery(Box::new(columns.from(table).take()), row.alias);
+                columns.from(table);
+                table = TableRef::SubQuery(Box::new(columns), row.alias);
             }
-            select.join(JoinType::LeftJoin, table, on);
+            select.join(kind, table, on);
         }
     }
 
     pub(super) fn joined(&self, owner: &RowRef, relation: &'static Relation) -> Option<RowRef> {
-        let is_it =
-            |join: &&Join| join.path.0 == owner.alias && std::ptr::eq(join.path.1, relation);
-        self.joined.iter().find(is_it).map(|join| join.row.clone())
+        let join = self.joined.iter().find(|join| join.follows(&owner.alias, relation));
+        join.map(|join| join.row.clone())
     }
 
     pub(super) fn join(
@@ -80,7 +87,21 @@ impl Frame {
         table: TableRef,
         on: Expr,
     ) {
-        self.joined.push(Join { path: (owner.alias.clone(), relation), row, table, on });
+        let path = (owner.alias.clone(), relation);
+        // A join is large, and most statements have just one.
+        self.joined.reserve_exact(1);
+        self.joined.push(Join { path, row, table, on, kind: JoinType::LeftJoin });
+    }
+
+    /// Makes the joins along `via` inner ones, which the planner is free to start from.
+    pub(super) fn require(&mut self, via: &[&'static Relation]) {
+        let mut owner = &self.row.alias;
+        let mut joins = self.joined.iter_mut();
+        for &relation in via {
+            let Some(join) = joins.find(|join| join.follows(owner, relation)) else { return };
+            join.kind = JoinType::InnerJoin;
+            owner = &join.row.alias;
+        }
     }
 }
 

@@ -12,15 +12,15 @@ mod relation;
 mod test;
 
 use filters_core::tree::{Node, Relation, Schema, Tree};
-use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
+use sea_query::{DynIden, Expr, ExprTrait, SelectStatement, SubQueryOper};
 
 pub(crate) use self::frame::{Frame, Joins, table_name};
 pub(crate) use self::test::field_value;
-use crate::RowRef;
 use crate::dialect::{Dialect, constant};
+use crate::{RowRef, alias};
 
-const ALIAS_PREFIX: &str = "_f";
-const FIRST_ALIASES: [&str; 8] = ["_f1", "_f2", "_f3", "_f4", "_f5", "_f6", "_f7", "_f8"];
+/// A longer chain is split in halves, since SQLite limits an expression's depth to 1,000.
+const MAX_CHAIN: usize = 8;
 
 /// The state of lowering one statement.
 pub(crate) struct Lowering<'a> {
@@ -47,9 +47,7 @@ impl<'a> Lowering<'a> {
 
     /// Keeps clear of an alias in the statement, which an earlier filter may have put there.
     pub(crate) fn avoid(&mut self, alias: &DynIden) {
-        let number =
-            alias.inner().strip_prefix(ALIAS_PREFIX).and_then(|digits| digits.parse::<u16>().ok());
-        self.aliases = self.aliases.max(number.unwrap_or(0).into());
+        self.aliases = self.aliases.max(alias::number(alias).unwrap_or(0));
     }
 
     pub(crate) fn row(&self, alias: DynIden) -> RowRef {
@@ -62,7 +60,7 @@ impl<'a> Lowering<'a> {
         let mut parts = self.visible(frame, tree.schema());
         let search = tree.search_condition();
         let nodes = tree.restrictions().iter().chain(tree.conditions()).chain(&search);
-        parts.extend(nodes.map(|node| self.node(frame, node)));
+        parts.extend(nodes.map(|node| self.demanded(frame, node)));
         parts
     }
 
@@ -74,8 +72,7 @@ impl<'a> Lowering<'a> {
 
     fn new_row(&mut self) -> RowRef {
         self.aliases += 1;
-        let known = FIRST_ALIASES.get(self.aliases - 1).map(|alias| DynIden::from(*alias));
-        self.row(known.unwrap_or_else(|| format!("{ALIAS_PREFIX}{}", self.aliases).into()))
+        self.row(alias::table(self.aliases))
     }
 
     /// What makes a row of `schema` exist for this caller.
@@ -108,6 +105,18 @@ impl<'a> Lowering<'a> {
         parts
     }
 
+    /// A node that every row of the frame's statement must meet.
+    fn demanded(&mut self, frame: &mut Frame, node: &Node) -> Expr {
+        let condition = self.node(frame, node);
+        match node {
+            _ if relation::holds_without_row(node) => {}
+            Node::Test(test) => frame.require(test.path().via()),
+            Node::Related(related) => frame.require(related.via()),
+            _ => {}
+        }
+        condition
+    }
+
     fn node(&mut self, frame: &mut Frame, node: &Node) -> Expr {
         match node {
             Node::Test(test) => self.follow(frame, test.path().via(), node),
@@ -129,6 +138,10 @@ fn unsupported() -> Expr {
     constant(false)
 }
 
+pub(crate) fn restrict(select: &mut SelectStatement, parts: Vec<Expr>) {
+    select.and_where_option(joined(parts, ExprTrait::and));
+}
+
 pub(crate) fn all(parts: Vec<Expr>) -> Expr {
     joined(parts, ExprTrait::and).unwrap_or_else(|| constant(true))
 }
@@ -137,9 +150,8 @@ fn any(parts: Vec<Expr>) -> Expr {
     joined(parts, ExprTrait::or).unwrap_or_else(|| constant(false))
 }
 
-/// A long chain is split in halves, since SQLite limits an expression's depth to 1,000.
 fn joined(mut parts: Vec<Expr>, join: fn(Expr, Expr) -> Expr) -> Option<Expr> {
-    if parts.len() <= 8 {
+    if parts.len() <= MAX_CHAIN {
         return parts.into_iter().reduce(join);
     }
     let second = parts.split_off(parts.len() / 2);

@@ -7,7 +7,7 @@ use super::{Frame, Joins, Lowering};
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
-/// One value that rows are ordered by. A sort key is one term, and rarely two.
+/// A sort key as SQL.
 #[derive(Debug)]
 pub(crate) struct Term {
     pub(crate) value: Scalar,
@@ -24,11 +24,7 @@ impl Lowering<'_> {
         let mut terms = Vec::new();
         for key in self.tree.order() {
             let path = key.path();
-            let mut value = self.sort_value(frame, path.via(), path.subject());
-            if key.ignores_case() {
-                value = value.map(|text| Func::lower(text).into());
-            }
-            let (rank, then) = self.dialect.sorted(value);
+            let value = self.sort_value(frame, path.via(), &key);
             let first = if key.nulls_first() == reversed {
                 NullOrdering::Last
             } else {
@@ -36,15 +32,9 @@ impl Lowering<'_> {
             };
             let (descending, nulls) =
                 (key.is_descending() != reversed, is_nullable(&key).then_some(first));
-            let is_column = path.via().is_empty() && matches!(rank.expr, Expr::Column(_));
-
-            terms.push(Term {
-                value: rank,
-                descending,
-                nulls,
-                column: path.subject().column().filter(|_| is_column),
-            });
-            terms.extend(then.map(|value| Term { value, descending, nulls, column: None }));
+            let is_column = path.via().is_empty() && matches!(value.expr, Expr::Column(_));
+            let column = path.subject().column().filter(|_| is_column);
+            terms.push(Term { value, descending, nulls, column });
         }
         terms
     }
@@ -60,12 +50,13 @@ impl Lowering<'_> {
         &mut self,
         frame: &mut Frame,
         via: &[&'static Relation],
-        subject: &Subject,
+        key: &SortKey,
     ) -> Scalar {
+        let subject = key.path().subject();
         if let ([relation, further @ ..], Joins::None) = (via, frame.joins) {
             let mut rows = self.rows(relation);
             let value = self
-                .sort_value(&mut rows.frame, further, subject)
+                .sort_value(&mut rows.frame, further, key)
                 .map(|value| rows.correlated(&frame.row, value));
             return match subject {
                 Subject::Count(_) => value.map(|count| Func::coalesce([count, constant(0)]).into()),
@@ -77,7 +68,11 @@ impl Lowering<'_> {
             (Subject::Count(relation), _) => {
                 Scalar::new(self.count(frame, &row, relation), Repr::Int)
             }
-            (_, Some(field)) => self.scalar(&row, field, subject),
+            (_, Some(field)) => {
+                let value = self.scalar(&row, field, subject);
+                let lower = |text| Func::lower(text).into();
+                self.dialect.sorted(if key.ignores_case() { value.map(lower) } else { value })
+            }
             _ => Scalar::new(Expr::null(), Repr::Int),
         }
     }

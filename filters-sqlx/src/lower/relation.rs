@@ -9,7 +9,7 @@ use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement
 
 use super::frame::{columns, equal};
 use super::range::days_and_others;
-use super::{Frame, Joins, Lowering, all, complement, table_name, unsupported};
+use super::{Frame, Joins, Lowering, all, complement, restrict, table_name, unsupported};
 use crate::RowRef;
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
@@ -46,9 +46,7 @@ impl Rows {
     fn into_select(self) -> (SelectStatement, Vec<Expr>) {
         let Self { mut select, frame, conditions, keys, .. } = self;
         frame.add_joins_to(&mut select);
-        if !conditions.is_empty() {
-            select.and_where(all(conditions));
-        }
+        restrict(&mut select, conditions);
         (select, keys)
     }
 
@@ -128,7 +126,11 @@ impl Lowering<'_> {
                 .collect());
         }
         let mut rows = self.rows(related.relation());
-        let conditions = self.nodes(&mut rows.frame, related.conditions());
+        let nodes = related.conditions();
+        let conditions = match related.quantifier() {
+            Quantifier::Every => self.nodes(&mut rows.frame, nodes),
+            _ => nodes.iter().map(|node| self.demanded(&mut rows.frame, node)).collect(),
+        };
         if repeats || self.semi_joins > rows.earlier {
             rows.shape = Shape::Fenced;
         }
@@ -269,7 +271,7 @@ fn total_name(table: &RowRef) -> String {
     format!("{}_count", table.alias)
 }
 
-fn holds_without_row(leaf: &Node) -> bool {
+pub(super) fn holds_without_row(leaf: &Node) -> bool {
     match leaf {
         Node::Test(test) => test.holds_without_row(),
         Node::Related(related) if related.quantifier() == Quantifier::HasAll => related

@@ -6,7 +6,7 @@ use sea_query::{Asterisk, ColumnRef, DynIden, Expr, Query, SelectExpr, SelectSta
 use super::shape::Shape;
 use crate::Error;
 use crate::dialect::Dialect;
-use crate::lower::{Frame, Joins, Lowering, all, field_value, table_name};
+use crate::lower::{Frame, Joins, Lowering, field_value, restrict, table_name};
 
 /// A SELECT that has its conditions, and has yet to be given its order and its joins.
 pub(crate) struct Filtered<'a> {
@@ -72,10 +72,7 @@ impl<'a> Filtered<'a> {
         shape: Shape,
     ) -> Self {
         let mut frame = Frame::new(lowering.row(alias), joins);
-        let conditions = lowering.conditions(&mut frame);
-        if !conditions.is_empty() {
-            select.and_where(all(conditions));
-        }
+        restrict(&mut select, lowering.conditions(&mut frame));
         Self { select, lowering, frame, shape, lists_fields: false }
     }
 

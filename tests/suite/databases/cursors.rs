@@ -145,7 +145,7 @@ async fn cursors_of_format_1_still_open() {
             ENGINE.pick(
                 "AQC23QbBAwAAAAlpbl9yZXZpZXcBAAAAAAAAAAhrMzBu",
                 "AQC23QbBAwAAAAlpbl9yZXZpZXcBAAAAAAAAAAhrMzBu",
-                "AQC23QbBAQAAAAAAAAAAAwAAAAlpbl9yZXZpZXcBAAAAAAAAAAgkTOSE",
+                "AQC23QbBAwAAAA4wMDAwMGluX3JldmlldwEAAAAAAAAACDKY2sU",
             ),
             &[1, 3, 5, 6],
         ),

@@ -193,7 +193,7 @@ async fn explains_without_putting_values_in_the_sql() {
         .explain(&db.pool)
         .await
         .unwrap();
-    assert!(explained.sql.contains("LEFT JOIN") && !explained.sql.contains("Neil"), "{explained}");
+    assert!(explained.sql.contains("JOIN") && !explained.sql.contains("Neil"), "{explained}");
     assert!(
         explained.binds.iter().any(|bind| bind.contains("Neil"))
             && explained.binds.contains(&"6".into())

@@ -157,6 +157,13 @@ async fn the_bare_condition_goes_before_a_grouping() {
     assert_eq!(counts, [("draft".into(), 1), ("published".into(), 2)]);
 }
 
+#[tokio::test]
+async fn the_librarys_own_statement_can_be_added_to() {
+    let mut select = Filter::<Post>::parse(QUERY).unwrap().to_select::<Db>();
+    let rows = run(&blog().await, select.limit(2)).await;
+    assert_eq!(rows.iter().map(|row| row.get("reach")).collect::<Vec<i64>>(), [40, 60]);
+}
+
 #[test]
 fn a_statement_with_no_table_is_an_error_and_is_kept() {
     let mut select = Query::select().expr(1).take();

@@ -191,6 +191,31 @@ async fn numbers() {
 }
 
 #[tokio::test]
+async fn an_enum_has_one_order_however_it_is_reached() {
+    #[derive(Filterable)]
+    #[filter(table = "tasks", belongs_to(twin: Self, key = id))]
+    struct Task {
+        id: i64,
+        #[filter(eq)]
+        status: crate::blog::Status,
+    }
+
+    let db = Scratch::new(&format!(
+        "CREATE TABLE tasks (id {{key}}, status {}); INSERT INTO tasks VALUES (1, 'draft'), (2, 'published');",
+        ENGINE.pick("TEXT", "TEXT", "ENUM ('published', 'draft')"),
+    ))
+    .await;
+    let order = ENGINE.pick([1, 2], [1, 2], [2, 1]);
+    expect_order::<Task>(&db, &["status", "twin__status"], &order).await;
+    let mut builder = QueryBuilder::<Db>::new("SELECT id FROM tasks ORDER BY ");
+    Filter::<Task>::parse("sort_by=twin__status")
+        .unwrap()
+        .push_order(&mut builder, "tasks")
+        .unwrap();
+    assert_eq!(builder.build_query_scalar::<i64>().fetch_all(&db.pool).await.unwrap(), order);
+}
+
+#[tokio::test]
 async fn uuids_as_bytes_and_as_text() {
     #[derive(Filterable)]
     #[filter(table = "tokens")]
