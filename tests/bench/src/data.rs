@@ -1,0 +1,144 @@
+//! A million posts by ten thousand authors, on each database.
+
+use std::env;
+
+use chrono::{DateTime, Utc};
+use filters_sqlx::prelude::*;
+use serde::Serialize;
+use sqlx::{AssertSqlSafe, FromRow, MySqlPool, PgPool, SqlitePool};
+
+use crate::Result;
+
+pub const ROWS: i64 = 1_000_000;
+
+#[derive(Debug, Filterable, FromRow, Serialize)]
+#[filter(table = "bench_posts", belongs_to(author: Author), extra(Unlisted), page_size = 20)]
+pub struct Post {
+    #[filter(all)]
+    pub id: i64,
+    #[filter(all)]
+    pub title: String,
+    #[filter(all)]
+    pub views: i32,
+    #[filter(all, storage = sql)]
+    pub created_at: DateTime<Utc>,
+    #[filter(all)]
+    pub author_id: i64,
+}
+
+#[derive(Filterable)]
+pub struct Unlisted {
+    #[filter(all)]
+    status: Status,
+}
+
+#[derive(FilterValue)]
+#[filter(rename_all = "lowercase")]
+pub enum Status {
+    Draft,
+    Published,
+    Archived,
+}
+
+#[derive(Filterable)]
+#[filter(table = "bench_authors", has_many(posts: Post, key = author_id))]
+pub struct Author {
+    id: i64,
+    #[filter(all)]
+    name: String,
+}
+
+pub struct Databases {
+    pub sqlite: SqlitePool,
+    pub postgres: PgPool,
+    pub mysql: MySqlPool,
+}
+
+pub fn url(database: &str) -> Result<String> {
+    let variable = match database {
+        "PostgreSQL" => "POSTGRES_URL",
+        "MySQL" => "MYSQL_URL",
+        _ => {
+            let file = env::temp_dir().join("filters-bench.sqlite");
+            return Ok(format!("sqlite://{}?mode=rwc", file.display()));
+        }
+    };
+    Ok(env::var(variable).map_err(|_| format!("set {variable}"))?)
+}
+
+/// `{n}` is a table of the numbers from 1. The factors scatter each column over the key's order.
+const SCRIPT: &str = "
+    DROP TABLE IF EXISTS bench_posts; DROP TABLE IF EXISTS bench_authors;
+    CREATE TABLE bench_authors (id {key}, name VARCHAR(40) NOT NULL);
+    CREATE TABLE bench_posts (id {key}, title VARCHAR(80) NOT NULL, views INT NOT NULL,
+        status VARCHAR(9) NOT NULL, created_at {instant} NOT NULL, author_id BIGINT NOT NULL);
+    INSERT INTO bench_authors SELECT i, CONCAT('author', i) FROM {n} WHERE i <= 10000;
+    INSERT INTO bench_posts SELECT i,
+        CONCAT('Post ', i * 7919 % 1000003, CASE WHEN i % 7 < 5 THEN ' on Rust' ELSE ' on Go' END),
+        i * 104729 % 100003,
+        CASE i % 3 WHEN 0 THEN 'draft' WHEN 1 THEN 'published' ELSE 'archived' END,
+        {moment}, i * 31 % 10000 + 1 FROM {n};
+    CREATE INDEX bench_authors_by_name ON bench_authors (name);
+    CREATE INDEX bench_posts_by_title ON bench_posts (title {pattern_ops});
+    CREATE INDEX bench_posts_by_views ON bench_posts (views, id);
+    CREATE INDEX bench_posts_by_created_at ON bench_posts (created_at, id);
+    CREATE INDEX bench_posts_by_author ON bench_posts (author_id);
+    {analyze} bench_posts; {analyze} bench_authors;";
+
+/// Each gap in the script, as SQLite, PostgreSQL and MariaDB fill it.
+const GAPS: [(&str, [&str; 3]); 7] = [
+    ("{key}", ["INTEGER PRIMARY KEY", "BIGINT PRIMARY KEY", "BIGINT PRIMARY KEY"]),
+    ("{instant}", ["DATETIME", "TIMESTAMPTZ", "DATETIME(6)"]),
+    ("{pattern_ops}", ["", "text_pattern_ops", ""]),
+    ("{analyze}", ["ANALYZE", "ANALYZE", "ANALYZE TABLE"]),
+    (
+        "{n}",
+        [
+            "(WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1000000) SELECT i FROM n)",
+            "generate_series(1, 1000000::int8) AS n (i)",
+            "(SELECT seq AS i FROM seq_1_to_1000000) AS n",
+        ],
+    ),
+    (
+        "{moment}",
+        ["datetime({seconds}, 'unixepoch')", "to_timestamp({seconds})", "FROM_UNIXTIME({seconds})"],
+    ),
+    ("{seconds}", ["i * 15485863 % 1000003 * 1500 + 86400"; 3]),
+];
+
+/// Connects, and fills the tables unless an earlier run has.
+macro_rules! filled {
+    ($pool:ty, $name:literal, $column:literal) => {{
+        let pool = <$pool>::connect(&url($name)?).await?;
+        if !Filter::<Post>::default().count(&pool).await.is_ok_and(|rows| rows == ROWS as u64) {
+            let fill = |script: String, (gap, texts): &(&str, [&str; 3])| {
+                script.replace(gap, texts[$column])
+            };
+            let script = GAPS.iter().fold(SCRIPT.to_owned(), fill);
+            sqlx::raw_sql(AssertSqlSafe(script)).execute(&pool).await?;
+        }
+        pool
+    }};
+}
+
+impl Databases {
+    pub async fn filled() -> Result<Self> {
+        let postgres = filled!(PgPool, "PostgreSQL", 1);
+        sqlx::raw_sql("VACUUM bench_posts, bench_authors").execute(&postgres).await?;
+        Ok(Self {
+            sqlite: filled!(SqlitePool, "SQLite", 0),
+            mysql: filled!(MySqlPool, "MySQL", 2),
+            postgres,
+        })
+    }
+}
+
+/// Timing two statements means nothing unless they return the same rows, and some.
+pub async fn check_same_rows(db: &PgPool, ours: String, theirs: String) -> Result {
+    let ids = async |sql| sqlx::query_scalar::<_, i64>(AssertSqlSafe(sql)).fetch_all(db).await;
+    let (expected, found) = (ids(ours).await?, ids(theirs.clone()).await?);
+    if expected.is_empty() || expected != found {
+        return Err(format!("{theirs} gave {found:?}, not {expected:?}").into());
+    }
+    Ok(())
+}

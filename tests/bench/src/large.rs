@@ -1,0 +1,123 @@
+//! What must not depend on the size of the table.
+
+use std::process::Command;
+use std::time::Instant;
+use std::{env, fs};
+
+use filters_sqlx::Backend;
+use filters_sqlx::prelude::*;
+use futures_util::TryStreamExt;
+use sqlx::{FromRow, MySqlPool, PgPool, Pool, SqlitePool};
+
+use crate::Result;
+use crate::data::{Author, Databases, Post, ROWS, url};
+use crate::measure::{median, report, time};
+
+/// The argument that makes this program stream rows and nothing else.
+pub const CHILD: &str = "--stream";
+
+async fn seconds<T, E>(
+    work: impl Future<Output = std::result::Result<T, E>>,
+) -> std::result::Result<f64, E> {
+    let start = Instant::now();
+    work.await.map(|_| start.elapsed().as_secs_f64())
+}
+
+pub async fn cursors(databases: &Databases) -> Result {
+    cursor(&databases.sqlite).await?;
+    cursor(&databases.postgres).await?;
+    cursor(&databases.mysql).await
+}
+
+async fn cursor<DB: Backend>(db: &Pool<DB>) -> Result
+where
+    Post: for<'r> FromRow<'r, DB::Row>,
+{
+    let fetch = async |position: &str| {
+        let query = format!("sort_by=-created_at&with_total=false&{position}");
+        Paged::<Post>::parse(&query)?.fetch(db).await
+    };
+    let ids = |page: Page<Post>| page.map(|post| post.id).items;
+    let cursor = fetch("offset=899980").await?.next_cursor.ok_or("no cursor")?;
+    let deep = format!("cursor={cursor}");
+    assert_eq!(ids(fetch(&deep).await?), ids(fetch("offset=900000").await?));
+
+    let mut rounds = Vec::new();
+    for _ in 0..1001 {
+        rounds.push([seconds(fetch(&deep)).await?, seconds(fetch("")).await?]);
+    }
+    let work = format!("Cursor page at row 900,000 on {}", DB::NAME);
+    report(&work, "first page", &rounds, time);
+    Ok(())
+}
+
+pub async fn plans(databases: &Databases) -> Result {
+    plan(&databases.sqlite).await?;
+    plan(&databases.postgres).await?;
+    plan(&databases.mysql).await
+}
+
+/// Times the count of each filter that has an index, beside one that must read every row.
+async fn plan<DB: Backend>(db: &Pool<DB>) -> Result {
+    let mut times = Vec::new();
+    for query in [
+        "title__endswith=7+on+Go",
+        "title=Post+7919+on+Rust",
+        "title__startswith=Post+12345",
+        "views__in=7,70000",
+        "views__between=7,19",
+        "created_at=2000-01-01",
+        "created_at__year=2000",
+        "author__name=author17",
+    ] {
+        times.push((count_time(db, &Filter::<Post>::parse(query)?).await?, query));
+    }
+    let to_many = "posts__views=7";
+    times.push((count_time(db, &Filter::<Author>::parse(to_many)?).await?, to_many));
+    let (scan, _) = times.remove(0);
+    times.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let ((slowest, query), (next, _)) = (times[0], times[1]);
+    let work = format!("Slowest indexed count on {}, `{query}` (next: {})", DB::NAME, time(next));
+    report(&work, "a scan", &[[slowest, scan]], time);
+    Ok(())
+}
+
+async fn count_time<T: Filterable, DB: Backend>(db: &Pool<DB>, filter: &Filter<T>) -> Result<f64> {
+    let mut times = Vec::new();
+    assert!(filter.warnings().is_empty() && filter.count(db).await? > 0, "{filter:?}");
+    for _ in 0..15 {
+        times.push(seconds(filter.count(db)).await?);
+    }
+    Ok(median(times))
+}
+
+/// Each figure is the peak resident size of a process of its own.
+pub fn streams() -> Result {
+    for database in ["SQLite", "PostgreSQL", "MySQL"] {
+        let peak = |rows: i64| -> Result<f64> {
+            let mut child = Command::new(env::current_exe()?);
+            let output = child.args([CHILD, database, &rows.to_string()]).output()?;
+            Ok(String::from_utf8(output.stdout)?.trim().parse()?)
+        };
+        let work = format!("Memory streaming 1,000,000 rows from {database}");
+        let peaks = [peak(ROWS)?, peak(ROWS / 10)?];
+        report(&work, "100,000 rows", &[peaks], |kibibytes| {
+            format!("{:.1} MiB", kibibytes / 1024.0)
+        });
+    }
+    Ok(())
+}
+
+pub async fn stream_and_print_peak(database: &str, rows: i64) -> Result {
+    let (filter, url) = (Filter::<Post>::parse(&format!("id__lte={rows}"))?, url(database)?);
+    let stream = match database {
+        "SQLite" => filter.stream(&SqlitePool::connect(&url).await?),
+        "PostgreSQL" => filter.stream(&PgPool::connect(&url).await?),
+        _ => filter.stream(&MySqlPool::connect(&url).await?),
+    };
+    assert_eq!(stream.try_fold(0, async |count, _| Ok(count + 1)).await?, rows);
+    let status = fs::read_to_string("/proc/self/status")?;
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).ok_or("no VmHWM")?;
+    println!("{}", peak.trim_end_matches("kB"));
+    Ok(())
+}
