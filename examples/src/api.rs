@@ -70,7 +70,8 @@ async fn authors(State(db): Db, query: Paged<Author>) -> Result<Page<Author>, Er
 
 /// List one author's posts
 #[utoipa::path(get, path = "/authors/{id}/posts", params(("id" = i64, Path), Paged<Post>),
-    responses((status = 200, body = Page<Post>), (status = 400, description = "The id is no integer"), Rejection))]
+    responses((status = 200, body = Page<Post>), Rejection,
+        (status = 400, description = "The id is not an integer")))]
 async fn posts_of_author(
     State(db): Db,
     Path(id): Path<i64>,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use crate::access::Access;
 use crate::builder::FilterBuilder;
 use crate::parse::{self, Input};
-use crate::rejection::{Fault, Rejection};
+use crate::rejection::{Code, Fault, Rejection};
 use crate::schema::{Filterable, Schema};
 use crate::tree::Tree;
 use crate::typed::{Condition, Reachable};
@@ -93,14 +93,30 @@ impl<T: Filterable> Filter<T> {
     ///
     /// # Errors
     ///
-    /// If it needs `where`, as a test for the empty text does, and `T` has no `logic`.
+    /// If it needs `where`, as a test for the empty text does, and `T` has no `logic`; or if the
+    /// written form is past a limit.
     pub fn to_query_string(&self) -> Result<String, Rejection> {
-        write::query_string(&self.tree)
+        Self::within_limits(write::query_string(&self.tree)?, Self::parse)
     }
 
     /// A JSON document that parses to this filter. The server's own conditions are left out.
+    ///
+    /// # Errors
+    ///
+    /// If the written form is past a limit.
     pub fn to_json(&self) -> Result<String, Rejection> {
-        write::body(&self.tree).map(|body| body.to_string())
+        Self::within_limits(write::body(&self.tree)?.to_string(), Self::from_json)
+    }
+
+    /// The written form can be larger than what was sent. It is better refused now than on loading.
+    fn within_limits(
+        text: String,
+        read: fn(&str) -> Result<Self, Rejection>,
+    ) -> Result<String, Rejection> {
+        match read(&text) {
+            Err(refusal) if refusal.faults()[0].code == Code::LimitExceeded => Err(refusal),
+            _ => Ok(text),
+        }
     }
 
     pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
@@ -150,7 +166,8 @@ impl<T> fmt::Debug for Filter<T> {
 
 impl<T: Filterable> Serialize for Filter<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        write::body(&self.tree).map_err(ser::Error::custom)?.serialize(serializer)
+        let json = self.to_json().map_err(ser::Error::custom)?;
+        json.parse::<serde_json::Value>().map_err(ser::Error::custom)?.serialize(serializer)
     }
 }
 

@@ -130,12 +130,12 @@ fn options(field: &mut Field, errors: &mut Errors) {
         if options.computed.take().is_some() {
             errors.add(custom.span(), "a field takes `expr` or `with`, not both");
         }
-        let others = options
-            .ops
-            .extract_if(.., |(op, _)| !matches!(op, Op::Eq | Op::In))
-            .map(|(_, span)| span);
-        for span in others.chain(options.all.take()) {
-            errors.add(span, "the function of `with` decides what a value means; only `eq` and `in` can go with it");
+        let is_other = |op: &Op| !matches!(op, Op::Eq | Op::In);
+        let default = options.default.take_if(|(op, _)| is_other(op)).map(|(_, text)| text.span());
+        let others = options.ops.extract_if(.., |(op, _)| is_other(op)).map(|(_, span)| span);
+        for span in others.chain(options.all.take()).chain(default) {
+            let rule = "only `eq` and `in` can go with it";
+            errors.add(span, format!("the function of `with` decides what a value means; {rule}"));
         }
         if options.ops.is_empty() {
             options.ops.push((Op::Eq, custom.span()));

@@ -26,7 +26,8 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
         Data::Enum(data) => enumeration(input, data, &options, errors),
         Data::Struct(data) if data.fields.len() == 1 => newtype(&data.fields),
         _ => {
-            let message = "`FilterValue` needs an enum or a struct with one field; for a JSON object, derive `Filterable`";
+            let message = "`FilterValue` needs an enum or a struct with one field; \
+                for a JSON object, derive `Filterable`";
             errors.add(input.ident.span(), message);
             enumeration_of(&[], &[], None)
         }
@@ -139,7 +140,8 @@ fn enumeration(
             );
             quote!(Label(#label))
         };
-        variants.push(quote!(__private::Variant::new(__private::VariantSpec { name: #name, stored: __private::Stored::#stored })));
+        let spec = quote!(name: #name, stored: __private::Stored::#stored);
+        variants.push(quote!(__private::Variant::new(__private::VariantSpec { #spec })));
         idents.push(ident);
         names.push(name);
     }
@@ -156,7 +158,10 @@ fn enumeration_of(
     quote! {
         type Class = __private::class::Enum;
         const KIND: __private::Kind = __private::Kind::Enum(const {
-            &__private::Enum::new(__private::EnumSpec { type_name: __Option::#type_name, variants: const { &[#(#variants),*] } })
+            &__private::Enum::new(__private::EnumSpec {
+                type_name: __Option::#type_name,
+                variants: const { &[#(#variants),*] },
+            })
         });
 
         #[allow(unreachable_code, unreachable_patterns)]

@@ -82,10 +82,12 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
-        async move {
-            let select = self.source.filtered(self.request.tree())?.ordered();
+        let tree = self.request.tree();
+        let explain = async move {
+            let select = self.source.filtered(tree)?.ordered();
             explain(&self.source, select, &mut *db.acquire().await?).await
-        }
+        };
+        explain.instrument(span::<DB>("explain", tree))
     }
 }
 
@@ -119,11 +121,12 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
-        async move {
-            let (select, _) =
-                self.source.filtered(self.request.tree())?.page::<DB>(self.request.window())?;
+        let tree = self.request.tree();
+        let explain = async move {
+            let (select, _) = self.source.filtered(tree)?.page::<DB>(self.request.window())?;
             explain(&self.source, select, &mut *db.acquire().await?).await
-        }
+        };
+        explain.instrument(span::<DB>("explain", tree))
     }
 }
 

@@ -48,9 +48,9 @@
 )]
 
 mod alias;
-mod backend;
 mod bulk;
 mod dialect;
+mod driver;
 mod error;
 mod explain;
 mod ext;
@@ -63,8 +63,8 @@ mod statement;
 #[path = "private.rs"]
 pub mod __private;
 
-pub use backend::Backend;
 pub use bulk::Bulk;
+pub use driver::Backend;
 pub use error::Error;
 pub use explain::Explanation;
 pub use ext::{FilterExt, PagedExt};

@@ -13,6 +13,10 @@ struct Post {
     label: String,
 }
 
+fn only_equality() {
+    _ = Post::fields().near().lt(1);
+}
+
 fn by_text(row: &RowRef, _: String) -> Expr {
     row.col("id")
 }

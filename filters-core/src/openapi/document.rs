@@ -59,7 +59,8 @@ fn document(schema: &'static Schema) -> ValueSchema {
         *operators = std::mem::take(operators).property(format!("${operator}"), listed.schema);
     }
 
-    let about = "Conditions by path, all of which must hold. A bare value means `$eq`, and `null` means `$isnull`.";
+    let about = "Conditions by path, all of which must hold. \
+        A bare value means `$eq`, and `null` means `$isnull`.";
     let mut document = typed(Type::Object).description(Some(about));
     for (path, (operators, bare)) in paths {
         let forms = AnyOfBuilder::new().item(operators);

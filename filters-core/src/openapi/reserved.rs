@@ -114,7 +114,8 @@ fn paging(schema: &Schema) -> [Listed; 6] {
 pub(super) fn logic(schema: &Schema) -> Option<Listed> {
     let prefix = schema.spec.prefix;
     let about = format!(
-        "A JSON document, ANDed with the other filters: `{{\"$or\": [{{\"a\": 1}}, {{\"b.c\": {{\"$gt\": 2}}}}]}}`. \
+        "A JSON document, ANDed with the other filters: \
+         `{{\"$or\": [{{\"a\": 1}}, {{\"b.c\": {{\"$gt\": 2}}}}]}}`. \
          Keys are paths, or `$and`, `$or`, `$nor` and `$not`. \
          Any filter also works behind `{prefix}not__` for its complement, and behind `{prefix}or__` or \
          `{prefix}or1__` to `{prefix}or9__` as a member of an OR group."

@@ -35,6 +35,25 @@ pub trait Unfilterable {
 
 impl<T> Unfilterable for Probe<T> {}
 
+/// The type of a `with` field in a typed path. It has no value to order, match or sort by.
+#[derive(Debug)]
+pub struct CustomFilter<T>(T);
+
+#[diagnostic::do_not_recommend]
+impl<T: FilterValue> FilterValue for CustomFilter<T> {
+    type Class = class::Custom;
+    type Operand = T::Operand;
+    const KIND: Kind = T::KIND;
+
+    fn to_value(&self) -> Option<Value> {
+        self.0.to_value()
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        T::from_value(value).map(Self)
+    }
+}
+
 /// The related struct inside a nested field's type.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not hold a filterable table",

@@ -62,7 +62,10 @@ macro_rules! unary {
 macro_rules! lists {
     ($ability:ident, $operand:ty: $($method:ident $op:ident),*) => {$(
         #[doc = concat!("See [`Op::", stringify!($op), "`].")]
-        pub fn $method(self, values: impl IntoIterator<Item = impl IntoOperand<$operand>>) -> Condition<Root>
+        pub fn $method(
+            self,
+            values: impl IntoIterator<Item = impl IntoOperand<$operand>>,
+        ) -> Condition<Root>
         where
             V::Class: $ability<V>,
         {

@@ -11,7 +11,7 @@ macro_rules! classes {
     )*};
 }
 
-classes!(Bool Integer Real Text Enum Uuid Date Time Timestamp Object);
+classes!(Bool Integer Real Text Enum Uuid Date Time Timestamp Object Custom);
 
 #[derive(Debug)]
 pub struct Array<Element>(PhantomData<Element>);
@@ -24,7 +24,7 @@ macro_rules! ability {
     };
 }
 
-ability!(Equality for Bool, Integer, Real, Text, Enum, Uuid, Date, Time, Timestamp;
+ability!(Equality for Bool, Integer, Real, Text, Enum, Uuid, Date, Time, Timestamp, Custom;
     "`{Field}` is not a single value", "needs a single value",
     "arrays take the `arr_…` operators, and JSON objects the `has_…` ones");
 ability!(Order for Integer, Real, Text, Date, Time, Timestamp;

@@ -81,7 +81,10 @@ fn would_share_row<'a>(node: &Node, others: impl IntoIterator<Item = &'a Node>) 
     let Node::Related(Related { via, relation, quantifier, conditions }) = node else {
         return false;
     };
-    let shares = |other: &Node| matches!(other, Node::Related(other) if other.shares_row_with(via, relation, *quantifier));
+    let shares = |other: &Node| match other {
+        Node::Related(other) => other.shares_row_with(via, relation, *quantifier),
+        _ => false,
+    };
     !conditions.is_empty() && others.into_iter().any(shares)
 }
 

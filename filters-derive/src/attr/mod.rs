@@ -69,7 +69,8 @@ pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
     };
     match &input.data {
         _ if !input.generics.params.is_empty() => {
-            let message = "a filterable struct cannot be generic, since its schema is a static; name concrete types";
+            let message = "a filterable struct cannot be generic, \
+                since its schema is a static; name concrete types";
             errors.push(syn::Error::new_spanned(&input.generics, message));
             return model;
         }

@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use syn::{Ident, LitStr};
 
 use super::root;
-use super::schema::field_type;
+use super::schema::{field_type, option};
 use crate::model::{Field, Key, Model, Relation, SoftDelete, plain};
 
 pub fn all(model: &Model) -> TokenStream {
@@ -49,7 +49,7 @@ fn needs(ability: &str, typed: &TokenStream, span: Span) -> TokenStream {
 
 fn operators(field: &Field) -> TokenStream {
     let (ty, options) = (&field.ty, &field.options);
-        let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
+    let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
     let folded = options.sort_ignore_case.map(|span| (Op::IExact, span));
     let checks =
         options.ops.iter().copied().chain(default).chain(folded).filter_map(|(op, span)| {
@@ -78,7 +78,9 @@ fn value_path(model: &Model, path: &[Ident], step: &str, ability: &str) -> Token
     let mut reached = root(&model.ident, last.span());
     for segment in steps {
         let step = Ident::new(step, segment.span());
-        reached = quote_spanned!(segment.span()=> __private::type_checks::PathStep::#step(#reached.#segment()));
+        reached = quote_spanned! {segment.span()=>
+            __private::type_checks::PathStep::#step(#reached.#segment())
+        };
     }
     needs(
         ability,
@@ -143,10 +145,14 @@ fn default_fits(field: &Field, op: Op, text: &LitStr) -> TokenStream {
     let (spelled, ty) = (text.value(), field_type(field));
     let items = defaults::default_items(op, &spelled).unwrap_or_default();
     let checks = items.iter().map(|item| {
-        let (trimmed, parses) = (item.trim(), Readings::KINDS.map(|kind: Kind| kind.parse(item).is_ok()));
-        let integer = trimmed.parse::<i128>().map_or_else(|_| quote!(None), |number| quote!(Some(#number)));
-        let readings = quote!(__private::defaults::Readings { text: #trimmed, integer: ::core::option::Option::#integer, parses: [#(#parses),*] });
-        let message = format!("`{item}` is not a value of `{}`; spell the default as a client would", field.ident);
+        let (trimmed, ident) = (item.trim(), &field.ident);
+        let parses = Readings::KINDS.map(|kind: Kind| kind.parse(item).is_ok());
+        let integer = option(trimmed.parse::<i128>().ok());
+        let readings = quote! {
+            __private::defaults::Readings { text: #trimmed, integer: #integer, parses: [#(#parses),*] }
+        };
+        let fix = "spell the default as a client would";
+        let message = format!("`{item}` is not a value of `{ident}`; {fix}");
         assertion(text.span(), &quote!(#readings.fit(#ty.kind)), &message)
     });
     checks.collect()
@@ -165,7 +171,8 @@ fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
         None if relation.owner_key.is_empty() => vec![(&relation.target_key, own_length)],
         None => vec![(&relation.owner_key, target_length)],
     };
-    let message = "this key and the one it refers to differ in length; list one column for each, as in `key = (a, b)`";
+    let message = "this key and the one it refers to differ in length; \
+        list one column for each, as in `key = (a, b)`";
     let check = |(key, other): (&Vec<Key>, TokenStream)| {
         let length = key.len();
         // A length of 0 is a mistake in the other struct, and is reported there.
@@ -186,7 +193,8 @@ fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
     };
     let ty = field_type(model.field(&plain(mark))?);
     let message = format!(
-        "`{mark}` is neither an `Option` nor a `bool`; state the live value, as in `soft_delete({mark} = …)`"
+        "`{mark}` is neither an `Option` nor a `bool`; \
+         state the live value, as in `soft_delete({mark} = …)`"
     );
     Some(assertion(mark.span(), &quote!(__private::const_checks::can_mark_deleted(#ty)), &message))
 }
@@ -194,7 +202,8 @@ fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
 fn extra_names_differ(model: &Model) -> Option<TokenStream> {
     let extra = model.settings.extra.as_ref()?;
     let check = |name: &LitStr| {
-        let holds = quote!(!__private::const_checks::holds_name(<#extra as __filters::Fields>::NAMES, #name));
+        let taken = quote!(<#extra as __filters::Fields>::NAMES);
+        let holds = quote!(!__private::const_checks::holds_name(#taken, #name));
         assertion(
             name.span(),
             &holds,

@@ -1,13 +1,13 @@
 //! From the model to code. All of it sits in an anonymous const and reaches the runtime as
 //! `__filters`.
 
+mod accessors;
 mod checks;
 mod schema;
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
-use syn::Ident;
 
 use crate::model::Model;
 
@@ -15,7 +15,7 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
     let ident = &model.ident;
     let paths = format_ident!("FieldsOf{}", ident, span = Span::call_site());
     let (schema, checks, accessors) =
-        (schema::statics(model), checks::all(model), accessors(model, &paths));
+        (schema::statics(model), checks::all(model), accessors::all(model, &paths));
     let names = model.namings().flat_map(|naming| naming.spellings());
     let (generics, arguments, bounds) = model.generics.split_for_impl();
 
@@ -84,68 +84,6 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
     )
 }
 
-/// The struct behind `Post::fields()`, with a method for each field and relation.
-fn accessors(model: &Model, paths: &Ident) -> TokenStream {
-    let fields = model.fields.iter().enumerate().map(|(index, field)| {
-        let (ident, ty) = (&field.ident, &field.ty);
-        quote!(pub fn #ident(&self) -> __filters::typed::FieldPath<__Root, #ty> { self.0.field(&__SCHEMA, #index) })
-    });
-    let relations = model.relations.iter().enumerate().map(|(index, relation)| {
-        let (ident, target) = (&relation.ident, &relation.target);
-        let (wrapper, step) = if relation.kind.is_to_many() {
-            (quote!(ToMany), quote!(to_many))
-        } else {
-            (quote!(ToOne), quote!(to_one))
-        };
-        // The bound keeps a target that lacks the derive from being reported here as well.
-        quote! {
-            pub fn #ident(&self) -> __filters::typed::#wrapper<__Root, #target>
-            where
-                for<'__any> #target: __filters::Fields,
-            {
-                self.0.#step(&__SCHEMA, #index)
-            }
-        }
-    });
-    let extra = model.settings.extra.as_ref();
-    let extra_paths = extra.map(|extra| quote!(<#extra as __filters::Fields>::Paths<__Root>));
-    let new = match extra {
-        Some(extra) => {
-            quote!(Self(::core::clone::Clone::clone(&route), <#extra as __filters::Fields>::__paths(route)))
-        }
-        None => quote!(Self(route)),
-    };
-    // The target is named through a bound, since an associated type cannot name a private struct.
-    let deref = extra.map(|extra| {
-        quote! {
-            impl<__Root, __Extra> ::core::ops::Deref for #paths<__Root>
-            where
-                #extra: __filters::Fields<Paths<__Root> = __Extra>,
-            {
-                type Target = __Extra;
-
-                fn deref(&self) -> &Self::Target {
-                    &self.1
-                }
-            }
-        }
-    });
-    quote! {
-        pub struct #paths<__Root>(__filters::__private::Route<__Root>, #extra_paths);
-
-        impl<__Root> #paths<__Root> {
-            fn __new(route: __filters::__private::Route<__Root>) -> Self {
-                #new
-            }
-
-            #(#fields)*
-            #(#relations)*
-        }
-
-        #deref
-    }
-}
-
 /// `Struct::fields()`, placed at `span` so that errors about what follows it land there.
 fn root(ty: &impl quote::ToTokens, span: Span) -> TokenStream {
     quote_spanned!(span=> <#ty as __filters::Filterable>::fields())
@@ -155,8 +93,9 @@ pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
     let krate = krate.map_or_else(runtime_crate, |path| quote!(#path));
     quote! {
         #[allow(
-            dead_code, deprecated, missing_debug_implementations, missing_docs, non_camel_case_types, non_snake_case,
-            private_bounds, private_interfaces, unnameable_types, unreachable_pub, unused_imports, unused_qualifications,
+            dead_code, deprecated, missing_debug_implementations, missing_docs,
+            non_camel_case_types, non_snake_case, private_bounds, private_interfaces,
+            unnameable_types, unreachable_pub, unused_imports, unused_qualifications,
             unused_results, clippy::all, clippy::nursery, clippy::pedantic,
         )]
         const _: () = {

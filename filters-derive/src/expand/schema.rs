@@ -102,7 +102,7 @@ fn some(value: impl ToTokens) -> TokenStream {
     quote!(::core::option::Option::Some(#value))
 }
 
-fn option(value: Option<impl ToTokens>) -> TokenStream {
+pub fn option(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or_else(|| quote!(::core::option::Option::None), some)
 }
 
@@ -235,7 +235,11 @@ fn link(model: &Model, link: &Link) -> TokenStream {
     let namespace = option(namespace);
     let [to_owner, to_target] =
         [&link.to_owner, &link.to_target].map(|key| slice(key.iter().map(Key::name)));
-    quote!(__private::Link::new(__private::LinkSpec { table: #table, namespace: #namespace, to_owner: #to_owner, to_target: #to_target }))
+    quote! {
+        __private::Link::new(__private::LinkSpec {
+            table: #table, namespace: #namespace, to_owner: #to_owner, to_target: #to_target,
+        })
+    }
 }
 
 fn fixed_test(target: &TokenStream, FixedTest { field, op, value }: &FixedTest) -> TokenStream {

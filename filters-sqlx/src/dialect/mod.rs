@@ -3,18 +3,16 @@
 //! In a template, `$1` or `?` stands for a whole expression and gets no parentheses, so each
 //! expression that reaches a dialect is a column, a call, or in parentheses already.
 
-#[cfg(any(feature = "mysql", feature = "postgres"))]
-mod keys;
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
 mod members;
 #[cfg(feature = "mysql")]
-mod mysql;
+pub(crate) mod mysql;
 pub(crate) mod pattern;
 #[cfg(feature = "postgres")]
-mod postgres;
+pub(crate) mod postgres;
 pub(crate) mod scalar;
 #[cfg(feature = "sqlite")]
-mod sqlite;
+pub(crate) mod sqlite;
 
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{Expr, ExprTrait, Func, NullOrdering, Order, SelectStatement};

@@ -117,7 +117,7 @@ impl Repr {
             (Value::Enum(variant), Self::Int | Self::Label(_)) => match variant.stored() {
                 Stored::Label(label) => label.into(),
                 Stored::Number(number) => number.into(),
-_ => variant.name().into(),
+                _ => variant.name().into(),
             },
             (&Value::Uuid(id), Self::Uuid) => id.into(),
             (&Value::Date(date), Self::Date) => date.into(),

@@ -1,23 +1,19 @@
-use filters_core::tree::{Key, Kind, Op, Storage, Value};
-use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall, SqliteQueryBuilder};
-use sqlx::sqlite::{Sqlite, SqliteArguments, SqliteConnection, SqliteRow};
-use sqlx::{Executor, Row, TypeInfo, ValueRef};
+use filters_core::tree::{Kind, Op, Storage, Value};
+use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
 use super::pattern::{Pattern, Piece, push_any_case};
 use super::scalar::{Repr, Scalar};
 use super::{Dialect, Json, JsonType, Wanted, call, constant, members};
-use crate::backend::{Backend, Driver, bind_value};
-use crate::statement::lexer::Syntax;
 
 /// Up to this many values are bound twice, so that a NOCASE column can use its index. Longer
 /// lists are not, or one request could pass SQLite's limit of 32,766 binds.
 const BOUND_TWICE: usize = 16;
 
-struct SqliteDialect;
+pub(crate) struct SqliteDialect;
 
 impl Dialect for SqliteDialect {
     fn name(&self) -> &'static str {
-        <Sqlite as sqlx::Database>::NAME
+        <sqlx::Sqlite as sqlx::Database>::NAME
     }
 
     fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar {
@@ -42,7 +38,8 @@ impl Dialect for SqliteDialect {
                 Scalar { expr, repr: Repr::Micros, spelled: Some(column) }
             }
             (Repr::Time, _) => {
-                let template = "substr(? || CASE length(?) WHEN 5 THEN ':00.' WHEN 8 THEN '.' ELSE '' END || '000000', 1, 15)";
+                let template = "substr(? || CASE length(?) WHEN 5 THEN ':00.' WHEN 8 THEN '.' ELSE '' END \
+                    || '000000', 1, 15)";
                 Scalar::new(
                     Expr::cust_with_exprs(template, [column.clone(), column]),
                     Repr::PaddedTime,
@@ -177,71 +174,5 @@ fn json_value(value: Expr, kind: Kind) -> Scalar {
         (JsonType::Text, _) => Scalar::from_json_text(value, kind),
         (_, Kind::F32) => Scalar::new(value, Repr::Double),
         _ => Scalar::new(value, Repr::native(kind, Storage::Native)),
-    }
-}
-
-impl Backend for Sqlite {}
-
-impl Driver for Sqlite {
-    type Builder = SqliteQueryBuilder;
-
-    const DIALECT: &'static dyn Dialect = &SqliteDialect;
-    const SYNTAX: Syntax = Syntax::Sqlite;
-    const EXPLAIN: &'static str = "EXPLAIN QUERY PLAN ";
-
-    fn executor(connection: &mut SqliteConnection) -> impl Executor<'_, Database = Self> {
-        connection
-    }
-
-    fn arguments(values: sea_query_sqlx::SqlxValues) -> SqliteArguments {
-        sqlx::IntoArguments::<Self>::into_arguments(values)
-    }
-
-    fn append(
-        arguments: &mut SqliteArguments,
-        value: sea_query::Value,
-    ) -> Result<(), sqlx::error::BoxDynError> {
-        bind_value!(arguments, value)
-    }
-
-    /// A value has no declared type here, so it goes into the cursor and back just as it is.
-    fn read_key(row: &SqliteRow, index: usize, _: Repr) -> sqlx::Result<Key> {
-        let value = row.try_get_raw(index)?;
-        Ok(match value.type_info().name() {
-            _ if value.is_null() => Key::Null,
-            "INTEGER" => Key::Int(row.try_get_unchecked(index)?),
-            "REAL" => Key::Float(row.try_get_unchecked(index)?),
-            "BLOB" => Key::Bytes(row.try_get_unchecked(index)?),
-            _ => Key::Text(row.try_get_unchecked(index)?),
-        })
-    }
-
-    fn key_literal(key: &Key, _: Repr) -> Option<Expr> {
-        Some(match key {
-            Key::Int(number) => (*number).into(),
-            Key::Float(number) => (*number).into(),
-            Key::Text(text) => text.clone().into(),
-            Key::Bytes(bytes) => bytes.clone().into(),
-            _ => return None,
-        })
-    }
-
-    fn read_count(row: &SqliteRow) -> sqlx::Result<i64> {
-        row.try_get(0)
-    }
-
-    fn read_plan(rows: &[SqliteRow]) -> sqlx::Result<Vec<String>> {
-        let mut ancestors: Vec<i64> = Vec::new();
-        let line = |row: &SqliteRow| {
-            let (id, parent, detail): (i64, i64, &str) =
-                (row.try_get(0)?, row.try_get(1)?, row.try_get(3)?);
-            ancestors.truncate(
-                ancestors.iter().position(|&known| known == parent).map_or(0, |at| at + 1),
-            );
-            let indent = "  ".repeat(ancestors.len());
-            ancestors.push(id);
-            Ok(indent + detail)
-        };
-        rows.iter().map(line).collect()
     }
 }

@@ -3,7 +3,7 @@
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use filters_core::tree::{Key, Stored, Value};
 
-use super::scalar::{Repr, micros};
+use crate::dialect::scalar::{Repr, micros};
 
 const MICROS_IN_A_DAY: i64 = 86_400_000_000;
 

@@ -1,5 +1,14 @@
 //! The databases, and what each must do to run a statement.
 
+#[cfg(any(feature = "mysql", feature = "postgres"))]
+mod keys;
+#[cfg(feature = "mysql")]
+mod mysql;
+#[cfg(feature = "postgres")]
+mod postgres;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+
 use filters_core::tree::Key;
 use sea_query::{Expr, Value};
 use sea_query_sqlx::SqlxValues;
@@ -96,4 +105,4 @@ macro_rules! bind_value {
     }};
 }
 
-pub(crate) use bind_value;
+use bind_value;

@@ -3,7 +3,7 @@
 use filters_core::tree::{Field, Hook, Kind, Op, Subject, Test, Value};
 use sea_query::{Expr, ExprTrait};
 
-use super::{Lowering, any, unsupported};
+use super::{Lowering, any, complement, unsupported};
 use crate::__private::{Computed, Custom};
 use crate::RowRef;
 use crate::dialect::pattern::Pattern;
@@ -15,11 +15,7 @@ impl Lowering<'_> {
         let subject = test.path().subject();
         let Some(field) = subject.column() else { return unsupported() };
         if let Some(Hook::Custom(_)) = field.hook() {
-            return any(test
-                .values()
-                .iter()
-                .map(|value| self.equals_value(row, subject, value))
-                .collect());
+            return self.custom_test(row, test);
         }
         match (subject.kind(), test.op()) {
             (Kind::Array(_) | Kind::Object(_) | Kind::Json, _) | (_, Op::Exists) => {
@@ -30,6 +26,19 @@ impl Lowering<'_> {
                 null_test(field_value(row, field), test)
             }
             _ => self.compare(self.scalar(row, field, subject), test),
+        }
+    }
+
+    /// Clients have only `eq` and `in`. To code, it is a field that only a missing row lacks.
+    fn custom_test(&self, row: &RowRef, test: &Test) -> Expr {
+        let equals = |value| self.equals_value(row, test.path().subject(), value);
+        let matches = || any(test.values().iter().map(equals).collect());
+        let present = row.presence.map_or(constant(true), |key| row.col(key).is_not_null());
+        match test.op() {
+            Op::Eq | Op::In => matches(),
+            Op::Ne | Op::NotIn => present.and(complement(matches())),
+            _ if wants_null(test) => present.not(),
+            _ => present,
         }
     }
 

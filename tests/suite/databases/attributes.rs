@@ -128,6 +128,19 @@ async fn custom_filters() {
 }
 
 #[tokio::test]
+async fn custom_filters_in_code() {
+    let (db, length) = (blog().await, || crate::blog::Comment::fields().post().title_length());
+    for (condition, expected) in [
+        (length().eq(11), &[3, 4, 6][..]),
+        (length().ne(11), &[1, 2, 5]),
+        (length().not_in([4, 11]), &[5]),
+        (length().isnull(true), &[]),
+    ] {
+        assert_eq!(ids(&db, &Filter::default().and(condition)).await, expected);
+    }
+}
+
+#[tokio::test]
 async fn a_function_keeps_its_precedence_and_knows_its_database() {
     #[derive(Filterable)]
     #[filter(table = "posts")]

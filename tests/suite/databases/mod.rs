@@ -41,7 +41,7 @@ fn table<T: Filterable>() -> SelectStatement {
 async fn ids<T: Filterable>(db: &Scratch, filter: &Filter<T>) -> Vec<i64> {
     assert_eq!(filter.warnings(), []);
     let rows = filter.over(table::<T>()).fetch_all(&db.pool).await;
-    ids_of(&rows.unwrap_or_else(|error| panic!("{error}\n{:.500}", filter.to_json().unwrap())))
+    ids_of(&rows.unwrap_or_else(|error| panic!("{error}\n{:.500?}", filter.to_json())))
 }
 
 /// Each query must return just these ids, in this order, and count as many.

@@ -74,6 +74,16 @@ fn loading_validates_again() {
 }
 
 #[test]
+fn what_could_not_be_loaded_is_not_saved() {
+    let items: String = (0..1000).map(|n| format!("é{n},")).collect();
+    let filter = Filter::<Post>::parse(&format!("or__title__in={items}&").repeat(10)).unwrap();
+    for written in [filter.to_json(), filter.to_query_string()] {
+        assert_eq!(faults(written)[0].1, Code::LimitExceeded);
+    }
+    assert!(serde_json::to_string(&filter).is_err());
+}
+
+#[test]
 fn the_servers_conditions_are_not_written() {
     let filter = Filter::<Post>::parse("id=1")
         .unwrap()

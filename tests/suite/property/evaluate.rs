@@ -172,8 +172,8 @@ impl<'a> Evaluator<'a> {
             |order: Ordering, descending: bool| if descending { order.reverse() } else { order };
         let by_key = |(path, descending): &(Path, bool)| {
             let value = |row: &Row| {
-                let end = path.hops.iter().fold(Some(row), |row, (relation, _)| {
-                    self.related(row, relation).first().copied()
+                let end = path.hops.iter().try_fold(row, |row, (relation, _)| {
+                    self.related(Some(row), relation).first().copied()
                 });
                 self.cell(end, path)
             };

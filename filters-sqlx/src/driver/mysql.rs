@@ -1,0 +1,92 @@
+use filters_core::tree::Key;
+use sea_query::{Expr, MysqlQueryBuilder};
+use sqlx::mysql::{MySql, MySqlArguments, MySqlConnection, MySqlDatabaseError, MySqlRow};
+use sqlx::{Executor, Row, TypeInfo, ValueRef};
+
+use super::{Backend, Driver, bind_value, keys};
+use crate::dialect::Dialect;
+use crate::dialect::mysql::MySqlDialect;
+use crate::dialect::scalar::Repr;
+use crate::statement::lexer::Syntax;
+
+impl Backend for MySql {}
+
+impl Driver for MySql {
+    type Builder = MysqlQueryBuilder;
+
+    const DIALECT: &'static dyn Dialect = &MySqlDialect;
+    const SYNTAX: Syntax = Syntax::MySql;
+    const EXPLAIN: &'static str = "EXPLAIN FORMAT=JSON ";
+
+    fn executor(connection: &mut MySqlConnection) -> impl Executor<'_, Database = Self> {
+        connection
+    }
+
+    fn arguments(values: sea_query_sqlx::SqlxValues) -> MySqlArguments {
+        sqlx::IntoArguments::<Self>::into_arguments(values)
+    }
+
+    fn append(
+        arguments: &mut MySqlArguments,
+        value: sea_query::Value,
+    ) -> Result<(), sqlx::error::BoxDynError> {
+        bind_value!(arguments, value)
+    }
+
+    fn read_key(row: &MySqlRow, index: usize, repr: Repr) -> sqlx::Result<Key> {
+        let value = row.try_get_raw(index)?;
+        Ok(match (repr, value.type_info().name()) {
+            _ if value.is_null() => Key::Null,
+            (_, "DECIMAL") => Key::Text(row.try_get_unchecked(index)?),
+            (_, "FLOAT") => Key::Float(row.try_get::<f32, _>(index)?.into()),
+            (_, "DOUBLE") => Key::Float(row.try_get(index)?),
+            (_, name) if name.ends_with("UNSIGNED") || name == "BIT" => {
+                let number: u64 = row.try_get_unchecked(index)?;
+                i64::try_from(number).map_or_else(|_| Key::Text(number.to_string()), Key::Int)
+            }
+            (Repr::Bool | Repr::Int | Repr::Decimal | Repr::Real | Repr::Double, _) => {
+                Key::Int(row.try_get(index)?)
+            }
+            // MariaDB sends its own UUID type as text.
+            (Repr::Uuid, _) => {
+                let bytes: Vec<u8> = row.try_get_unchecked(index)?;
+                Key::Bytes(uuid::Uuid::try_parse_ascii(&bytes).map_or(bytes, Vec::from))
+            }
+            (Repr::Date, _) => keys::date(row.try_get(index)?),
+            (Repr::Time, _) => keys::time(row.try_get(index)?),
+            (Repr::Timestamp | Repr::TimestampTz, _) => {
+                keys::timestamp(row.try_get_unchecked(index)?)
+            }
+            _ => Key::Text(row.try_get_unchecked(index)?),
+        })
+    }
+
+    /// A computed number can have any numeric type here, and compares rightly as the one it has.
+    fn key_literal(key: &Key, repr: Repr) -> Option<Expr> {
+        let repr = match (key, repr) {
+            (Key::Float(number), _) if !number.is_finite() => return None,
+            (Key::Float(_), Repr::Int | Repr::Decimal | Repr::Real) => Repr::Double,
+            (Key::Int(_) | Key::Text(_), Repr::Bool | Repr::Real | Repr::Double) => Repr::Int,
+            _ => repr,
+        };
+        Some(Self::DIALECT.literal(&keys::value(key, repr)?, repr))
+    }
+
+    fn read_count(row: &MySqlRow) -> sqlx::Result<i64> {
+        row.try_get(0)
+    }
+
+    fn read_plan(rows: &[MySqlRow]) -> sqlx::Result<Vec<String>> {
+        let json: Vec<&str> =
+            rows.iter().map(|row| row.try_get_unchecked(0)).collect::<sqlx::Result<_>>()?;
+        Ok(json.iter().flat_map(|json| json.lines()).map(str::to_owned).collect())
+    }
+
+    fn is_about_charset(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+        // "Illegal mix of collations" has other causes too, so the bind must be one side of it.
+        const ILLEGAL_MIX: [u16; 2] = [1267, 1270];
+        let number = error.try_downcast_ref::<MySqlDatabaseError>().map(MySqlDatabaseError::number);
+        number.is_some_and(|number| ILLEGAL_MIX.contains(&number))
+            && error.message().contains("COERCIBLE")
+    }
+}

@@ -1,0 +1,91 @@
+use filters_core::tree::{Key, Value};
+use sea_query::{ArrayType, Expr, PostgresQueryBuilder, ValueType, ValueTypeErr};
+use sqlx::postgres::{PgArguments, PgConnection, PgRow, Postgres};
+use sqlx::{Arguments, Executor, Row, ValueRef};
+
+use super::{Backend, Driver, bind_value, keys};
+use crate::dialect::Dialect;
+use crate::dialect::postgres::PostgresDialect;
+use crate::dialect::scalar::Repr;
+use crate::statement::lexer::Syntax;
+
+impl Backend for Postgres {}
+
+impl Driver for Postgres {
+    type Builder = PostgresQueryBuilder;
+
+    const DIALECT: &'static dyn Dialect = &PostgresDialect;
+    const SYNTAX: Syntax = Syntax::Postgres;
+    const EXPLAIN: &'static str = "EXPLAIN ";
+
+    fn executor(connection: &mut PgConnection) -> impl Executor<'_, Database = Self> {
+        connection
+    }
+
+    fn arguments(values: sea_query_sqlx::SqlxValues) -> PgArguments {
+        sqlx::IntoArguments::<Self>::into_arguments(values)
+    }
+
+    fn append(
+        arguments: &mut PgArguments,
+        value: sea_query::Value,
+    ) -> Result<(), sqlx::error::BoxDynError> {
+        fn list<T>(value: sea_query::Value) -> Result<Vec<T>, ValueTypeErr>
+        where
+            Vec<T>: ValueType,
+        {
+            ValueType::try_from(value)
+        }
+        let sea_query::Value::Array(of, _) = &value else { return bind_value!(arguments, value) };
+        match of {
+            ArrayType::Bool => arguments.add(list::<bool>(value)?),
+            ArrayType::Int => arguments.add(list::<i32>(value)?),
+            ArrayType::BigInt => arguments.add(list::<i64>(value)?),
+            ArrayType::Double => arguments.add(list::<f64>(value)?),
+            ArrayType::Uuid => arguments.add(list::<uuid::Uuid>(value)?),
+            ArrayType::ChronoDate => arguments.add(list::<chrono::NaiveDate>(value)?),
+            ArrayType::ChronoTime => arguments.add(list::<chrono::NaiveTime>(value)?),
+            ArrayType::ChronoDateTime => arguments.add(list::<chrono::NaiveDateTime>(value)?),
+            ArrayType::ChronoDateTimeUtc => {
+                arguments.add(list::<chrono::DateTime<chrono::Utc>>(value)?)
+            }
+            _ => arguments.add(list::<String>(value)?),
+        }
+    }
+
+    fn read_key(row: &PgRow, index: usize, repr: Repr) -> sqlx::Result<Key> {
+        Ok(match repr {
+            _ if row.try_get_raw(index)?.is_null() => Key::Null,
+            Repr::Bool => Key::Int(row.try_get::<bool, _>(index)?.into()),
+            // The decoder takes an integer of any width.
+            Repr::Int => Key::Int(row.try_get_unchecked(index)?),
+            Repr::Real | Repr::Double => Key::Float(
+                row.try_get(index).or_else(|_| row.try_get::<f32, _>(index).map(f64::from))?,
+            ),
+            Repr::Uuid => Key::Bytes(row.try_get_unchecked(index)?),
+            Repr::Date => keys::date(row.try_get(index)?),
+            Repr::Time => keys::time(row.try_get(index)?),
+            Repr::Timestamp | Repr::TimestampTz => keys::timestamp(row.try_get_unchecked(index)?),
+            _ => Key::Text(row.try_get_unchecked(index)?),
+        })
+    }
+
+    fn key_literal(key: &Key, repr: Repr) -> Option<Expr> {
+        let value = keys::value(key, repr)
+            .filter(|value| !matches!(value, Value::Text(text) if text.contains('\0')))?;
+        Some(Self::DIALECT.literal(&value, repr))
+    }
+
+    fn read_count(row: &PgRow) -> sqlx::Result<i64> {
+        row.try_get(0)
+    }
+
+    fn read_plan(rows: &[PgRow]) -> sqlx::Result<Vec<String>> {
+        rows.iter().map(|row| row.try_get(0)).collect()
+    }
+
+    fn is_about_charset(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+        const UNTRANSLATABLE_CHARACTER: &str = "22P05";
+        error.code().is_some_and(|code| code == UNTRANSLATABLE_CHARACTER)
+    }
+}
