@@ -1,11 +1,31 @@
-//! A server's tests exist only where its URL is set, so that none of them passes by being skipped.
+//! Leaves out the tests of a database whose URL is not set, and gathers the manual's snippets.
 
-fn main() {
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+fn main() -> io::Result<()> {
     for (variable, flag) in [("POSTGRES_URL", "with_postgres"), ("MYSQL_URL", "with_mysql")] {
-        println!("cargo::rerun-if-env-changed={variable}");
-        println!("cargo::rustc-check-cfg=cfg({flag})");
-        if std::env::var(variable).is_ok_and(|url| !url.is_empty()) {
+        println!("cargo::rerun-if-env-changed={variable}\ncargo::rustc-check-cfg=cfg({flag})");
+        if env::var_os(variable).is_some_and(|url| !url.is_empty()) {
             println!("cargo::rustc-cfg={flag}");
         }
     }
+    println!("cargo::rerun-if-changed=../README.md\ncargo::rerun-if-changed=../docs");
+    let mut modules = module(Path::new("../README.md"))?;
+    for entry in fs::read_dir("../docs")? {
+        let page = entry?.path();
+        // SeaORM stays out of this build. A test finds that page's snippets in its example.
+        if page.extension().is_some_and(|it| it == "md") && !page.ends_with("sea-orm.md") {
+            modules += &module(&page)?;
+        }
+    }
+    fs::write(PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("manual.rs"), modules)
+}
+
+/// The Rust blocks of one page, as one module.
+fn module(page: &Path) -> io::Result<String> {
+    let name = page.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
+    let text = fs::read_to_string(page)?;
+    let blocks: String = text.split("```").filter_map(|part| part.strip_prefix("rust")).collect();
+    Ok(format!("mod {} {{{blocks}}}\n", name.to_lowercase()))
 }

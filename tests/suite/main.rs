@@ -4,6 +4,7 @@
 
 mod blog;
 mod language;
+mod manual;
 mod property;
 mod support;
 
