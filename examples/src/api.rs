@@ -36,14 +36,14 @@ pub fn router() -> OpenApiRouter<SqlitePool> {
 
 /// List posts
 #[utoipa::path(get, path = "/posts", params(Paged<Post>),
-    responses((status = 200, body = Page<Post>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Post>), Rejection))]
 async fn posts(State(db): Db, query: Paged<Post>) -> Result<Page<Post>, Error> {
     query.fetch(&db).await
 }
 
 /// List posts, with the filter in the body
 #[utoipa::path(post, path = "/posts/search", request_body = PagedBody<Post>,
-    responses((status = 200, body = Page<Post>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Post>), Rejection))]
 async fn search_posts(
     State(db): Db,
     PagedBody(query): PagedBody<Post>,
@@ -53,7 +53,7 @@ async fn search_posts(
 
 /// Export all matching posts, one JSON object to a line
 #[utoipa::path(get, path = "/posts/export", params(Filter<Post>),
-    responses((status = 200, content_type = "application/x-ndjson"), Rejection))]
+    responses((status = 200, description = "The posts", content_type = "application/x-ndjson"), Rejection))]
 async fn export_posts(State(db): Db, filter: Filter<Post>) -> impl IntoResponse {
     let line = |post: Result<Post, Error>| -> Result<String, axum::BoxError> {
         Ok(serde_json::to_string(&post?)? + "\n")
@@ -63,14 +63,14 @@ async fn export_posts(State(db): Db, filter: Filter<Post>) -> impl IntoResponse 
 
 /// List authors
 #[utoipa::path(get, path = "/authors", params(Paged<Author>),
-    responses((status = 200, body = Page<Author>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Author>), Rejection))]
 async fn authors(State(db): Db, query: Paged<Author>) -> Result<Page<Author>, Error> {
     query.fetch(&db).await
 }
 
 /// List one author's posts
 #[utoipa::path(get, path = "/authors/{id}/posts", params(("id" = i64, Path), Paged<Post>),
-    responses((status = 200, body = Page<Post>), Rejection,
+    responses((status = 200, description = "A page", body = Page<Post>), Rejection,
         (status = 400, description = "The id is not an integer")))]
 async fn posts_of_author(
     State(db): Db,
@@ -82,14 +82,14 @@ async fn posts_of_author(
 
 /// List the comments on a post
 #[utoipa::path(get, path = "/comments", params(Paged<Comment>),
-    responses((status = 200, body = Page<Comment>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Comment>), Rejection))]
 async fn comments(State(db): Db, query: Paged<Comment>) -> Result<Page<Comment>, Error> {
     query.fetch(&db).await
 }
 
 /// List teams with their total views, over hand-written SQL
 #[utoipa::path(get, path = "/teams", params(Paged<Team>),
-    responses((status = 200, body = Page<Team>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Team>), Rejection))]
 async fn teams(State(db): Db, query: Paged<Team>) -> Result<Page<Team>, Error> {
     query.over(TEAMS_WITH_VIEWS).fetch(&db).await
 }

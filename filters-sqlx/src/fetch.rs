@@ -5,14 +5,18 @@
 
 use filters_core::tree::{Tree, Window};
 use filters_core::{Filter, Filterable, Page, Paged};
+use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
-use futures_util::{StreamExt, TryStreamExt};
 use sea_query::SelectStatement;
 use sqlx::{Acquire, Executor, FromRow};
 use tracing::{Instrument, Span};
 
 use crate::statement::render::Ready;
 use crate::{Backend, Error, Explanation, Source};
+
+/// PostgreSQL's JIT compiler can take longer over subqueries than they take to run, and cannot be
+/// interrupted. So it is off while a statement with more than these runs.
+const MAX_COMPILED_SUBQUERIES: usize = 8;
 
 /// A filter or a page over a [`Source`], ready to be fetched into any row type.
 ///
@@ -37,12 +41,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         let tree = self.request.tree();
         let fetch = async move {
             let statement = ready(&self.source, &self.source.filtered(tree)?.ordered())?;
-            let mut connection = db.acquire().await?;
-            DB::executor(&mut connection)
-                .fetch(statement)
-                .map(decode::<DB, Row>)
-                .try_collect()
-                .await
+            let rows = run::<DB>(statement, &mut *db.acquire().await?).await?;
+            rows.into_iter().map(|row| Ok(Row::from_row(&row)?)).collect()
         };
         fetch.instrument(span::<DB>("fetch_all", tree))
     }
@@ -156,7 +156,17 @@ async fn run<DB: Backend>(
     statement: Ready<DB>,
     connection: &mut DB::Connection,
 ) -> Result<Vec<DB::Row>, Error> {
-    DB::executor(connection).fetch_all(statement).await.map_err(Error::from_query::<DB>)
+    let is_large = |_: &_| statement.0.0.matches("(SELECT ").count() > MAX_COMPILED_SUBQUERIES;
+    let mut jit_on = None;
+    if let Some([off, on]) = DB::JIT_SWITCH.filter(is_large) {
+        jit_on = DB::executor(connection).fetch_optional(off).await?.map(|_| on);
+    }
+    let rows = DB::executor(connection).fetch_all(statement).await;
+    if let Some(on) = jit_on {
+        // This fails only in a failed transaction, whose rollback restores the setting.
+        _ = DB::executor(connection).execute(on).await;
+    }
+    rows.map_err(Error::from_query::<DB>)
 }
 
 /// The page's rows, whether more follow, and the total if it is wanted.

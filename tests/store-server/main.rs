@@ -29,7 +29,8 @@ macro_rules! serve {
     )*};
     (@routes $db:ty, { $($path:literal => $handler:ident: $row:ident,)* }) => {
         $(
-            #[utoipa::path(get, path = $path, params(Paged<$row>), responses((status = 200, body = Page<$row>), Rejection))]
+            #[utoipa::path(get, path = $path, params(Paged<$row>),
+                responses((status = 200, description = "A page", body = Page<$row>), Rejection))]
             async fn $handler(State(db): State<Pool<$db>>, query: Paged<$row>) -> Result<Page<$row>, filters_sqlx::Error> {
                 query.fetch(&db).await
             }

@@ -35,6 +35,8 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     const DIALECT: &'static dyn Dialect;
     const SYNTAX: Syntax;
     const EXPLAIN: &'static str;
+    /// Turns a JIT compiler off, returning a row if it was on; and turns it on again.
+    const JIT_SWITCH: Option<[&'static str; 2]> = None;
 
     fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
 

@@ -17,6 +17,10 @@ impl Driver for Postgres {
     const DIALECT: &'static dyn Dialect = &PostgresDialect;
     const SYNTAX: Syntax = Syntax::Postgres;
     const EXPLAIN: &'static str = "EXPLAIN ";
+    const JIT_SWITCH: Option<[&'static str; 2]> = Some([
+        "SELECT set_config('jit', 'off', false) WHERE current_setting('jit', true) = 'on'",
+        "SET jit = on",
+    ]);
 
     fn executor(connection: &mut PgConnection) -> impl Executor<'_, Database = Self> {
         connection

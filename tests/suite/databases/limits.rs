@@ -213,6 +213,31 @@ async fn wildcards_do_not_backtrack() {
     assert!(start.elapsed() < PATIENCE, "{:?}", start.elapsed());
 }
 
+/// With no index on `parent_id`, PostgreSQL's estimate is high enough to compile every subquery.
+#[tokio::test]
+async fn many_subqueries_are_not_compiled() {
+    #[derive(Filterable)]
+    #[filter(table = "nodes", logic, max_depth = 2, has_many(children: Self, key = parent_id))]
+    struct Node {
+        #[filter(all)]
+        id: i64,
+        parent_id: i64,
+    }
+
+    let nodes = joined(3000, ",", |n| format!("({}, {})", n + 1, n / 2));
+    let db = Scratch::new(&format!(
+        "CREATE TABLE nodes (id {{key}}, parent_id BIGINT); INSERT INTO nodes VALUES {nodes};"
+    ))
+    .await;
+    let query = joined(100, "&", |n| format!("or__children__children__id__in={},7", n + 5000));
+    let (mut connection, start) = (db.acquire().await.unwrap(), Instant::now());
+    let jit = || sqlx::query_scalar::<_, String>(ENGINE.pick("SELECT ''", "SHOW jit", "SELECT ''"));
+    let before = jit().fetch_one(&mut *connection).await.unwrap();
+    assert_eq!(Filter::<Node>::parse(&query).unwrap().count(&mut *connection).await.unwrap(), 1);
+    assert!(start.elapsed() < PATIENCE / 4, "{:?}", start.elapsed());
+    assert_eq!(jit().fetch_one(&mut *connection).await.unwrap(), before);
+}
+
 #[tokio::test]
 async fn cost_adds_up_along_a_cyclic_path() {
     #[derive(Filterable)]
