@@ -52,6 +52,9 @@ impl IntoResponses for Rejection {
         let response = ResponseBuilder::new()
             .description("The request was refused; `errors` lists each fault.")
             .content("application/problem+json", Content::new(Some(Self::schema())));
-        BTreeMap::from([("422".to_owned(), response.into())])
+        // Parameters that fit their schemas can add up to more than the HTTP server reads.
+        let too_long = || ResponseBuilder::new().description("The URL is too long for the server.");
+        let responses = [("414", too_long()), ("422", response), ("431", too_long())];
+        responses.map(|(status, response)| (status.to_owned(), response.into())).into()
     }
 }
