@@ -28,7 +28,7 @@ pub trait Fields: Sized + 'static {
     type Paths<Root>;
 
     #[doc(hidden)]
-    const NAMES: &'static [&'static str];
+    const __NAMES: &'static [&'static str];
 
     #[doc(hidden)]
     fn __schema() -> &'static Schema;
@@ -46,10 +46,10 @@ pub trait Fields: Sized + 'static {
 )]
 pub trait Filterable: Fields {
     #[doc(hidden)]
-    const KEY_LEN: usize;
+    const __KEY_LEN: usize;
 
     #[doc(hidden)]
-    const TABLE: fn() -> &'static Schema = Self::__schema;
+    const __TABLE: fn() -> &'static Schema = Self::__schema;
 
     /// Typed paths to the fields and relations, for conditions written in code.
     ///

@@ -8,6 +8,7 @@ use crate::tree::{Path, Step, Subject};
 
 /// How a struct was reached from `Root`.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Route<Root> {
     via: Vec<&'static Relation>,
     /// The table that the route has reached. An `extra` struct's fields belong to it.
@@ -19,6 +20,7 @@ pub struct Route<Root> {
 
 /// Where a typed path ends. For a relation, `path` is that of its count.
 #[derive(Debug, Clone)]
+#[doc(hidden)]
 pub struct Location {
     pub(crate) table: &'static Schema,
     pub(crate) path: Path,

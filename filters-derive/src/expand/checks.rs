@@ -161,7 +161,7 @@ fn default_fits(field: &Field, op: Op, text: &LitStr) -> TokenStream {
 fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
     let (own, target) = (&model.ident, &relation.target);
     let length = |key: &[Key], table: TokenStream| match key.len() {
-        0 => quote!(<#table as __filters::Filterable>::KEY_LEN),
+        0 => quote!(<#table as __filters::Filterable>::__KEY_LEN),
         length => quote!(#length),
     };
     let (own_length, target_length) =
@@ -202,7 +202,7 @@ fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
 fn extra_names_differ(model: &Model) -> Option<TokenStream> {
     let extra = model.settings.extra.as_ref()?;
     let check = |name: &LitStr| {
-        let taken = quote!(<#extra as __filters::Fields>::NAMES);
+        let taken = quote!(<#extra as __filters::Fields>::__NAMES);
         let holds = quote!(!__private::const_checks::holds_name(#taken, #name));
         assertion(
             name.span(),

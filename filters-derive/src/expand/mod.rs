@@ -26,7 +26,7 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
             #[automatically_derived]
             #[diagnostic::do_not_recommend]
             impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {
-                const KEY_LEN: ::core::primitive::usize = #key_len;
+                const __KEY_LEN: ::core::primitive::usize = #key_len;
             }
 
             #[automatically_derived]
@@ -70,7 +70,7 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
             #[diagnostic::do_not_recommend]
             impl #generics __filters::Fields for #ident #arguments where Self: 'static, #bounds {
                 type Paths<__Root> = #paths<__Root>;
-                const NAMES: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+                const __NAMES: &'static [&'static ::core::primitive::str] = &[#(#names),*];
 
                 fn __schema() -> &'static __filters::__private::Schema {
                     &__SCHEMA

@@ -219,7 +219,7 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
     quote! {
         __private::Relation::new(__private::RelationSpec {
             ident: #ident, name: #name, aliases: &[#(#aliases),*], exposed: #exposed, to_many: #to_many,
-            owner: __schema, target: <#target as __filters::Filterable>::TABLE,
+            owner: __schema, target: <#target as __filters::Filterable>::__TABLE,
             owner_key: #owner_key, target_key: #target_key, link: #link, only: #only, on: #on,
         })
     }
