@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Data, DataEnum, DeriveInput, Fields, Ident, LitStr};
+use syn::{Data, DataEnum, DeriveInput, Fields, Generics, Ident, LitStr, parse_quote};
 
 use crate::attr::foreign::{Foreign, serde_variant_case, sqlx_case};
 use crate::attr::item::{self, Item};
@@ -22,9 +22,10 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
     );
     let krate =
         options.get("crate").and_then(|item| errors.keep(item.value("path::to::filters_sqlx")));
+    let mut generics = input.generics.clone();
     let items = match &input.data {
         Data::Enum(data) => enumeration(input, data, &options, errors),
-        Data::Struct(data) if data.fields.len() == 1 => newtype(&data.fields),
+        Data::Struct(data) if data.fields.len() == 1 => newtype(&data.fields, &mut generics),
         _ => {
             let message = "`FilterValue` needs an enum or a struct with one field; \
                 for a JSON object, derive `Filterable`";
@@ -33,7 +34,8 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
         }
     };
     let ident = &input.ident;
-    let (generics, arguments, bounds) = input.generics.split_for_impl();
+    let (_, arguments, _) = input.generics.split_for_impl();
+    let (generics, _, bounds) = generics.split_for_impl();
     wrapped(
         krate.as_ref(),
         &quote! {
@@ -71,11 +73,15 @@ impl Options {
     }
 }
 
-fn newtype(fields: &Fields) -> TokenStream {
+fn newtype(fields: &Fields, generics: &mut Generics) -> TokenStream {
     let (member, ty) = (fields.members().next(), fields.iter().next().map(|field| &field.ty));
     let inner = quote!(<#ty as __filters::FilterValue>);
+    // Named through a bound, since an associated type cannot name a private type.
+    generics.params.push(parse_quote!(__Class));
+    let bound = parse_quote!(#ty: __filters::FilterValue<Class = __Class>);
+    generics.make_where_clause().predicates.push(bound);
     quote! {
-        type Class = #inner::Class;
+        type Class = __Class;
         const KIND: __private::Kind = #inner::KIND;
         const NULLABLE: ::core::primitive::bool = #inner::NULLABLE;
         const JSON: ::core::primitive::bool = #inner::JSON;

@@ -29,6 +29,12 @@ mod shadowed {
     #[derive(filters_sqlx::FilterValue)]
     struct Code(i32);
 
+    #[derive(filters_sqlx::FilterValue)]
+    pub(super) struct OverPrivate(Kind);
+
+    #[derive(filters_sqlx::FilterValue)]
+    struct Wrapper<T>(T);
+
     #[derive(filters_sqlx::Filterable)]
     #[filter(table = "items", search(r#type), sort(type, r#match, super_.type), default_sort(-r#match))]
     #[filter(belongs_to(super_: Self, key = r#match, rename = "up", on(r#match__gt = 0)), extra(More))]
@@ -40,7 +46,7 @@ mod shadowed {
         #[filter(in)]
         r#match: i64,
         #[filter(eq, default = "Ok")]
-        kind: Kind,
+        kind: Wrapper<OverPrivate>,
         gone: ::core::primitive::bool,
     }
 
