@@ -24,15 +24,16 @@ const CANARIES: [&str; 4] = ["zq", "42424", ";", "--"];
 
 static STATEMENTS: AtomicUsize = AtomicUsize::new(0);
 
-static SETUP: LazyLock<(Runtime, Pool<Sqlite>, Pool<Postgres>, Pool<MySql>)> =
-    LazyLock::new(|| {
-        tracing_subscriber::registry().with(CheckSql).init();
-        let runtime = Builder::new_current_thread().enable_time().build().unwrap();
-        let sqlite = runtime.block_on(closed("sqlite::memory:"));
-        let postgres = runtime.block_on(closed("postgres://127.0.0.1"));
-        let mysql = runtime.block_on(closed("mysql://127.0.0.1"));
-        (runtime, sqlite, postgres, mysql)
-    });
+type Setup = (Runtime, Pool<Sqlite>, Pool<Postgres>, Pool<MySql>);
+
+static SETUP: LazyLock<Setup> = LazyLock::new(|| {
+    tracing_subscriber::registry().with(CheckSql).init();
+    let runtime = Builder::new_current_thread().enable_time().build().unwrap();
+    let sqlite = runtime.block_on(closed("sqlite::memory:"));
+    let postgres = runtime.block_on(closed("postgres://127.0.0.1"));
+    let mysql = runtime.block_on(closed("mysql://127.0.0.1"));
+    (runtime, sqlite, postgres, mysql)
+});
 
 async fn closed<DB: Backend>(url: &str) -> Pool<DB> {
     let pool = Pool::connect_lazy(url).unwrap();
