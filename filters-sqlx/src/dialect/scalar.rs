@@ -12,7 +12,7 @@ pub struct Scalar {
     pub expr: Expr,
     pub repr: Repr,
     /// The text column behind [`Repr::Micros`], whose index a range of days can use.
-    pub spelled: Option<Expr>,
+    pub spelled: Option<Box<Expr>>,
 }
 
 #[derive(Debug, Clone, Copy)]

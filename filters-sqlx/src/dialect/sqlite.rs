@@ -35,7 +35,7 @@ impl Dialect for SqliteDialect {
                     template,
                     [whole_seconds(&column), column.clone(), column.clone()],
                 );
-                Scalar { expr, repr: Repr::Micros, spelled: Some(column) }
+                Scalar { expr, repr: Repr::Micros, spelled: Some(Box::new(column)) }
             }
             (Repr::Time, _) => {
                 let template = "substr(? || CASE length(?) WHEN 5 THEN ':00.' WHEN 8 THEN '.' ELSE '' END \

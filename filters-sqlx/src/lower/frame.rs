@@ -119,11 +119,10 @@ impl Lowering<'_> {
             } else {
                 self.new_row()
             };
-            let mut on =
-                equal(columns(&row, relation.target_key()), columns(&owner, relation.owner_key()));
-            on.extend(
-                self.related_rows_visible(&mut Frame::inner(row.clone(), Joins::None), relation),
-            );
+            let keys = relation.target_key().iter().zip(relation.owner_key());
+            let mut on: Vec<_> = keys.map(|(&to, &from)| row.col(to).eq(owner.col(from))).collect();
+            let mut inside = Frame::inner(row.clone(), Joins::None);
+            on.append(&mut self.related_rows_visible(&mut inside, relation));
             row.presence = relation.target_key().first().copied();
             let table = table_name(relation.target().namespace(), relation.target().table())
                 .alias(row.alias.clone());

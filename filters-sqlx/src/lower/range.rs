@@ -155,7 +155,7 @@ fn is_spelled_column(value: &Scalar) -> bool {
 
 /// A range of the raw text that an index can serve. A day on each side allows for any offset.
 fn nearby_days(value: &Scalar, low: Option<&Value>, high: Option<&Value>) -> Vec<Expr> {
-    let Some(column) = &value.spelled else { return Vec::new() };
+    let Some(column) = value.spelled.as_deref() else { return Vec::new() };
     let day = |operand: Option<&Value>| match *operand? {
         Value::Date(day) => Some(day),
         Value::Timestamp(at) => Some(at.date()),

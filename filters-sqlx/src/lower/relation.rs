@@ -82,13 +82,15 @@ impl Lowering<'_> {
                 if holds_without_row(leaf) { Quantifier::Every } else { Quantifier::Some };
             return self.quantified(&frame.row, rows, quantifier, vec![holds]);
         }
-        let (row, repeats) = (self.join_path(frame, via), frame.repeats || !via.is_empty());
+        let joined = (!via.is_empty()).then(|| self.join_path(frame, via));
+        let (row, repeats) =
+            (joined.as_ref().unwrap_or(&frame.row), frame.repeats || joined.is_some());
         match leaf {
             Node::Test(test) => match test.path().subject() {
-                Subject::Count(relation) => self.count_test(&row, relation, test, repeats),
-                _ => self.test(&row, test),
+                Subject::Count(relation) => self.count_test(row, relation, test, repeats),
+                _ => self.test(row, test),
             },
-            Node::Related(related) => self.related(&row, related, repeats),
+            Node::Related(related) => self.related(row, related, repeats),
             _ => unsupported(),
         }
     }

@@ -107,11 +107,11 @@ impl<'a> Filtered<'a> {
             self.select.column((row.alias.clone(), Asterisk));
         }
         for (name, field) in schema.row_fields() {
-            match field_value(row, field) {
-                Expr::Column(_) if name == field.column() && schema.needs_all_columns() => continue,
-                column @ Expr::Column(_) if name == field.column() => self.select.expr(column),
-                other => self.select.expr_as(other, name),
-            };
+            if field.hook().is_some() || name != field.column() {
+                self.select.expr_as(field_value(row, field), name);
+            } else if !schema.needs_all_columns() {
+                self.select.column((row.alias.clone(), name));
+            }
         }
     }
 
