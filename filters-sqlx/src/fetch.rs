@@ -3,14 +3,15 @@
 //! These are functions that return `impl Future + Send`, and not `async fn`: with `Acquire`, the
 //! compiler cannot prove that an `async fn` is `Send`, and axum would refuse the handler.
 
-use filters_core::tree::{Tree, Window};
+use filters_core::tree::Tree;
 use filters_core::{Filter, Filterable, Page, Paged};
-use futures_util::StreamExt;
+use futures_util::{StreamExt, TryStreamExt, future};
 use futures_util::stream::{self, BoxStream};
 use sea_query::SelectStatement;
 use sqlx::{Acquire, Executor, FromRow};
 use tracing::{Instrument, Span};
 
+use crate::page_reader::PageReader;
 use crate::statement::render::Ready;
 use crate::{Backend, Error, Explanation, Source};
 
@@ -40,9 +41,11 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     {
         let tree = self.request.tree();
         let fetch = async move {
-            let statement = ready(&self.source, &self.source.filtered(tree)?.ordered())?;
-            let rows = run::<DB>(statement, &mut *db.acquire().await?).await?;
-            rows.into_iter().map(|row| Ok(Row::from_row(&row)?)).collect()
+            let statement = ready(&self.source, self.source.filtered(tree)?.ordered())?;
+            let mut items = Vec::new();
+            let keep = |row| Row::from_row(&row).map(|item| items.push(item));
+            run::<DB>(statement, &mut *db.acquire().await?, keep).await?;
+            Ok(items)
         };
         fetch.instrument(span::<DB>("fetch_all", tree))
     }
@@ -67,7 +70,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     {
         let (tree, source) = (self.request.tree(), &self.source);
         let span = span::<DB>("stream", tree);
-        match span.in_scope(|| ready(source, &source.filtered(tree)?.ordered())) {
+        match span.in_scope(|| ready(source, source.filtered(tree)?.ordered())) {
             Ok(statement) => {
                 let mut rows = db.fetch(statement).map(decode::<DB, Row>);
                 stream::poll_fn(move |context| span.in_scope(|| rows.poll_next_unpin(context)))
@@ -103,15 +106,17 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
         let (tree, window) = (self.request.tree(), self.request.window());
         let fetch = async move {
             let (select, keys) = self.source.filtered(tree)?.page::<DB>(window)?;
-            let statement = ready(&self.source, &select)?;
-            let (rows, more, total) =
-                page_rows(&self.source, statement, tree, window, &mut *db.acquire().await?).await?;
-            let edges = match rows.first().zip(rows.last()) {
-                Some((first, last)) => Some([keys.read::<DB>(first)?, keys.read::<DB>(last)?]),
-                None => None,
+            let statement = ready(&self.source, select)?;
+            let mut connection = db.acquire().await?;
+            let mut read = PageReader::<DB, Row>::new(keys, window);
+            run::<DB>(statement, &mut connection, |row| read.push(row)).await?;
+            let total = match read.total() {
+                _ if !window.with_total() => None,
+                Some(known) => Some(known),
+                None => Some(count(&self.source, tree, &mut connection).await?),
             };
-            let items = rows.iter().map(Row::from_row).collect::<Result<_, _>>()?;
-            Ok(self.request.assemble(items, more, edges, total))
+            drop(connection);
+            Ok(read.into_page(self.request, total)?)
         };
         fetch.instrument(span::<DB>("fetch", tree))
     }
@@ -140,10 +145,30 @@ fn span<DB: Backend>(operation: &'static str, tree: &Tree) -> Span {
     )
 }
 
-fn ready<DB: Backend>(source: &Source<DB>, select: &SelectStatement) -> Result<Ready<DB>, Error> {
-    let sql = source.render(select);
+fn ready<DB: Backend>(source: &Source<DB>, select: SelectStatement) -> Result<Ready<DB>, Error> {
+    let sql = source.render(&select);
     tracing::debug!(sql = sql.text);
     Ok(source.bind(sql)?)
+}
+
+/// Hands each row over as it arrives, so that the driver can reuse its memory.
+async fn run<DB: Backend>(
+    statement: Ready<DB>,
+    connection: &mut DB::Connection,
+    mut each: impl FnMut(DB::Row) -> sqlx::Result<()> + Send,
+) -> Result<(), Error> {
+    let is_large = |_: &_| statement.0.0.matches("(SELECT ").count() > MAX_COMPILED_SUBQUERIES;
+    let mut jit_on = None;
+    if let Some([off, on]) = DB::JIT_SWITCH.filter(is_large) {
+        jit_on = DB::executor(connection).fetch_optional(off).await?.map(|_| on);
+    }
+    let rows = DB::executor(connection).fetch(statement);
+    let result = rows.try_for_each(|row| future::ready(each(row))).await;
+    if let Some(on) = jit_on {
+        // This fails only in a failed transaction, whose rollback restores the setting.
+        _ = DB::executor(connection).execute(on).await;
+    }
+    result.map_err(Error::from_query::<DB>)
 }
 
 fn decode<DB: Backend, Row: for<'r> FromRow<'r, DB::Row>>(
@@ -152,53 +177,14 @@ fn decode<DB: Backend, Row: for<'r> FromRow<'r, DB::Row>>(
     Ok(Row::from_row(&row.map_err(Error::from_query::<DB>)?)?)
 }
 
-async fn run<DB: Backend>(
-    statement: Ready<DB>,
-    connection: &mut DB::Connection,
-) -> Result<Vec<DB::Row>, Error> {
-    let is_large = |_: &_| statement.0.0.matches("(SELECT ").count() > MAX_COMPILED_SUBQUERIES;
-    let mut jit_on = None;
-    if let Some([off, on]) = DB::JIT_SWITCH.filter(is_large) {
-        jit_on = DB::executor(connection).fetch_optional(off).await?.map(|_| on);
-    }
-    let rows = DB::executor(connection).fetch_all(statement).await;
-    if let Some(on) = jit_on {
-        // This fails only in a failed transaction, whose rollback restores the setting.
-        _ = DB::executor(connection).execute(on).await;
-    }
-    rows.map_err(Error::from_query::<DB>)
-}
-
-/// The page's rows, whether more follow, and the total if it is wanted.
-async fn page_rows<DB: Backend>(
-    source: &Source<DB>,
-    statement: Ready<DB>,
-    tree: &Tree,
-    window: &Window,
-    connection: &mut DB::Connection,
-) -> Result<(Vec<DB::Row>, bool, Option<u64>), Error> {
-    let mut rows = run::<DB>(statement, connection).await?;
-    let more = rows.len() as u64 > window.size();
-    rows.truncate(window.size() as usize);
-    let total = match window.offset() {
-        _ if !window.with_total() => None,
-        // The last page tells the total itself, unless it lies past the end.
-        Some(offset) if !more && (offset == 0 || !rows.is_empty()) => {
-            Some(offset + rows.len() as u64)
-        }
-        _ => Some(count(source, tree, connection).await?),
-    };
-    Ok((rows, more, total))
-}
-
 async fn count<DB: Backend>(
     source: &Source<DB>,
     tree: &Tree,
     connection: &mut DB::Connection,
 ) -> Result<u64, Error> {
-    let statement = ready(source, &source.filtered(tree)?.counted())?;
-    let rows = run::<DB>(statement, connection).await?;
-    Ok(DB::read_count(rows.first().ok_or(sqlx::Error::RowNotFound)?)?.unsigned_abs())
+    let (statement, mut count) = (ready(source, source.filtered(tree)?.counted())?, 0);
+    run::<DB>(statement, connection, |row| DB::read_count(&row).map(|read| count = read)).await?;
+    Ok(count.unsigned_abs())
 }
 
 async fn explain<DB: Backend>(
@@ -209,6 +195,7 @@ async fn explain<DB: Backend>(
     let mut sql = source.render(&select);
     let explanation = Explanation::unplanned::<DB>(&sql);
     sql.text.insert_str(0, DB::EXPLAIN);
-    let plan = DB::read_plan(&run::<DB>(source.bind(sql)?, connection).await?)?;
+    let rows = DB::executor(connection).fetch_all(source.bind(sql)?).await;
+    let plan = DB::read_plan(&rows.map_err(Error::from_query::<DB>)?)?;
     Ok(Explanation { plan, ..explanation })
 }

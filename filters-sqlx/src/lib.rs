@@ -56,6 +56,7 @@ mod explain;
 mod ext;
 mod fetch;
 mod lower;
+mod page_reader;
 mod row_ref;
 mod statement;
 
