@@ -1,5 +1,6 @@
 //! The handlers.
 
+use axum::Json;
 use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::header::CONTENT_TYPE;
@@ -7,12 +8,14 @@ use axum::response::IntoResponse;
 use filters_sqlx::prelude::*;
 use filters_sqlx::{Error, PagedBody, Rejection};
 use futures_util::StreamExt;
+use serde::Serialize;
 use sqlx::SqlitePool;
+use utoipa::ToSchema;
 use utoipa::openapi::{Info, OpenApiBuilder};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::models::{Author, Comment, Post, Team};
+use crate::models::{Author, Comment, Post, Tag, Team};
 
 pub type Db = State<SqlitePool>;
 
@@ -28,6 +31,7 @@ pub fn router() -> OpenApiRouter<SqlitePool> {
         .routes(routes!(posts))
         .routes(routes!(search_posts))
         .routes(routes!(export_posts))
+        .routes(routes!(featured_search))
         .routes(routes!(authors))
         .routes(routes!(posts_of_author))
         .routes(routes!(comments))
@@ -59,6 +63,27 @@ async fn export_posts(State(db): Db, filter: Filter<Post>) -> impl IntoResponse 
         Ok(serde_json::to_string(&post?)? + "\n")
     };
     ([(CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(filter.stream(&db).map(line)))
+}
+
+#[derive(Serialize, ToSchema)]
+struct SavedSearch {
+    url: String,
+    /// The same filter as a body for `/posts/search`.
+    #[schema(value_type = Object)]
+    body: Filter<Post>,
+}
+
+/// Show a filter that is built in code, in both of its written forms
+#[utoipa::path(get, path = "/posts/featured-search",
+    responses((status = 200, description = "The filter", body = SavedSearch)))]
+async fn featured_search() -> Result<Json<SavedSearch>, Rejection> {
+    let post = Post::fields();
+    let filter = Filter::builder()
+        .matching(post.tags().some(Tag::fields().name().is_in(["rust", "sql"])))
+        .matching(post.details().fields().reading_minutes().lte(5))
+        .sort(post.views().desc())
+        .build()?;
+    Ok(Json(SavedSearch { url: format!("/posts?{}", filter.to_query_string()?), body: filter }))
 }
 
 /// List authors

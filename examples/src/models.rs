@@ -79,7 +79,7 @@ pub struct Details {
 }
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
-#[filter(table = "authors", search(name), extra(AuthorFilters))]
+#[filter(table = "authors", logic, search(name), extra(AuthorFilters))]
 #[filter(belongs_to(team: Team, only(name)), has_many(posts: Post, key = author_id, only(title, views)))]
 pub struct Author {
     #[filter(eq, in)]
@@ -100,6 +100,9 @@ struct AuthorFilters {
     /// For editors only.
     #[filter(iexact)]
     email: String,
+    /// Any JSON. Its paths work in `where`: `{"settings.theme": "dark"}`.
+    #[filter(json(open), has_key)]
+    settings: serde_json::Value,
 }
 
 fn full_name(author: &RowRef) -> Expr {

@@ -7,6 +7,7 @@ CREATE TABLE authors (
     last_name TEXT NOT NULL,
     email TEXT NOT NULL,
     skills TEXT NOT NULL,
+    settings TEXT NOT NULL,
     team_id INTEGER REFERENCES teams
 );
 

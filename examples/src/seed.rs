@@ -59,11 +59,12 @@ fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
 }
 
 async fn add_author(db: &mut SqliteConnection, rng: &mut Rng, number: usize) -> sqlx::Result<()> {
-    query("INSERT INTO authors VALUES (NULL, ?, ?, ?, ?, ?)")
+    query("INSERT INTO authors VALUES (NULL, ?, ?, ?, ?, ?, ?)")
         .bind(FIRST_NAMES[number % FIRST_NAMES.len()])
         .bind(LAST_NAMES[number / FIRST_NAMES.len()])
         .bind(format!("author{}@example.com", number + 1))
         .bind(json!(rng.choose_multiple(TAGS, 2)))
+        .bind(if number.is_multiple_of(3) { json!({ "theme": "dark" }) } else { json!({}) })
         .bind(Some(rng.i64(0..=TEAMS.len() as i64)).filter(|team| *team > 0))
         .execute(db)
         .await?;

@@ -22,6 +22,10 @@ async fn each_printed_url_finds_rows() {
         let page = json(&app, url, "reader").await;
         assert!(page["items"][0].is_object() && page["warnings"][0].is_null(), "{url}: {page}");
     }
+    let featured = json(&app, "/posts/featured-search", "reader").await;
+    assert_ne!(json(&app, featured["url"].as_str().unwrap(), "reader").await["total"], 0);
+    let dark = "/authors?where=%7B%22settings.theme%22:%22dark%22%7D";
+    assert_eq!(json(&app, dark, "reader").await["total"], 16);
     assert!(text(&app, "/docs/", "reader").await.contains("swagger-ui"));
 }
 

@@ -5,8 +5,8 @@
 
 use filters_core::tree::Tree;
 use filters_core::{Filter, Filterable, Page, Paged};
-use futures_util::{StreamExt, TryStreamExt, future};
 use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt, future};
 use sea_query::SelectStatement;
 use sqlx::{Acquire, Executor, FromRow};
 use tracing::{Instrument, Span};

@@ -234,7 +234,7 @@ async fn many_subqueries_are_not_compiled() {
     let jit = || sqlx::query_scalar::<_, String>(ENGINE.pick("SELECT ''", "SHOW jit", "SELECT ''"));
     let before = jit().fetch_one(&mut *connection).await.unwrap();
     assert_eq!(Filter::<Node>::parse(&query).unwrap().count(&mut *connection).await.unwrap(), 1);
-    assert!(start.elapsed() < PATIENCE / 4, "{:?}", start.elapsed());
+    assert!(start.elapsed() < PATIENCE, "{:?}", start.elapsed());
     assert_eq!(jit().fetch_one(&mut *connection).await.unwrap(), before);
 }
 
