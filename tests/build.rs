@@ -1,4 +1,5 @@
-//! Leaves out the tests of a database whose URL is not set, and gathers the manual's snippets.
+//! Leaves out the tests of a database whose URL is not set, so that none passes by being skipped.
+//! It also gathers the manual's snippets.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};

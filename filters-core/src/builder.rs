@@ -43,7 +43,7 @@ impl<T: Filterable> FilterBuilder<T> {
     /// limit is passed, or the query language has no spelling for it.
     pub fn build(mut self) -> Result<Filter<T>, Rejection> {
         tree::canonicalize(&mut self.0.tree.conditions);
-        let parsed = Filter::<T>::from_json(&self.0.to_json()?)?;
+        let parsed = Filter::<T>::from_json(&write::body(&self.0.tree)?.to_string())?;
         Rejection::unless_empty(parsed.tree.warnings.clone())?;
         if parsed.tree.conditions != self.0.tree.conditions {
             return Err(write::unwritable(

@@ -166,8 +166,9 @@ impl<T> fmt::Debug for Filter<T> {
 
 impl<T: Filterable> Serialize for Filter<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let json = self.to_json().map_err(ser::Error::custom)?;
-        json.parse::<serde_json::Value>().map_err(ser::Error::custom)?.serialize(serializer)
+        let body = write::body(&self.tree).map_err(ser::Error::custom)?;
+        Self::within_limits(body.to_string(), Self::from_json).map_err(ser::Error::custom)?;
+        body.serialize(serializer)
     }
 }
 

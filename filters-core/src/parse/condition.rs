@@ -167,10 +167,7 @@ impl Parser {
     /// Charges a new condition to the request's limits.
     pub(super) fn admit(&mut self, draft: &Draft) -> Result<(), Problem> {
         self.budget.condition()?;
-        match &draft.target {
-            Target { hops, subject: Subject::Field(_), .. } if hops.is_empty() => Ok(()),
-            target => self.budget.relations(target.relations()),
-        }
+        self.budget.relations(draft.target.relations())
     }
 
     pub(super) fn complete(draft: &Draft) -> Result<(), Problem> {

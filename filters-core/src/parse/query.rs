@@ -21,7 +21,7 @@ enum Logic {
     Not,
 }
 
-/// The conditions that later keys can add to, each with the first key that it was sent under.
+/// The conditions that wait for the last key, each with the first key that it was sent under.
 type Drafts<'a> = SmallVec<[(Cow<'a, str>, Logic, Draft); 4]>;
 
 impl Parser {

@@ -2,7 +2,6 @@
 
 use super::Parser;
 use super::paging::PagingRole;
-use crate::schema::Params;
 use crate::value::list;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,36 +13,16 @@ pub(super) enum Role {
     Paging(PagingRole),
 }
 
-/// In the order of `Params`.
-const ROLES: [Role; Params::NAMES.len()] = [
-    Role::Search,
-    Role::SearchFields,
-    Role::Sort,
-    Role::Where,
-    Role::Paging(PagingRole::Page),
-    Role::Paging(PagingRole::Size),
-    Role::Paging(PagingRole::Offset),
-    Role::Paging(PagingRole::Size),
-    Role::Paging(PagingRole::Cursor),
-    Role::Paging(PagingRole::WithTotal),
-];
-
 impl Parser {
     /// What `name` is reserved for. A feature that is off reserves nothing.
     #[inline]
     pub(super) fn role(&self, name: &str) -> Option<Role> {
-        let role = ROLES[self.spec.params.values().iter().position(|known| *known == name)?];
+        let (_, role) = self.roles().into_iter().find(|(reserved, _)| *reserved == name)?;
         self.offers(role).then_some(role)
     }
 
     pub(super) fn reserved_names(&self) -> impl Iterator<Item = &'static str> {
-        self.spec
-            .params
-            .values()
-            .into_iter()
-            .zip(ROLES)
-            .filter(|(_, role)| self.offers(*role))
-            .map(|(name, _)| name)
+        self.roles().into_iter().filter(|(_, role)| self.offers(*role)).map(|(name, _)| name)
     }
 
     pub(super) fn reserved(&mut self, role: Role, param: &str, text: &str) {
@@ -58,6 +37,23 @@ impl Parser {
             Role::Paging(role) => self.paging(role, list::trim(text)),
         };
         self.check(param, result);
+    }
+
+    #[inline]
+    fn roles(&self) -> [(&'static str, Role); 10] {
+        let params = &self.spec.params;
+        [
+            (params.sort_param, Role::Sort),
+            (params.page_param, Role::Paging(PagingRole::Page)),
+            (params.size_param, Role::Paging(PagingRole::Size)),
+            (params.search_param, Role::Search),
+            (params.cursor_param, Role::Paging(PagingRole::Cursor)),
+            (params.offset_param, Role::Paging(PagingRole::Offset)),
+            (params.limit_param, Role::Paging(PagingRole::Size)),
+            (params.with_total_param, Role::Paging(PagingRole::WithTotal)),
+            (params.search_fields_param, Role::SearchFields),
+            (params.where_param, Role::Where),
+        ]
     }
 
     fn offers(&self, role: Role) -> bool {

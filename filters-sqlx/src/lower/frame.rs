@@ -119,8 +119,8 @@ impl Lowering<'_> {
             } else {
                 self.new_row()
             };
-            let keys = relation.target_key().iter().zip(relation.owner_key());
-            let mut on: Vec<_> = keys.map(|(&to, &from)| row.col(to).eq(owner.col(from))).collect();
+            let mut on =
+                equal(columns(&row, relation.target_key()), columns(&owner, relation.owner_key()));
             let mut inside = Frame::inner(row.clone(), Joins::None);
             on.append(&mut self.related_rows_visible(&mut inside, relation));
             row.presence = relation.target_key().first().copied();

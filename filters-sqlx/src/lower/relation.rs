@@ -174,7 +174,7 @@ impl Lowering<'_> {
                 // One row can meet a custom filter for several values, so each is counted alone.
                 _ => all(values
                     .iter()
-                    .map(|value| Expr::case(self.equals_value(&row, subject, value), constant(1)))
+                    .map(|value| Expr::case(self.custom(&row, subject, value), constant(1)))
                     .map(|met| Func::count(met).gt(constant(0)))
                     .collect()),
             };

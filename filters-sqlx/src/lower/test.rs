@@ -31,7 +31,7 @@ impl Lowering<'_> {
 
     /// Clients have only `eq` and `in`. To code, it is a field that only a missing row lacks.
     fn custom_test(&self, row: &RowRef, test: &Test) -> Expr {
-        let equals = |value| self.equals_value(row, test.path().subject(), value);
+        let equals = |value| self.custom(row, test.path().subject(), value);
         let matches = || any(test.values().iter().map(equals).collect());
         let present = row.presence.map_or(constant(true), |key| row.col(key).is_not_null());
         match test.op() {
@@ -42,15 +42,10 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn equals_value(&self, row: &RowRef, subject: &Subject, value: &Value) -> Expr {
-        let Some(field) = subject.column() else { return unsupported() };
-        let Some(Hook::Custom(hook)) = field.hook() else {
-            return self.one_of(
-                self.scalar(row, field, subject),
-                subject.kind(),
-                Op::Eq,
-                std::slice::from_ref(value),
-            );
+    /// What the function of a `with` field makes of `value`.
+    pub(super) fn custom(&self, row: &RowRef, subject: &Subject, value: &Value) -> Expr {
+        let Some(Hook::Custom(hook)) = subject.column().and_then(Field::hook) else {
+            return unsupported();
         };
         let condition = hook.downcast_ref().and_then(|Custom(function)| function(row, value));
         let condition = Expr::tuple([condition.unwrap_or_else(|| constant(false))]);
