@@ -98,7 +98,10 @@ impl Access {
         scopes.filter(move |(scoped, _)| scoped.is_table(namespace, table)).map(|(_, node)| node)
     }
 
-    #[inline]
+    pub(crate) fn withholds_nothing(&self) -> bool {
+        self.0.as_ref().is_none_or(|rules| rules.withheld.is_empty())
+    }
+
     pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
         self.0.as_ref().is_some_and(|rules| rules.withholds(table, member))
     }

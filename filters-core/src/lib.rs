@@ -20,6 +20,7 @@ mod page;
 mod paged;
 mod parse;
 mod rejection;
+mod scan;
 mod schema;
 pub mod tree;
 pub mod typed;

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::Problem;
 use crate::rejection::Code;
 use crate::schema::{Limits, Relation};
+use crate::tree::{Crossing, Path};
 
 pub(super) struct Budget {
     limits: &'static Limits,
@@ -50,25 +51,28 @@ impl Budget {
         within(keys, self.limits.sort_keys, "sort_keys", "sort keys")
     }
 
-    pub(super) fn relations(
-        &mut self,
-        path: impl Iterator<Item = &'static Relation>,
-    ) -> Result<(), Problem> {
-        let mut parent = None;
-        for relation in path {
-            let known = self.paths.iter().position(|&step| step == (parent, relation));
-            if known.is_none() {
-                within(
-                    self.paths.len() + 1,
-                    self.limits.relations,
-                    "relations",
-                    "distinct relations",
-                )?;
-                self.paths.push((parent, relation));
+    #[inline(always)]
+    pub(super) fn relations(&mut self, crossings: &[Crossing], path: &Path) -> Result<(), Problem> {
+        let mut reached = None;
+        for Crossing { via, relation, .. } in crossings {
+            for relation in via.iter().chain([relation]) {
+                reached = Some(self.step(reached, relation)?);
             }
-            parent = known.or(Some(self.paths.len() - 1));
         }
-        Ok(())
+        for relation in &path.via {
+            reached = Some(self.step(reached, relation)?);
+        }
+        path.subject.counted().map_or(Ok(()), |relation| self.step(reached, relation).map(drop))
+    }
+
+    /// The position of the path that `relation` extends `from` to.
+    fn step(&mut self, from: Option<usize>, relation: &'static Relation) -> Result<usize, Problem> {
+        if let Some(known) = self.paths.iter().position(|&step| step == (from, relation)) {
+            return Ok(known);
+        }
+        within(self.paths.len() + 1, self.limits.relations, "relations", "distinct relations")?;
+        self.paths.push((from, relation));
+        Ok(self.paths.len() - 1)
     }
 
     /// Whether another unknown name gets a message, which costs a search for a suggestion.

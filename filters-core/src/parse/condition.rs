@@ -4,7 +4,9 @@ use super::resolve::{self, End, Target};
 use super::{Parser, Problem};
 use crate::op::{Op, OpSet, Takes};
 use crate::rejection::{Code, advice, quoted};
-use crate::tree::{Hops, Node, Path, Quantifier, Related, Subject, Test};
+use crate::scan;
+use crate::schema::Field;
+use crate::tree::{Node, Path, Quantifier, Related, Subject, Test};
 use crate::value::{self, Kind, Value, Values, list};
 
 /// What a key does with its path.
@@ -32,17 +34,16 @@ impl Verb {
 
 impl Target {
     /// `verb` as it applies here, if it is enabled.
-    #[inline]
     pub(super) fn accept(&self, verb: Verb) -> Option<Verb> {
         let enabled = match (self.end, verb) {
             (End::Exists, Verb::Op(Op::Eq)) | (End::Relation, Verb::Op(Op::Exists)) => {
                 return Some(Verb::Exists);
             }
             (End::Value, Verb::Op(Op::Exists)) => {
-                matches!(self.subject, Subject::Json(_)) && self.ops().contains(Op::IsNull)
+                matches!(self.path.subject, Subject::Json(_)) && self.ops().contains(Op::IsNull)
             }
             (End::Value, Verb::Op(op)) => self.ops().contains(op),
-            (End::Value, Verb::HasAll) => self.has_all_hop().is_some(),
+            (End::Value, Verb::HasAll) => self.offers_has_all(),
             _ => false,
         };
         enabled.then_some(verb)
@@ -52,8 +53,8 @@ impl Target {
         let message = match self.end {
             End::Value => {
                 let mut names: Vec<_> = self.ops().iter().map(Op::name).collect();
-                names.extend(self.has_all_hop().map(|_| "has_all"));
-                names.extend(resolve::key_names(&self.subject));
+                names.extend(self.offers_has_all().then_some("has_all"));
+                names.extend(resolve::key_names(&self.path.subject));
                 format!("{} is not available on this field; {}", quoted(name), advice(name, &names))
             }
             End::Exists => "`exists` takes true or false, and no operator".into(),
@@ -63,39 +64,47 @@ impl Target {
     }
 
     fn ops(&self) -> OpSet {
-        self.subject
+        self.path
+            .subject
             .declaration()
-            .map_or_else(|| self.subject.kind().operators(), |field| field.ops())
+            .map_or_else(|| self.path.subject.kind().operators(), |field| field.ops())
     }
 
-    /// The relation that `has_all` would speak of: the last to-many one.
-    fn has_all_hop(&self) -> Option<usize> {
-        let at = self.hops.iter().rposition(|(relation, _)| relation.is_to_many())?;
-        let has_in = self.subject.declaration().is_some_and(|field| field.ops().contains(Op::In));
-        (has_in && self.hops[at].1 == Quantifier::Some).then_some(at)
+    /// `has_all` speaks of the last to-many relation.
+    fn offers_has_all(&self) -> bool {
+        self.crossings.last().is_some_and(|last| last.quantifier == Quantifier::Some)
+            && self.path.subject.declaration().is_some_and(|field| field.ops().contains(Op::In))
     }
 }
 
-/// A condition whose operands may still grow, since a key can repeat.
-pub(super) struct Draft {
+/// All of a condition but its operands.
+#[derive(Clone)]
+pub(super) struct Predicate {
     pub(super) target: Target,
     pub(super) verb: Verb,
-    pub(super) values: Values,
+    pub(super) takes: Takes,
+    /// The kind of each operand.
+    pub(super) kind: Kind,
 }
 
-impl Draft {
-    pub(super) fn new(target: Target, verb: Verb) -> Self {
-        Self { target, verb, values: Values::new() }
+impl PartialEq for Predicate {
+    fn eq(&self, other: &Self) -> bool {
+        self.verb == other.verb && self.target == other.target
     }
+}
 
-    /// The kind of each operand.
-    pub(super) fn operand_kind(&self) -> Kind {
-        let op = self.verb.op();
-        match op.takes() {
+impl Predicate {
+    pub(super) fn new(mut target: Target, verb: Verb) -> Self {
+        if let (Verb::HasAll, Some(last)) = (verb, target.crossings.last_mut()) {
+            last.quantifier = Quantifier::HasAll;
+        }
+        let takes = verb.op().takes();
+        let kind = match takes {
             Takes::Flag => Kind::Bool,
             Takes::Number(..) => Kind::Int(64),
-            _ => self.target.subject.kind().operand(op),
-        }
+            _ => target.path.subject.kind().operand(verb.op()),
+        };
+        Self { target, verb, takes, kind }
     }
 
     /// Whether it says something with no operands, as `in=` does.
@@ -103,88 +112,93 @@ impl Draft {
         matches!(self.verb, Verb::Op(Op::In | Op::NotIn))
     }
 
-    pub(super) fn add_to(self, group: &mut Vec<Node>) {
-        let Self { mut target, verb, mut values } = self;
-        if verb.op().takes() != Takes::Pair {
+    /// Checks the operands once they are all known, since a key can repeat.
+    pub(super) fn complete(&self, values: &Values) -> Result<(), Problem> {
+        if self.takes == Takes::Pair && values.len() != 2 {
+            let (op, count) = (self.verb.op(), values.len());
+            return Err(format!("`{op}` takes exactly two values, not {count}").into());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn add_to(&self, group: &mut Vec<Node>, mut values: Values) {
+        if self.takes != Takes::Pair {
             value::make_set(&mut values);
         }
-        if let (Verb::HasAll, Some(at)) = (verb, target.has_all_hop()) {
-            target.hops[at].1 = Quantifier::HasAll;
-        }
-        Node::insert(group, &target.hops, |via| match (verb, target.subject) {
-            (Verb::Exists, Subject::Count(relation)) => {
-                let quantifier = if values[..] == [Value::Bool(true)] {
-                    Quantifier::Some
-                } else {
-                    Quantifier::None
-                };
-                Node::Related(Related { via, relation, quantifier, conditions: Vec::new() })
+        let path = self.target.path.clone();
+        let leaf = match (self.verb, &path.subject) {
+            (Verb::Exists, &Subject::Count(relation)) => {
+                let exists = values[..] == [Value::Bool(true)];
+                let quantifier = if exists { Quantifier::Some } else { Quantifier::None };
+                Node::Related(Related {
+                    via: path.via,
+                    relation,
+                    quantifier,
+                    conditions: Vec::new(),
+                })
             }
-            (_, subject) => Node::Test(Test { path: Path { via, subject }, op: verb.op(), values }),
-        });
+            _ => Node::Test(Test { path, op: self.verb.op(), values }),
+        };
+        Node::insert(group, &self.target.crossings, leaf);
     }
 }
 
 impl Parser {
     /// Reads the operands in `text`, spelled as in a query string. Returns whether any was blank.
-    #[inline]
-    pub(super) fn operands(&self, draft: &mut Draft, text: &str) -> Result<bool, Problem> {
-        if !matches!(draft.verb.op().takes(), Takes::List | Takes::Pair) {
-            let blank = list::trim(text).is_empty()
-                && (text.is_empty() || !matches!(draft.operand_kind(), Kind::Text));
-            return if blank { Ok(true) } else { self.operand(draft, text).map(|()| false) };
+    #[inline(always)]
+    pub(super) fn operands(
+        &self,
+        of: &Predicate,
+        text: &str,
+        values: &mut Values,
+    ) -> Result<bool, Problem> {
+        if !matches!(of.takes, Takes::List | Takes::Pair) {
+            let blank = if let Kind::Text = of.kind { text } else { scan::trim(text) }.is_empty();
+            return if blank { Ok(true) } else { self.operand(of, text, values).map(|()| false) };
         }
         let mut any_blank = false;
         for item in list::items(text) {
             match item? {
-                Some(item) => self.operand(draft, &item)?,
+                Some(item) => self.operand(of, &item, values)?,
                 None => any_blank = true,
             }
         }
         Ok(any_blank)
     }
 
-    #[inline]
-    pub(super) fn operand(&self, draft: &mut Draft, text: &str) -> Result<(), Problem> {
-        self.budget.list(draft.values.len() + 1)?;
+    #[inline(always)]
+    pub(super) fn operand(
+        &self,
+        of: &Predicate,
+        text: &str,
+        values: &mut Values,
+    ) -> Result<(), Problem> {
+        self.budget.list(values.len() + 1)?;
         self.budget.text(text)?;
-        // Text and integers are built in place: moving a value out of a `Result` stalls the processor.
-        let kind = draft.operand_kind();
-        let range = match draft.verb.op().takes() {
-            Takes::Number(min, max) => Some((min.into(), max.into())),
-            _ => kind.integer_range(),
-        };
-        match (kind, range) {
-            (_, Some((min, max))) => {
-                draft.values.push(Value::Int(Kind::parse_within(text, min, max)?))
+        values.push(match of.takes {
+            Takes::Number(min, max) => {
+                Value::Int(Kind::parse_within(text, min.into(), max.into())?)
             }
-            (Kind::Text, _) => draft.values.push(Value::Text(text.to_owned())),
-            _ => draft.values.push(kind.parse(text)?),
-        }
+            _ => of.kind.parse(text)?,
+        });
         Ok(())
     }
 
     /// Charges a new condition to the request's limits.
-    pub(super) fn admit(&mut self, draft: &Draft) -> Result<(), Problem> {
+    #[inline(always)]
+    pub(super) fn admit(&mut self, predicate: &Predicate) -> Result<(), Problem> {
         self.budget.condition()?;
-        self.budget.relations(draft.target.relations())
-    }
-
-    pub(super) fn complete(draft: &Draft) -> Result<(), Problem> {
-        match (draft.verb.op(), draft.values.len()) {
-            (op, count) if op.takes() == Takes::Pair && count != 2 => {
-                Err(format!("`{op}` takes exactly two values, not {count}").into())
-            }
-            _ => Ok(()),
-        }
+        self.budget.relations(&predicate.target.crossings, &predicate.target.path)
     }
 
     /// The derive has checked `text`, so this cannot fail; if it did, no row would match.
-    pub(super) fn default_condition(&mut self, subject: Subject, op: Op, text: &str) {
-        let mut draft =
-            Draft::new(Target { hops: Hops::new(), subject, end: End::Value }, Verb::Op(op));
-        match self.operands(&mut draft, text).and_then(|_| Self::complete(&draft)) {
-            Ok(()) => draft.add_to(&mut self.tree.restrictions),
+    pub(super) fn default_condition(&mut self, field: &'static Field, op: Op, text: &str) {
+        let predicate = Predicate::new(Target::value(Path::to(field)), Verb::Op(op));
+        let mut values = Values::new();
+        match self.operands(&predicate, text, &mut values).and_then(|_| predicate.complete(&values))
+        {
+            Ok(()) => predicate.add_to(&mut self.tree.restrictions, values),
             Err(_) => self.tree.restrictions.push(Node::FALSE),
         }
     }

@@ -4,17 +4,7 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
-const AMPERSAND: u8 = 1;
-const EQUALS: u8 = 2;
-const ESCAPE: u8 = 4;
-
-/// The class of each byte, so that one pass both splits a query and finds what needs decoding.
-const CLASSES: [u8; 256] = {
-    let mut classes = [0; 256];
-    (classes[b'&' as usize], classes[b'=' as usize]) = (AMPERSAND, EQUALS);
-    (classes[b'%' as usize], classes[b'+' as usize], classes[0]) = (ESCAPE, ESCAPE, ESCAPE);
-    classes
-};
+use crate::scan;
 
 /// A key or a value as it stands in the query string.
 #[derive(Debug, Clone, Copy)]
@@ -25,17 +15,9 @@ pub(crate) struct Encoded<'a> {
 }
 
 impl<'a> Encoded<'a> {
-    /// Takes the text before the first byte of a class in `ends` off `rest`, with that byte.
     #[inline]
-    fn take(rest: &mut &'a str, ends: u8) -> (Self, u8) {
-        let mut seen = 0;
-        let end = rest.bytes().position(|byte| {
-            seen |= CLASSES[usize::from(byte)];
-            seen & ends != 0
-        });
-        let text;
-        (text, *rest) = end.map_or((*rest, ""), |end| (&rest[..end], &rest[end + 1..]));
-        (Self { text, plain: seen & ESCAPE == 0 }, seen)
+    fn new(text: &'a str, known_plain: bool) -> Self {
+        Self { text, plain: known_plain || is_plain(text) }
     }
 
     /// For keys, which are never judged by their bytes: a broken one is just unknown.
@@ -50,19 +32,19 @@ impl<'a> Encoded<'a> {
 
     #[inline]
     pub(super) fn strict(self) -> Result<Cow<'a, str>, &'static str> {
-        if self.plain {
-            return Ok(self.text.into());
-        }
+        if self.plain { Ok(self.text.into()) } else { self.checked().map(Cow::Owned) }
+    }
+
+    fn checked(self) -> Result<String, &'static str> {
         match String::from_utf8(self.bytes()) {
             Ok(text) if text.contains('\0') => {
                 Err("the value holds NUL; a literal `%` is written `%25`")
             }
-            Ok(text) => Ok(text.into()),
+            Ok(text) => Ok(text),
             Err(_) => Err("the value is not UTF-8; a literal `%` is written `%25`"),
         }
     }
 
-    #[inline(never)]
     fn bytes(self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.text.len());
         for (at, piece) in self.text.split('+').enumerate() {
@@ -73,19 +55,17 @@ impl<'a> Encoded<'a> {
     }
 }
 
+/// With no early exit, this compiles to vector instructions.
+fn is_plain(text: &str) -> bool {
+    text.bytes().fold(true, |plain, byte| plain & (byte != b'%') & (byte != b'+') & (byte != 0))
+}
+
 /// Each `key=value` of a query string: the whole of it, its key and its value.
-pub(crate) fn pairs(mut rest: &str) -> impl Iterator<Item = (&str, Encoded<'_>, Encoded<'_>)> {
-    std::iter::from_fn(move || {
-        while let Some(after) = rest.strip_prefix('&') {
-            rest = after;
-        }
-        let pair = Some(rest).filter(|rest| !rest.is_empty())?;
-        let (key, seen) = Encoded::take(&mut rest, AMPERSAND | EQUALS);
-        if seen & EQUALS == 0 {
-            return Some((key.text, key, Encoded { text: "", plain: true }));
-        }
-        let (value, _) = Encoded::take(&mut rest, AMPERSAND);
-        Some((&pair[..=key.text.len() + value.text.len()], key, value))
+pub(crate) fn pairs(query: &str) -> impl Iterator<Item = (&str, Encoded<'_>, Encoded<'_>)> {
+    let all_plain = is_plain(query);
+    scan::pieces(query, b'&').filter(|pair| !pair.is_empty()).map(move |pair| {
+        let (key, value) = scan::split(pair, b'=');
+        (pair, Encoded::new(key, all_plain), Encoded::new(value.unwrap_or_default(), all_plain))
     })
 }
 

@@ -87,7 +87,7 @@ impl Parser {
     /// `None` if the path is unknown.
     fn document_target(&self, path: &str) -> Result<Option<Target>, Problem> {
         let Ok((mut target, mut rest)) = resolve(self.root(), path) else { return Ok(None) };
-        let subject = &target.subject;
+        let subject = &target.path.subject;
         let open = matches!(subject.kind(), Kind::Json)
             && subject.declaration().is_some_and(|field| field.0.open);
         if rest.is_some() && !open {
@@ -98,7 +98,8 @@ impl Parser {
         while let Some((key, after)) = rest.map(split) {
             depth += 1;
             self.budget.nesting(depth)?;
-            (target.subject, rest) = (target.subject.inside(Step::Open(key.to_owned())), after);
+            (target.path.subject, rest) =
+                (target.path.subject.inside(Step::Open(key.to_owned())), after);
         }
         Ok(Some(target))
     }
@@ -166,9 +167,9 @@ impl Parser {
             other => (Verb::from_name(other).ok_or_else(|| target.no_such_operator(word))?, false),
         };
         for operand in Self::each_operand(raw)? {
-            let draft = self.literal(target.clone(), verb, inverted, operand)?;
-            self.admit(&draft)?;
-            draft.add_to(group);
+            let (predicate, values) = self.literal(target.clone(), verb, inverted, operand)?;
+            self.admit(&predicate)?;
+            predicate.add_to(group, values);
         }
         Ok(())
     }

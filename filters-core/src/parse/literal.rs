@@ -2,13 +2,13 @@
 
 use serde_json::value::RawValue;
 
-use super::condition::{Draft, Verb};
+use super::condition::{Predicate, Verb};
 use super::json::{Json, malformed};
 use super::resolve::Target;
 use super::{Parser, Problem};
 use crate::op::{Family, Op, Takes};
 use crate::tree::Subject;
-use crate::value::{Kind, Value};
+use crate::value::{Kind, Value, Values};
 
 impl Parser {
     /// `{"$each": […]}` stands for an operator that is given several times.
@@ -22,7 +22,7 @@ impl Parser {
         verb: Verb,
         inverted: bool,
         raw: &RawValue,
-    ) -> Result<Draft, Problem> {
+    ) -> Result<(Predicate, Values), Problem> {
         // `{"$any": […]}` stands for a repeated `eq`.
         let any_of = if verb == Verb::Op(Op::Eq) { wrapped(raw, "$any")? } else { None };
         let (mut verb, mut items, mut spelled_list) = (verb, Vec::new(), None);
@@ -39,28 +39,27 @@ impl Parser {
             (other, _) => items.push(other),
         }
 
-        if target.subject.is_open()
-            && let Subject::Json(json) = &mut target.subject
+        if target.path.subject.is_open()
+            && let Subject::Json(json) = &mut target.path.subject
         {
             json.kind = open_kind(verb.op(), &items);
         }
         let name = if verb == Verb::HasAll { "has_all" } else { verb.op().name() };
         let verb = target.accept(verb).ok_or_else(|| target.no_such_operator(name))?;
-        let mut draft = Draft::new(target, verb);
+        let (predicate, mut values) = (Predicate::new(target, verb), Values::new());
         if let Some(list) = spelled_list {
-            self.operands(&mut draft, &list)?;
+            self.operands(&predicate, &list, &mut values)?;
         }
         for item in &items {
-            let text = spelling(item, &draft)?;
-            self.operand(&mut draft, text)?;
+            self.operand(&predicate, spelling(item, &predicate)?, &mut values)?;
         }
-        if inverted && let [Value::Bool(flag)] = &mut draft.values[..] {
+        if inverted && let [Value::Bool(flag)] = &mut values[..] {
             *flag = !*flag;
         }
-        if verb == Verb::Exists && draft.values.len() > 1 {
+        if verb == Verb::Exists && values.len() > 1 {
             return Err("expected true or false".into());
         }
-        Self::complete(&draft).map(|()| draft)
+        predicate.complete(&values).map(|()| (predicate, values))
     }
 
     fn read_all<'a>(&self, items: Vec<&'a RawValue>) -> Result<Vec<Json<'a>>, Problem> {
@@ -86,13 +85,12 @@ fn wrapped<'a>(raw: &'a RawValue, word: &str) -> Result<Option<Vec<&'a RawValue>
 }
 
 /// The text to parse, if the JSON type suits the operand.
-fn spelling<'a>(item: &'a Json<'_>, draft: &Draft) -> Result<&'a str, Problem> {
-    let kind = draft.operand_kind();
+fn spelling<'a>(item: &'a Json<'_>, of: &Predicate) -> Result<&'a str, Problem> {
     // On an open path a string is text, and never another type's spelling.
-    let typed_by_literal = draft.target.subject.is_open()
-        && !matches!(draft.verb.op().takes(), Takes::Flag | Takes::Number(..));
-    match (item, kind) {
-        (Json::Text(text), _) if !typed_by_literal || matches!(kind, Kind::Text) => Ok(text),
+    let typed_by_literal =
+        of.target.path.subject.is_open() && !matches!(of.takes, Takes::Flag | Takes::Number(..));
+    match (item, of.kind) {
+        (Json::Text(text), _) if !typed_by_literal || matches!(of.kind, Kind::Text) => Ok(text),
         (Json::Bool(text), Kind::Bool)
         | (
             Json::Number(text),

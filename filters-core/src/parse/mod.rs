@@ -10,6 +10,7 @@ pub(crate) mod decode;
 mod document;
 mod json;
 mod literal;
+mod memo;
 mod paging;
 mod query;
 pub(crate) mod reachable;
@@ -19,13 +20,15 @@ mod search;
 pub(crate) mod sort;
 
 use budget::Budget;
+use memo::Memo;
 use paging::Paging;
+use query::FilterKey;
 
 use crate::access::Access;
 use crate::paged::Window;
 use crate::rejection::{Code, Fault, Rejection};
 use crate::schema::{Schema, SchemaSpec};
-use crate::tree::{self, Node, Subject, Test, Tree};
+use crate::tree::{self, Node, SortKey, Subject, Test, Tree};
 
 /// Enough to fix any honest request, and a bound on the work and the answer for a hostile one.
 const MAX_FAULTS: usize = 100;
@@ -48,6 +51,7 @@ pub(crate) fn filter(
     Ok(parser.tree)
 }
 
+#[inline]
 pub(crate) fn paged(
     schema: &'static Schema,
     input: Input<'_>,
@@ -82,7 +86,16 @@ impl From<&str> for Problem {
     }
 }
 
+/// The keys that a struct has been sent and has accepted.
+#[derive(Default)]
+pub(crate) struct KnownKeys {
+    filters: Memo<FilterKey>,
+    sort_keys: Memo<SortKey>,
+}
+
 struct Parser {
+    /// `None` where something is withheld from the caller, which changes what keys mean.
+    known: Option<&'static KnownKeys>,
     spec: &'static SchemaSpec,
     tree: Tree,
     faults: Vec<Fault>,
@@ -92,9 +105,11 @@ struct Parser {
 }
 
 impl Parser {
+    #[inline]
     fn new(schema: &'static Schema, access: Access, paging: Option<Paging>) -> Self {
         let spec = &schema.spec;
         Self {
+            known: access.withholds_nothing().then(|| &schema.index().known_keys),
             spec,
             tree: Tree::new(schema, access),
             faults: Vec::new(),
@@ -129,7 +144,7 @@ impl Parser {
             let subject = Subject::Field(field);
             if let Some((op, text)) = field.default() {
                 if !conditions.any(|node| node.has_test(&on_field)) {
-                    self.default_condition(subject, op, text);
+                    self.default_condition(field, op, text);
                 }
                 continue;
             }

@@ -4,14 +4,15 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-use super::condition::{Draft, Verb};
+use super::condition::{Predicate, Verb};
 use super::decode::{self, Encoded};
-use super::resolve::{Target, View, resolve};
+use super::resolve::{View, resolve};
 use super::{Parser, Problem};
 use crate::op::Op;
 use crate::rejection::{Code, nearest};
 use crate::schema::Params;
 use crate::tree::Node;
+use crate::value::Values;
 
 /// How a key joins the others.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,8 +22,37 @@ enum Logic {
     Not,
 }
 
-/// The conditions that wait for the last key, each with the first key that it was sent under.
-type Drafts<'a> = SmallVec<[(Cow<'a, str>, Logic, Draft); 4]>;
+/// What a filter's key says.
+#[derive(Clone, PartialEq)]
+pub(super) struct FilterKey {
+    logic: Logic,
+    predicate: Predicate,
+}
+
+/// Like `Cow`, in two words.
+enum Key {
+    Known(&'static FilterKey),
+    New(Box<FilterKey>),
+}
+
+impl Key {
+    fn meaning(&self) -> &FilterKey {
+        match self {
+            Self::Known(key) => key,
+            Self::New(key) => key,
+        }
+    }
+}
+
+/// A condition that waits for the last key, since its own may repeat.
+struct Draft<'a> {
+    /// The first key that it was sent under.
+    param: Cow<'a, str>,
+    key: Key,
+    values: Values,
+}
+
+type Drafts<'a> = SmallVec<[Draft<'a>; 4]>;
 
 impl Parser {
     pub(super) fn query(&mut self, query: &str) {
@@ -30,12 +60,14 @@ impl Parser {
         let (mut drafts, mut group) = (Drafts::new(), Vec::with_capacity(8));
         for (_, key, value) in decode::pairs(query) {
             let param = key.lossy();
-            let Some(role) = self.role(decode::name(&param)) else {
-                self.filter_key(param, value, &mut drafts, &mut group);
-                continue;
-            };
-            if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
-                self.reserved(role, &param, &text);
+            if let Some(key) = self.known.and_then(|known| known.filters.get(&param)) {
+                self.condition(param, Key::Known(key), value, &mut drafts, &mut group);
+            } else if let Some(role) = self.role(decode::name(&param)) {
+                if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
+                    self.reserved(role, &param, &text);
+                }
+            } else if let Some(key) = self.filter_key(&param) {
+                self.condition(param, Key::New(Box::new(key)), value, &mut drafts, &mut group);
             }
         }
         self.combine(&mut drafts, group);
@@ -45,47 +77,61 @@ impl Parser {
         View::new(self.tree.schema, Some(&self.tree.access))
     }
 
-    fn filter_key<'a>(
+    /// `None` for an unknown key, which this reports.
+    fn filter_key(&mut self, param: &str) -> Option<FilterKey> {
+        let name = decode::name(param);
+        let Some(key) = name.strip_prefix(self.spec.prefix) else {
+            self.unknown_key(param, None);
+            return None;
+        };
+        let (logic, key) = self.logic(key);
+        let Some(predicate) = self.predicate(key) else {
+            match logic {
+                Logic::And => self.unknown_key(param, Some(key)),
+                // Dropping it would change what the rest of the request means.
+                _ => self.refuse_with(param, |parser| parser.why_unknown(key)),
+            }
+            return None;
+        };
+        let key = FilterKey { logic, predicate };
+        // A field called `size` is a filter only where there is no paging.
+        if let Some(known) = self.known.filter(|_| !self.spec.params.values().contains(&name)) {
+            known.filters.offer(param, &key);
+        }
+        Some(key)
+    }
+
+    fn condition<'a>(
         &mut self,
         param: Cow<'a, str>,
+        key: Key,
         value: Encoded<'_>,
         drafts: &mut Drafts<'a>,
         group: &mut Vec<Node>,
     ) {
-        let Some(key) = decode::name(&param).strip_prefix(self.spec.prefix) else {
-            return self.unknown_key(&param, None);
-        };
-        let (logic, key) = self.logic(key);
-        let Some((target, verb)) = self.meaning(key) else {
-            return match logic {
-                Logic::And => self.unknown_key(&param, Some(key)),
-                // Dropping it would change what the rest of the request means.
-                _ => self.refuse_with(&param, |parser| parser.why_unknown(key)),
-            };
-        };
-        let mut draft = Draft::new(target, verb);
-        let blank =
-            value.strict().map_err(Problem::from).and_then(|text| self.operands(&mut draft, &text));
+        let (FilterKey { logic, predicate }, mut values) = (key.meaning(), Values::new());
+        let text = value.strict().map_err(Problem::from);
+        let blank = text.and_then(|text| self.operands(predicate, &text, &mut values));
         let Some(blank) = self.check(&param, blank) else { return };
         if blank {
             self.ignore(&param);
         }
-        if draft.values.is_empty() && !draft.may_be_empty() {
+        if values.is_empty() && !predicate.may_be_empty() {
             return;
         }
 
-        let merges = logic == Logic::And && verb.op().merges();
-        let repeats = |(_, joined, earlier): &&mut (_, Logic, Draft)| {
-            *joined == logic && earlier.verb == verb && earlier.target == draft.target
-        };
-        if merges && let Some((.., earlier)) = drafts.iter_mut().find(repeats) {
-            earlier.values.append(&mut draft.values);
+        let merges = *logic == Logic::And && predicate.verb.op().merges();
+        if merges
+            && let Some(earlier) =
+                drafts.iter_mut().find(|earlier| earlier.key.meaning() == key.meaning())
+        {
+            earlier.values.append(&mut values);
             self.check(&param, self.budget.list(earlier.values.len()));
             return;
         }
-        match self.admit(&draft) {
-            Ok(()) if logic == Logic::And && !merges => draft.add_to(group),
-            Ok(()) => drafts.push((param, logic, draft)),
+        match self.admit(predicate) {
+            Ok(()) if *logic == Logic::And && !merges => predicate.add_to(group, values),
+            Ok(()) => drafts.push(Draft { param, key, values }),
             Err(problem) => self.refuse(&param, problem),
         }
     }
@@ -104,13 +150,12 @@ impl Parser {
         }
     }
 
-    #[inline]
-    fn meaning(&self, key: &str) -> Option<(Target, Verb)> {
+    fn predicate(&self, key: &str) -> Option<Predicate> {
         let (target, operator) = resolve(self.root(), key).ok()?;
         let verb = operator.map_or(Some(Verb::Op(Op::Eq)), Verb::from_name)?;
         // `$exists` on a JSON key belongs to documents.
         let verb = target.accept(verb).filter(|verb| *verb != Verb::Op(Op::Exists))?;
-        Some((target, verb))
+        Some(Predicate::new(target, verb))
     }
 
     fn why_unknown(&self, key: &str) -> Problem {
@@ -158,23 +203,24 @@ impl Parser {
 
     fn combine(&mut self, drafts: &mut Drafts<'_>, mut group: Vec<Node>) {
         let mut or_groups: Vec<(u8, Node)> = Vec::new();
-        for (param, logic, draft) in drafts.drain(..) {
-            if let Err(problem) = Self::complete(&draft) {
+        for Draft { param, key, values } in drafts.drain(..) {
+            let FilterKey { logic, predicate } = key.meaning();
+            if let Err(problem) = predicate.complete(&values) {
                 // Half a pair whose other half was refused is not a second fault.
                 if !self.faults.iter().any(|fault| fault.param == param) {
                     self.refuse(&param, problem);
                 }
                 continue;
             }
-            let alone = |draft: Draft| {
+            let alone = |values| {
                 let mut group = Vec::with_capacity(1);
-                draft.add_to(&mut group);
+                predicate.add_to(&mut group, values);
                 Node::All(group)
             };
-            match logic {
-                Logic::And => draft.add_to(&mut group),
-                Logic::Not => group.push(Node::Not(Box::new(alone(draft)))),
-                Logic::Or(number) => or_groups.push((number, alone(draft))),
+            match *logic {
+                Logic::And => predicate.add_to(&mut group, values),
+                Logic::Not => group.push(Node::Not(Box::new(alone(values)))),
+                Logic::Or(number) => or_groups.push((number, alone(values))),
             }
         }
         while let Some(&(number, _)) = or_groups.first() {

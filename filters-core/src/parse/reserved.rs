@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::paging::PagingRole;
-use crate::value::list;
+use crate::scan;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -26,7 +26,8 @@ impl Parser {
     }
 
     pub(super) fn reserved(&mut self, role: Role, param: &str, text: &str) {
-        if list::trim(text).is_empty() {
+        let trimmed = scan::trim(text);
+        if trimmed.is_empty() {
             return self.ignore(param);
         }
         let result = match role {
@@ -34,7 +35,7 @@ impl Parser {
             Role::SearchFields => self.search_fields(text),
             Role::Sort => self.sort(param, text),
             Role::Where => self.where_text(param, text),
-            Role::Paging(role) => self.paging(role, list::trim(text)),
+            Role::Paging(role) => self.paging(role, trimmed),
         };
         self.check(param, result);
     }

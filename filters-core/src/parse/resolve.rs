@@ -1,12 +1,12 @@
 //! What a key names. Every path that a client writes is checked here.
 
-use std::fmt;
+use std::{fmt, mem};
 
 use super::Problem;
 use crate::access::Access;
 use crate::rejection::{Code, advice, nearest, quoted};
 use crate::schema::{Member, Relation, Schema};
-use crate::tree::{Hops, Path, Quantifier, Step, Subject};
+use crate::tree::{Crossing, Path, Quantifier, Step, Subject};
 use crate::value::Kind;
 
 /// The members that a client can name at one point of a path.
@@ -32,7 +32,6 @@ impl<'a> View<'a> {
     }
 
     /// The member that `key` starts with, and the rest of the key.
-    #[inline]
     pub(super) fn first(self, key: &str) -> Option<(Member, Option<&str>)> {
         let (name, rest) = split(key);
         // In `type___gt` the first underscore may belong to the name.
@@ -45,12 +44,10 @@ impl<'a> View<'a> {
         Some((self.get(name)?, rest))
     }
 
-    #[inline(always)]
     fn get(self, name: &str) -> Option<Member> {
         self.schema.index().members.get(name).copied().filter(|member| self.shows(*member))
     }
 
-    #[inline]
     fn shows(self, member: Member) -> bool {
         self.only.is_none_or(|only| only.contains(&member.ident()))
             && !self.access.is_some_and(|access| access.withholds(self.schema, member))
@@ -66,7 +63,6 @@ impl<'a> View<'a> {
 }
 
 /// Splits off the first name of a path, at `__` or `.`.
-#[inline]
 pub(super) fn split(key: &str) -> (&str, Option<&str>) {
     let bytes = key.as_bytes();
     for at in 1..bytes.len() {
@@ -82,9 +78,9 @@ pub(super) fn split(key: &str) -> (&str, Option<&str>) {
 /// The end of a path.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Target {
-    pub(super) hops: Hops,
-    /// For `End::Exists` and `End::Relation`, the count of that relation.
-    pub(super) subject: Subject,
+    pub(super) crossings: Vec<Crossing>,
+    /// What follows the last crossing. For `End::Exists` and `End::Relation`, that relation's count.
+    pub(super) path: Path,
     pub(super) end: End,
 }
 
@@ -97,19 +93,17 @@ pub(super) enum End {
 }
 
 impl Target {
-    pub(super) fn into_path(self) -> Path {
-        Path { via: self.hops.iter().map(|hop| hop.0).collect(), subject: self.subject }
-    }
-
-    pub(super) fn relations(&self) -> impl Iterator<Item = &'static Relation> {
-        self.hops.iter().map(|hop| hop.0).chain(self.subject.counted())
+    pub(super) fn value(path: Path) -> Self {
+        Self { crossings: Vec::new(), path, end: End::Value }
     }
 }
 
 /// The path without its quantifiers, for messages.
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.clone().into_path().fmt(f)
+        let crossed = self.crossings.iter().flat_map(|it| it.via.iter().chain([&it.relation]));
+        let via = crossed.chain(&self.path.via).copied().collect();
+        Path { via, subject: self.path.subject.clone() }.fmt(f)
     }
 }
 
@@ -141,54 +135,47 @@ impl Unknown<'_> {
 /// Follows `key` as far as it names members. What is left is an operator, or an open JSON path.
 ///
 /// A member always wins over a word of the language, so that a field can be called `count`.
-#[inline(always)]
 pub(super) fn resolve<'a, 'k: 'a>(
     root: View<'a>,
     mut key: &'k str,
 ) -> Result<(Target, Option<&'k str>), Unknown<'a>> {
-    let (mut view, mut hops) = (root, Hops::new());
-    loop {
-        let (member, rest) = view.first(key).ok_or_else(|| Unknown::Name(view, split(key).0))?;
+    let (mut view, mut crossings, mut via) = (root, Vec::new(), Vec::new());
+    let mut depth = 0;
+    let (subject, end, rest) = loop {
+        let (member, mut rest) =
+            view.first(key).ok_or_else(|| Unknown::Name(view, split(key).0))?;
         let relation = match member {
             Member::Relation(relation) => relation,
             Member::Field(field) => {
                 let (subject, rest) = json_keys(Subject::Field(field), rest);
-                return Ok((Target { hops, subject, end: End::Value }, rest));
+                break (subject, End::Value, rest);
             }
         };
-        let max_depth = root.schema.spec.max_depth;
-        if hops.len() >= max_depth {
-            return Err(Unknown::TooDeep(max_depth));
+        if depth == root.schema.spec.max_depth {
+            return Err(Unknown::TooDeep(depth));
         }
-        view = view.across(relation);
+        (view, depth) = (view.across(relation), depth + 1);
 
-        let (mut quantifier, mut rest) = (Quantifier::Some, rest);
-        if relation.is_to_many() && rest.is_none_or(|rest| view.first(rest).is_none()) {
-            let mut end = |end, rest| {
-                Ok((
-                    Target {
-                        hops: std::mem::take(&mut hops),
-                        subject: Subject::Count(relation),
-                        end,
-                    },
-                    rest,
-                ))
-            };
+        if relation.is_to_many() {
+            let (mut quantifier, count) = (Quantifier::Some, Subject::Count(relation));
             match rest.map(split) {
-                None => return end(End::Relation, None),
-                Some(("count", after)) => return end(End::Value, after),
-                Some(("exists", after)) => return end(End::Exists, after),
+                _ if rest.is_some_and(|rest| view.first(rest).is_some()) => {}
+                None => break (count, End::Relation, None),
+                Some(("count", after)) => break (count, End::Value, after),
+                Some(("exists", after)) => break (count, End::Exists, after),
                 Some(("every", after)) => (quantifier, rest) = (Quantifier::Every, after),
                 Some(("none", after)) => (quantifier, rest) = (Quantifier::None, after),
                 Some(_) => {}
             }
+            crossings.push(Crossing { via: mem::take(&mut via), relation, quantifier });
+        } else {
+            via.push(relation);
         }
-        hops.push((relation, quantifier));
         key = rest.ok_or(Unknown::Incomplete(view))?;
-    }
+    };
+    Ok((Target { crossings, path: Path { via, subject }, end }, rest))
 }
 
-#[inline]
 fn json_keys(mut subject: Subject, mut rest: Option<&str>) -> (Subject, Option<&str>) {
     while let Kind::Object(inside) = subject.kind()
         && let Some((Member::Field(key), after)) =

@@ -34,7 +34,7 @@ impl Parser {
                 self.tree.search.only.push(column);
             }
         }
-        value::sort(&mut self.tree.search.only);
+        self.tree.search.only.sort_unstable_by(value::order);
         Ok(())
     }
 }

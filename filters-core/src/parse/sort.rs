@@ -12,21 +12,35 @@ use crate::value::list;
 impl Parser {
     pub(super) fn sort(&mut self, param: &str, text: &str) -> Result<(), Problem> {
         for item in list::names(text) {
-            let (key, descending) = direction(item)?;
-            let unprefixed =
-                || key.strip_prefix(self.spec.prefix).and_then(|key| self.sortable(key));
-            let Some(path) = self.sortable(key).or_else(unprefixed) else {
-                self.tolerate(param, |parser| Some(parser.no_such_sort_key(key)));
-                continue;
+            let key = match self.known.and_then(|known| known.sort_keys.get(item)) {
+                Some(key) => key.clone(),
+                None => match self.sort_key(param, item)? {
+                    Some(key) => key,
+                    None => continue,
+                },
             };
-            if self.tree.sort.iter().any(|earlier| earlier.path == path) {
+            if self.tree.sort.iter().any(|earlier| earlier.path == key.path) {
                 continue;
             }
             self.budget.sort_keys(self.tree.sort.len() + 1)?;
-            self.budget.relations(path.via.iter().copied().chain(path.subject.counted()))?;
-            self.tree.sort.push(SortKey::new(path, descending));
+            self.budget.relations(&[], &key.path)?;
+            self.tree.sort.push(key);
         }
         Ok(())
+    }
+
+    /// `None` for a key that is not allowed, which this reports.
+    fn sort_key(&mut self, param: &str, item: &str) -> Result<Option<SortKey>, Problem> {
+        let (name, descending) = direction(item)?;
+        let unprefixed =
+            || name.strip_prefix(self.spec.prefix).and_then(|name| self.sortable(name));
+        let Some(path) = self.sortable(name).or_else(unprefixed) else {
+            self.tolerate(param, |parser| Some(parser.no_such_sort_key(name)));
+            return Ok(None);
+        };
+        let key = SortKey::new(path, descending);
+        self.known.inspect(|known| known.sort_keys.offer(item, &key));
+        Ok(Some(key))
     }
 
     fn sortable(&self, key: &str) -> Option<Path> {
@@ -38,7 +52,8 @@ impl Parser {
                 .cloned();
         }
         let (target, None) = resolve(self.root(), key).ok()? else { return None };
-        (target.end == End::Value).then(|| target.into_path()).filter(is_sortable_unlisted)
+        let is_one_value = target.end == End::Value && target.crossings.is_empty();
+        (is_one_value && is_sortable_unlisted(&target.path)).then_some(target.path)
     }
 
     fn no_such_sort_key(&self, key: &str) -> Problem {

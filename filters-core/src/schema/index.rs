@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Declared, Field, Relation, Schema};
+use crate::parse::KnownKeys;
 use crate::tree::{Node, Path, SortKey, Step, Subject};
 use crate::value::Kind;
 
@@ -58,6 +59,7 @@ pub(crate) struct Index {
     pub(crate) search: Vec<Path>,
     pub(crate) sort: Option<Vec<Path>>,
     pub(crate) default_sort: Vec<SortKey>,
+    pub(crate) known_keys: KnownKeys,
 }
 
 impl Index {
@@ -84,6 +86,7 @@ impl Index {
             search: paths(spec.search),
             sort: spec.sort.map(paths),
             default_sort: spec.default_sort.iter().filter_map(sort_key).collect(),
+            known_keys: KnownKeys::default(),
         }
     }
 }

@@ -10,7 +10,7 @@ mod search;
 
 use std::borrow::Cow;
 
-pub(crate) use node::{Hops, canonicalize};
+pub(crate) use node::{Crossing, canonicalize};
 pub use node::{Node, Quantifier, Related, Test};
 pub(crate) use path::Step;
 pub use path::{JsonPath, Path, SortKey, Subject};

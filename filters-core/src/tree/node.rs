@@ -1,7 +1,5 @@
 use std::slice;
 
-use smallvec::SmallVec;
-
 use super::{Path, Subject};
 use crate::op::Op;
 use crate::schema::{Member, Relation};
@@ -132,35 +130,42 @@ pub enum Quantifier {
     HasAll,
 }
 
-/// One relation of a key, with its quantifier if it is to-many.
-type Hop = (&'static Relation, Quantifier);
-pub(crate) type Hops = SmallVec<[Hop; 2]>;
+/// A step of a key into a to-many relation.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Crossing {
+    /// The to-one relations before it.
+    pub(crate) via: Vec<&'static Relation>,
+    pub(crate) relation: &'static Relation,
+    pub(crate) quantifier: Quantifier,
+}
+
+impl Crossing {
+    fn insert(&self, group: &mut Vec<Node>, deeper: &[Self], leaf: Node) {
+        let &Self { ref via, relation, quantifier } = self;
+        for node in group.iter_mut() {
+            if let Node::Related(related) = node
+                && related.shares_row_with(via, relation, quantifier)
+            {
+                return Node::insert(&mut related.conditions, deeper, leaf);
+            }
+        }
+        let mut conditions = Vec::with_capacity(1);
+        Node::insert(&mut conditions, deeper, leaf);
+        group.push(Node::Related(Related { via: via.clone(), relation, quantifier, conditions }));
+    }
+}
 
 impl Node {
     pub(crate) const FALSE: Self = Self::Any(Vec::new());
 
-    /// Adds a node at the end of `hops` to an AND group. It shares its related row with what is
-    /// there under the same relations and quantifiers. `leaf` gets the trailing to-one relations.
-    pub(crate) fn insert(
-        group: &mut Vec<Self>,
-        hops: &[Hop],
-        leaf: impl FnOnce(Vec<&'static Relation>) -> Self,
-    ) {
-        let to_many = hops.iter().position(|(relation, _)| relation.is_to_many());
-        let via: Vec<_> = hops[..to_many.unwrap_or(hops.len())].iter().map(|hop| hop.0).collect();
-        let Some(at) = to_many else { return group.push(leaf(via)) };
-
-        let ((relation, quantifier), deeper) = (hops[at], &hops[at + 1..]);
-        for node in group.iter_mut() {
-            if let Self::Related(related) = node
-                && related.shares_row_with(&via, relation, quantifier)
-            {
-                return Self::insert(&mut related.conditions, deeper, leaf);
-            }
+    /// Adds `leaf` to an AND group, beyond `crossings`. It shares its related row with what is
+    /// there under the same relations and quantifiers.
+    #[inline]
+    pub(crate) fn insert(group: &mut Vec<Self>, crossings: &[Crossing], leaf: Self) {
+        match crossings {
+            [] => group.push(leaf),
+            [first, deeper @ ..] => first.insert(group, deeper, leaf),
         }
-        let mut conditions = Vec::with_capacity(1);
-        Self::insert(&mut conditions, deeper, leaf);
-        group.push(Self::Related(Related { via, relation, quantifier, conditions }));
     }
 
     /// The nodes directly inside this one that speak of the same row.
@@ -238,17 +243,25 @@ pub(crate) fn canonicalize(group: &mut Vec<Node>) {
 fn flatten(group: &mut Vec<Node>, same_kind: fn(&Node) -> bool) {
     let mut at = 0;
     for _ in 0..group.len() {
-        simplify(&mut group[at]);
-        if !same_kind(&group[at]) {
+        if matches!(group[at], Node::Test(_)) || !same_kind(simplify(&mut group[at])) {
             at += 1;
         } else if let Node::All(inner) | Node::Any(inner) = group.remove(at) {
             group.extend(inner);
         }
     }
-    value::sort(group);
+    // Most nodes are tests of different fields, and one letter tells those apart.
+    let initial = |node: &Node| match node {
+        Node::Test(Test { path: Path { via, subject: Subject::Field(field) }, .. })
+            if via.is_empty() =>
+        {
+            field.ident().bytes().next().unwrap_or_default()
+        }
+        _ => u8::MAX,
+    };
+    group.sort_unstable_by(|a, b| initial(a).cmp(&initial(b)).then_with(|| value::order(a, b)));
 }
 
-fn simplify(node: &mut Node) {
+fn simplify(node: &mut Node) -> &Node {
     match node {
         Node::Test(_) => {}
         Node::Related(related) => canonicalize(&mut related.conditions),
@@ -269,4 +282,5 @@ fn simplify(node: &mut Node) {
     {
         *node = nodes.remove(0);
     }
+    node
 }

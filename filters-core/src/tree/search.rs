@@ -1,10 +1,10 @@
 //! What `q` means: its terms, and the condition that they stand for.
 
-use std::iter;
+use std::{iter, mem};
 
 use smallvec::smallvec;
 
-use super::{Hops, Node, Path, Quantifier, Test};
+use super::{Crossing, Node, Path, Quantifier, Test};
 use crate::op::Op;
 use crate::value::{Kind, Value, Values, fold_case};
 
@@ -58,10 +58,17 @@ fn found_in(column: &Path, term: &str) -> Option<Node> {
         }
         kind => (Op::Eq, smallvec![kind.parse(term).ok()?]),
     };
-    let hops: Hops = column.via.iter().map(|&relation| (relation, Quantifier::Some)).collect();
+    let (mut crossings, mut via) = (Vec::new(), Vec::new());
+    for &relation in &column.via {
+        if relation.is_to_many() {
+            let via = mem::take(&mut via);
+            crossings.push(Crossing { via, relation, quantifier: Quantifier::Some });
+        } else {
+            via.push(relation);
+        }
+    }
+    let test = Test { path: Path { via, subject: column.subject.clone() }, op, values };
     let mut group = Vec::with_capacity(1);
-    Node::insert(&mut group, &hops, |via| {
-        Node::Test(Test { path: Path { via, subject: column.subject.clone() }, op, values })
-    });
+    Node::insert(&mut group, &crossings, Node::Test(test));
     group.pop()
 }

@@ -2,20 +2,11 @@
 
 use std::borrow::Cow;
 
-/// `str::trim`, which is slow even where there is nothing to trim.
-#[inline]
-pub(crate) fn trim(text: &str) -> &str {
-    match text.as_bytes() {
-        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
-        _ => text.trim(),
-    }
-}
+use crate::scan::{self, trim};
 
 /// The items of a list of names, which has no quoting, less the blank ones.
 pub(crate) fn names(list: &str) -> impl Iterator<Item = &str> {
-    let mut rest = Items(Some(list));
-    std::iter::from_fn(move || rest.0.map(|text| rest.until_comma(text)))
-        .filter(|name| !name.is_empty())
+    scan::pieces(list, b',').map(trim).filter(|name| !name.is_empty())
 }
 
 /// The items of a list. A blank item is `None`; a quoted empty one is the empty text.
@@ -28,6 +19,7 @@ pub(crate) fn items(list: &str) -> Items<'_> {
 impl<'a> Iterator for Items<'a> {
     type Item = Result<Option<Cow<'a, str>>, &'static str>;
 
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let rest = trim(self.0.take()?);
         if let Some(inside) = rest.strip_prefix('"') {
@@ -39,10 +31,11 @@ impl<'a> Iterator for Items<'a> {
 }
 
 impl<'a> Items<'a> {
+    #[inline]
     fn until_comma(&mut self, text: &'a str) -> &'a str {
-        let comma = text.bytes().position(|byte| byte == b',');
-        self.0 = comma.map(|at| &text[at + 1..]);
-        trim(&text[..comma.unwrap_or(text.len())])
+        let item;
+        (item, self.0) = scan::split(text, b',');
+        trim(item)
     }
 
     fn quoted(&mut self, mut rest: &'a str) -> Result<String, &'static str> {

@@ -64,14 +64,15 @@ impl fmt::Display for Value {
     }
 }
 
-/// Sorts values and tree nodes. Their order is total because no tree holds a NaN.
-pub(crate) fn sort<T: PartialOrd>(items: &mut [T]) {
-    items.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+/// The order of values and of tree nodes, which is total because no tree holds a NaN.
+pub(crate) fn order<T: PartialOrd>(a: &T, b: &T) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }
 
+#[inline]
 pub(crate) fn make_set(values: &mut Values) {
     if values.len() > 1 {
-        sort(values);
+        values.sort_unstable_by(order);
         values.dedup();
     }
 }

@@ -2,21 +2,26 @@
 
 use std::num::IntErrorKind;
 
-use super::{Enum, Kind, Value, list, temporal};
+use super::{Enum, Kind, Value, temporal};
 use crate::rejection::{listing, quoted};
+use crate::scan;
 
 impl Kind {
     /// Reads `text` as a value of this kind, or says what is wrong with it.
     #[doc(hidden)]
+    #[inline(always)]
     pub fn parse(self, text: &str) -> Result<Value, String> {
-        let trimmed = list::trim(text);
+        match (self, self.integer_range()) {
+            (Self::Text, _) => Ok(Value::Text(text.to_owned())),
+            (_, Some((min, max))) => Self::parse_within(text, min, max).map(Value::Int),
+            _ => self.parse_other(scan::trim(text)),
+        }
+    }
+
+    /// Apart from text and integers, so that those two are small enough to inline.
+    fn parse_other(self, trimmed: &str) -> Result<Value, String> {
         let value = match self {
-            Self::Text => return Ok(Value::Text(text.to_owned())),
             Self::Bool => boolean(trimmed),
-            Self::Int(_) | Self::UInt(_) => {
-                let (min, max) = self.integer_range().unwrap_or_default();
-                return integer(trimmed, min, max).map(Value::Int);
-            }
             Self::F32 => float(trimmed.parse().ok().and_then(shortest_f32)),
             Self::F64 => float(trimmed.parse().ok()),
             Self::Decimal => decimal(trimmed),
@@ -25,16 +30,15 @@ impl Kind {
             Self::Date => temporal::date(trimmed).map(Value::Date),
             Self::Time => temporal::time(trimmed).map(Value::Time),
             Self::Timestamp | Self::TimestampTz => temporal::timestamp_or_day(trimmed),
-            Self::Array(_) | Self::Object(_) | Self::Json | Self::Opaque => {
-                Err("cannot be compared with this field")
-            }
+            _ => Err("cannot be compared with this field"),
         };
         value.map_err(|problem| format!("{} {problem}", quoted(trimmed)))
     }
 
     /// Reads a whole number from `min` to `max`.
+    #[inline]
     pub(crate) fn parse_within(text: &str, min: i128, max: i128) -> Result<i128, String> {
-        integer(list::trim(text), min, max)
+        integer(scan::trim(text), min, max)
     }
 }
 
@@ -49,10 +53,19 @@ fn boolean(text: &str) -> Result<Value, &'static str> {
     }
 }
 
+#[inline]
 fn integer(text: &str, min: i128, max: i128) -> Result<i128, String> {
-    use IntErrorKind::{NegOverflow, PosOverflow};
     // 128-bit arithmetic is slow, and seldom needed.
-    match text.parse::<i64>().map(i128::from).or_else(|_| text.parse()) {
+    match text.parse::<i64>().map(i128::from) {
+        Ok(number) if (min..=max).contains(&number) => Ok(number),
+        _ => wide_integer(text, min, max),
+    }
+}
+
+#[cold]
+fn wide_integer(text: &str, min: i128, max: i128) -> Result<i128, String> {
+    use IntErrorKind::{NegOverflow, PosOverflow};
+    match text.parse() {
         Ok(number) if (min..=max).contains(&number) => Ok(number),
         Err(error) if !matches!(error.kind(), PosOverflow | NegOverflow) => {
             Err(format!("{} is not an integer", quoted(text)))

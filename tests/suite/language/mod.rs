@@ -2,6 +2,7 @@
 
 mod compile_errors;
 mod hygiene;
+mod known_keys;
 mod limits;
 mod openapi;
 mod refusals;
