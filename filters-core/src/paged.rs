@@ -48,6 +48,16 @@ impl<T: Filterable> Paged<T> {
         self
     }
 
+    /// Takes the total from the page's own statement, with `COUNT(*) OVER ()`.
+    ///
+    /// That saves a round trip, but makes the database read every matching row in full. So it is
+    /// for endpoints where few rows can match, such as one customer's orders.
+    #[must_use]
+    pub fn with_inline_count(mut self) -> Self {
+        self.window.inline_count = true;
+        self
+    }
+
     /// See [`Filter::and`].
     #[must_use]
     pub fn and(self, condition: Condition<T>) -> Self {
@@ -93,6 +103,7 @@ impl<T: Filterable> Paged<T> {
         page
     }
 
+    #[inline]
     pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
         let (tree, window) = parse::paged(Schema::of::<T>(), input, access)?;
         let origin = Origin {
@@ -134,6 +145,7 @@ pub struct Window {
     pub(crate) size: u64,
     pub(crate) start: Start,
     pub(crate) with_total: bool,
+    pub(crate) inline_count: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -166,5 +178,10 @@ impl Window {
     /// Whether the client wants the total.
     pub fn with_total(&self) -> bool {
         self.with_total
+    }
+
+    /// Whether the total is wanted, and [with the rows](Paged::with_inline_count) if possible.
+    pub fn counts_inline(&self) -> bool {
+        self.with_total && self.inline_count
     }
 }

@@ -3,6 +3,7 @@
 use filters_core::{Filter, Filterable, Page, Paged};
 use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
+use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, Executor, FromRow, QueryBuilder};
 
 use crate::lower::{Lowering, all};
@@ -87,7 +88,12 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 
     /// The statement that [`fetch_all`](Self::fetch_all) runs, to add to or to run yourself.
     fn to_select<DB: Backend>(&self) -> SelectStatement {
-        Filtered::table(DB::DIALECT, self.as_filter().tree()).ordered()
+        Filtered::table(DB::DIALECT, self.as_filter().tree()).order().take_select()
+    }
+
+    /// The SQL and the binds that [`fetch_all`](Self::fetch_all) sends, with no database at hand.
+    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
+        Ok(Source::<DB>::TABLE.all(self.as_filter().tree())?.into_parts())
     }
 
     /// Makes `select` return those of its rows that match, in the filter's order.
@@ -96,7 +102,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// BY, UNION, LIMIT or a window function becomes a subquery, whose result is filtered; so add
     /// a LIMIT for the filtered rows afterwards. Its own ORDER BY gives way to a client's sort.
     fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
-        *select = Filtered::statement(DB::DIALECT, self.as_filter().tree(), select)?.ordered();
+        let tree = self.as_filter().tree();
+        *select = Filtered::statement(DB::DIALECT, tree, select)?.order().take_select();
         Ok(())
     }
 
@@ -159,6 +166,14 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
         self.over(Source::TABLE).explain(db)
+    }
+
+    /// The SQL and the binds that [`fetch`](Self::fetch) sends for the rows, with no database at hand.
+    ///
+    /// It reads one row past the page, and may select sort keys after the struct's columns.
+    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
+        let paged = self.as_paged();
+        Ok(Source::<DB>::TABLE.page(paged.tree(), paged.window())?.0.into_parts())
     }
 
     /// Takes the rows from a statement of your own, in place of the struct's table.

@@ -7,12 +7,11 @@ use filters_core::tree::Tree;
 use filters_core::{Filter, Filterable, Page, Paged};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
-use sea_query::SelectStatement;
 use sqlx::{Acquire, Executor, FromRow};
 use tracing::{Instrument, Span};
 
 use crate::page_reader::PageReader;
-use crate::statement::render::Ready;
+use crate::statement::render::{Ready, Sql};
 use crate::{Backend, Error, Explanation, Source};
 
 /// PostgreSQL's JIT compiler can take longer over subqueries than they take to run, and cannot be
@@ -41,7 +40,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     {
         let tree = self.request.tree();
         let fetch = async move {
-            let statement = ready(&self.source, self.source.filtered(tree)?.ordered())?;
+            let statement = ready(&self.source, self.source.all(tree)?)?;
             let mut items = Vec::new();
             let keep = |row| Row::from_row(&row).map(|item| items.push(item));
             run::<DB>(statement, &mut *db.acquire().await?, keep).await?;
@@ -70,7 +69,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     {
         let (tree, source) = (self.request.tree(), &self.source);
         let span = span::<DB>("stream", tree);
-        match span.in_scope(|| ready(source, source.filtered(tree)?.ordered())) {
+        match span.in_scope(|| ready(source, source.all(tree)?)) {
             Ok(statement) => {
                 let mut rows = db.fetch(statement).map(decode::<DB, Row>);
                 stream::poll_fn(move |context| span.in_scope(|| rows.poll_next_unpin(context)))
@@ -87,8 +86,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
         let tree = self.request.tree();
         let explain = async move {
-            let select = self.source.filtered(tree)?.ordered();
-            explain(&self.source, select, &mut *db.acquire().await?).await
+            let sql = self.source.all(tree)?;
+            explain(&self.source, sql, &mut *db.acquire().await?).await
         };
         explain.instrument(span::<DB>("explain", tree))
     }
@@ -105,10 +104,10 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
     {
         let (tree, window) = (self.request.tree(), self.request.window());
         let fetch = async move {
-            let (select, keys) = self.source.filtered(tree)?.page::<DB>(window)?;
-            let statement = ready(&self.source, select)?;
+            let (sql, columns) = self.source.page(tree, window)?;
+            let statement = ready(&self.source, sql)?;
             let mut connection = db.acquire().await?;
-            let mut read = PageReader::<DB, Row>::new(keys, window);
+            let mut read = PageReader::<DB, Row>::new(columns, window);
             run::<DB>(statement, &mut connection, |row| read.push(row)).await?;
             let total = match read.total() {
                 _ if !window.with_total() => None,
@@ -128,8 +127,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
         let tree = self.request.tree();
         let explain = async move {
-            let (select, _) = self.source.filtered(tree)?.page::<DB>(self.request.window())?;
-            explain(&self.source, select, &mut *db.acquire().await?).await
+            let (sql, _) = self.source.page(tree, self.request.window())?;
+            explain(&self.source, sql, &mut *db.acquire().await?).await
         };
         explain.instrument(span::<DB>("explain", tree))
     }
@@ -145,8 +144,7 @@ fn span<DB: Backend>(operation: &'static str, tree: &Tree) -> Span {
     )
 }
 
-fn ready<DB: Backend>(source: &Source<DB>, select: SelectStatement) -> Result<Ready<DB>, Error> {
-    let sql = source.render(&select);
+fn ready<DB: Backend>(source: &Source<DB>, sql: Sql) -> Result<Ready<DB>, Error> {
     tracing::debug!(sql = sql.text);
     Ok(source.bind(sql)?)
 }
@@ -182,17 +180,17 @@ async fn count<DB: Backend>(
     tree: &Tree,
     connection: &mut DB::Connection,
 ) -> Result<u64, Error> {
-    let (statement, mut count) = (ready(source, source.filtered(tree)?.counted())?, 0);
-    run::<DB>(statement, connection, |row| DB::read_count(&row).map(|read| count = read)).await?;
-    Ok(count.unsigned_abs())
+    let (statement, mut count) = (ready(source, source.count(tree)?)?, 0);
+    run::<DB>(statement, connection, |row| DB::read_count(&row, 0).map(|read| count = read))
+        .await?;
+    Ok(count)
 }
 
 async fn explain<DB: Backend>(
     source: &Source<DB>,
-    select: SelectStatement,
+    mut sql: Sql,
     connection: &mut DB::Connection,
 ) -> Result<Explanation, Error> {
-    let mut sql = source.render(&select);
     let explanation = Explanation::unplanned::<DB>(&sql);
     sql.text.insert_str(0, DB::EXPLAIN);
     let rows = DB::executor(connection).fetch_all(source.bind(sql)?).await;

@@ -4,6 +4,7 @@
 
 mod blog;
 mod language;
+mod log;
 mod manual;
 mod property;
 mod support;

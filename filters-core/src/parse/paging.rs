@@ -53,6 +53,7 @@ impl Parser {
             size: size.unwrap_or(self.spec.page_size),
             start: Start::Page(1),
             with_total: with_total.unwrap_or(cursor.is_none()),
+            inline_count: false,
         };
         match (page, offset, &cursor) {
             (None, None, None) => {}

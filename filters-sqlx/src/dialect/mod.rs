@@ -15,7 +15,7 @@ pub(crate) mod scalar;
 pub(crate) mod sqlite;
 
 use filters_core::tree::{Kind, Op, Storage, Value};
-use sea_query::{Expr, ExprTrait, Func, NullOrdering, Order, SelectStatement};
+use sea_query::{Expr, ExprTrait, Func};
 
 use self::pattern::Pattern;
 use self::scalar::{Repr, Scalar};
@@ -136,18 +136,9 @@ pub trait Dialect: Sync {
         value.expr.clone()
     }
 
-    /// `nulls` is `None` for a value that cannot be NULL.
-    fn order_by(
-        &self,
-        select: &mut SelectStatement,
-        value: Expr,
-        order: Order,
-        nulls: Option<NullOrdering>,
-    ) {
-        match nulls {
-            Some(nulls) => select.order_by_expr_with_nulls(value, order, nulls),
-            None => select.order_by_expr(value, order),
-        };
+    /// Whether ORDER BY has NULLS FIRST and NULLS LAST. Without them, NULL is the lowest value.
+    fn has_nulls_last(&self) -> bool {
+        true
     }
 
     fn literal(&self, value: &Value, repr: Repr) -> Expr {

@@ -6,9 +6,7 @@
 use std::fmt::Write;
 
 use filters_core::tree::{Enum, Kind, Op, Storage, Stored, Value};
-use sea_query::{
-    BinOper, Expr, ExprTrait, Func, FunctionCall, NullOrdering, Order, SelectStatement,
-};
+use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
 use super::pattern::{self, Pattern, Piece};
 use super::scalar::{Repr, Scalar};
@@ -139,20 +137,8 @@ impl Dialect for MySqlDialect {
         )
     }
 
-    /// NULL is the lowest value here. The extra key costs the index, so it is added only to move NULLs.
-    fn order_by(
-        &self,
-        select: &mut SelectStatement,
-        value: Expr,
-        order: Order,
-        nulls: Option<NullOrdering>,
-    ) {
-        if let (Some(NullOrdering::Last), Order::Asc) | (Some(NullOrdering::First), Order::Desc) =
-            (nulls, &order)
-        {
-            select.order_by_expr(value.clone().is_null(), order.clone());
-        }
-        select.order_by_expr(value, order);
+    fn has_nulls_last(&self) -> bool {
+        false
     }
 }
 

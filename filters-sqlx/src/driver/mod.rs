@@ -50,7 +50,7 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     /// `None` if the key, which a client can forge, does not fit.
     fn key_literal(key: &Key, repr: Repr) -> Option<Expr>;
 
-    fn read_count(row: &Self::Row) -> sqlx::Result<i64>;
+    fn read_count(row: &Self::Row, index: usize) -> sqlx::Result<u64>;
 
     fn read_plan(rows: &[Self::Row]) -> sqlx::Result<Vec<String>>;
 

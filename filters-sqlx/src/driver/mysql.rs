@@ -72,8 +72,8 @@ impl Driver for MySql {
         Some(Self::DIALECT.literal(&keys::value(key, repr)?, repr))
     }
 
-    fn read_count(row: &MySqlRow) -> sqlx::Result<i64> {
-        row.try_get(0)
+    fn read_count(row: &MySqlRow, index: usize) -> sqlx::Result<u64> {
+        row.try_get(index).map(i64::unsigned_abs)
     }
 
     fn read_plan(rows: &[MySqlRow]) -> sqlx::Result<Vec<String>> {

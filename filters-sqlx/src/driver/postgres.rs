@@ -80,8 +80,8 @@ impl Driver for Postgres {
         Some(Self::DIALECT.literal(&value, repr))
     }
 
-    fn read_count(row: &PgRow) -> sqlx::Result<i64> {
-        row.try_get(0)
+    fn read_count(row: &PgRow, index: usize) -> sqlx::Result<u64> {
+        row.try_get(index).map(i64::unsigned_abs)
     }
 
     fn read_plan(rows: &[PgRow]) -> sqlx::Result<Vec<String>> {

@@ -55,8 +55,8 @@ impl Driver for Sqlite {
         })
     }
 
-    fn read_count(row: &SqliteRow) -> sqlx::Result<i64> {
-        row.try_get(0)
+    fn read_count(row: &SqliteRow, index: usize) -> sqlx::Result<u64> {
+        row.try_get(index).map(i64::unsigned_abs)
     }
 
     fn read_plan(rows: &[SqliteRow]) -> sqlx::Result<Vec<String>> {

@@ -1,11 +1,9 @@
 //! A SELECT's row, and the to-one relations that are joined to it.
 
 use filters_core::tree::Relation;
-use sea_query::{
-    DynIden, Expr, ExprTrait, IntoTableRef, JoinType, Query, SelectStatement, TableRef,
-};
+use sea_query::{DynIden, Expr, ExprTrait, IntoTableRef, JoinType, Query, TableRef};
 
-use super::{Lowering, all};
+use super::{Clauses, Lowering, all};
 use crate::RowRef;
 
 /// How a frame reaches a to-one relation.
@@ -60,8 +58,8 @@ impl Frame {
     }
 
     /// Last of all, since a renamed join selects just the columns that were used.
-    pub(crate) fn add_joins_to(self, select: &mut SelectStatement) {
-        for Join { row, mut table, on, kind, .. } in self.joined {
+    pub(crate) fn drain_joins_into(&mut self, out: &mut impl Clauses) {
+        for Join { row, mut table, on, kind, .. } in self.joined.drain(..) {
             if let Some(renamings) = row.renamings() {
                 let mut columns = Query::select();
                 for (column, new_name) in renamings {
@@ -70,7 +68,7 @@ impl Frame {
                 columns.from(table);
                 table = TableRef::SubQuery(Box::new(columns), row.alias);
             }
-            select.join(kind, table, on);
+            out.join(kind, table, on);
         }
     }
 

@@ -3,6 +3,7 @@
 //! An expression here holds where it is TRUE. FALSE and NULL are alike, so negation is
 //! [`complement`] and not SQL's NOT.
 
+mod clauses;
 mod collection;
 mod frame;
 mod keyset;
@@ -12,8 +13,9 @@ mod relation;
 mod test;
 
 use filters_core::tree::{Node, Relation, Schema, Tree};
-use sea_query::{DynIden, Expr, ExprTrait, SelectStatement, SubQueryOper};
+use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
 
+pub(crate) use self::clauses::Clauses;
 pub(crate) use self::frame::{Frame, Joins, table_name};
 pub(crate) use self::test::field_value;
 use crate::dialect::{Dialect, constant};
@@ -136,10 +138,6 @@ impl<'a> Lowering<'a> {
 /// The arm that a `non_exhaustive` match needs. The pinned core has nothing that reaches it.
 fn unsupported() -> Expr {
     constant(false)
-}
-
-pub(crate) fn restrict(select: &mut SelectStatement, parts: Vec<Expr>) {
-    select.and_where_option(joined(parts, ExprTrait::and));
 }
 
 pub(crate) fn all(parts: Vec<Expr>) -> Expr {

@@ -1,9 +1,9 @@
 //! ORDER BY.
 
 use filters_core::tree::{Field, Relation, SortKey, Subject};
-use sea_query::{Expr, Func, NullOrdering, Order, SelectStatement};
+use sea_query::{Expr, ExprTrait, Func, NullOrdering};
 
-use super::{Frame, Joins, Lowering};
+use super::{Clauses, Frame, Joins, Lowering};
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
@@ -39,10 +39,16 @@ impl Lowering<'_> {
         terms
     }
 
-    pub(crate) fn order_by(&self, select: &mut SelectStatement, terms: Vec<Term>) {
-        for Term { value, descending, nulls, .. } in terms {
-            let direction = if descending { Order::Desc } else { Order::Asc };
-            self.dialect.order_by(select, value.expr, direction, nulls);
+    pub(crate) fn order_by(&self, out: &mut impl Clauses, terms: Vec<Term>) {
+        for Term { value, descending, mut nulls, .. } in terms {
+            // The extra key costs the index, so it is added only to move NULLs.
+            if nulls.is_some() && !self.dialect.has_nulls_last() {
+                let highest = if descending { NullOrdering::First } else { NullOrdering::Last };
+                if nulls.take() == Some(highest) {
+                    out.order_by(value.expr.clone().is_null(), descending, None);
+                }
+            }
+            out.order_by(value.expr, descending, nulls);
         }
     }
 

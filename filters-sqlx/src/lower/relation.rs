@@ -9,7 +9,7 @@ use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement
 
 use super::frame::{columns, equal};
 use super::range::days_and_others;
-use super::{Frame, Joins, Lowering, all, complement, restrict, table_name, unsupported};
+use super::{Clauses, Frame, Joins, Lowering, all, complement, table_name, unsupported};
 use crate::RowRef;
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
@@ -44,9 +44,9 @@ enum Shape {
 
 impl Rows {
     fn into_select(self) -> (SelectStatement, Vec<Expr>) {
-        let Self { mut select, frame, conditions, keys, .. } = self;
-        frame.add_joins_to(&mut select);
-        restrict(&mut select, conditions);
+        let Self { mut select, mut frame, conditions, keys, .. } = self;
+        frame.drain_joins_into(&mut select);
+        select.restrict(conditions);
         (select, keys)
     }
 

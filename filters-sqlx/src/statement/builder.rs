@@ -1,10 +1,11 @@
 //! Writing into a caller's `sqlx::QueryBuilder`.
 
 use filters_core::tree::Tree;
-use sea_query::{DynIden, Expr, Query, QueryBuilder as _};
+use sea_query::{DynIden, Expr, QueryBuilder as _};
 use sqlx::{Arguments, Execute, QueryBuilder};
 
 use super::render::Sql;
+use super::text::Text;
 use crate::lower::{Frame, Joins, Lowering, all};
 use crate::{Backend, Error};
 
@@ -22,17 +23,10 @@ pub(crate) fn push_order<DB: Backend>(
     builder: &mut QueryBuilder<DB>,
     alias: DynIden,
 ) -> Result<(), Error> {
-    let (mut lowering, mut select) = (Lowering::new(DB::DIALECT, tree), Query::select());
+    let mut lowering = Lowering::new(DB::DIALECT, tree);
     lowering.avoid(&alias);
     let terms = lowering.terms(&mut Frame::new(lowering.row(alias), Joins::None), false);
-    lowering.order_by(&mut select, terms);
-    append(builder, |sql| {
-        // sea-query writes an order only as part of a statement, here one with nothing else.
-        let start = sql.text.len();
-        DB::Builder::default().prepare_select_statement(&select, sql);
-        let keys = sql.text[start..].find("ORDER BY ").map_or(0, |at| at + "ORDER BY ".len());
-        sql.text.drain(start..start + keys);
-    })
+    append(builder, |sql| lowering.order_by(&mut Text::<DB::Builder>::after_order_by(sql), terms))
 }
 
 /// `push_bind` can neither number a placeholder on SQLite nor report an error, so the builder is

@@ -7,4 +7,5 @@ pub(crate) mod render;
 pub(crate) mod select;
 pub(crate) mod shape;
 pub(crate) mod source;
+pub(crate) mod text;
 pub(crate) mod write;

@@ -1,18 +1,20 @@
 //! The SELECT for one page, and the sort keys of its rows, which cursors are made from.
 
 use filters_core::tree::{Cursor, Key, Window};
-use sea_query::{Expr, SelectStatement};
+use sea_query::{Expr, SelectExprTrait};
 use sqlx::Row;
 
-use super::select::Filtered;
+use super::select::{Base, Filtered};
 use crate::dialect::scalar::Repr;
 use crate::lower::order::Term;
 use crate::{Backend, Error};
 
-/// Where a page's rows hold their sort keys.
+/// Where a page's rows hold their sort keys, and the total.
 #[derive(Debug)]
-pub(crate) struct KeyColumns {
-    columns: Vec<(KeyColumn, Repr)>,
+pub(crate) struct PageColumns {
+    keys: Vec<(KeyColumn, Repr)>,
+    /// Whether the last column is the total.
+    has_total: bool,
     added: usize,
 }
 
@@ -24,62 +26,58 @@ enum KeyColumn {
     Added(usize),
 }
 
-impl KeyColumns {
-    pub(crate) fn read<DB: Backend>(&self, row: &DB::Row) -> sqlx::Result<Vec<Key>> {
+impl PageColumns {
+    pub(crate) fn total<DB: Backend>(&self, row: &DB::Row) -> sqlx::Result<Option<u64>> {
+        self.has_total.then(|| DB::read_count(row, row.len() - 1)).transpose()
+    }
+
+    pub(crate) fn keys<DB: Backend>(&self, row: &DB::Row) -> sqlx::Result<Vec<Key>> {
         let index = |column: &KeyColumn| match *column {
             KeyColumn::Field(index) => index,
             KeyColumn::Added(index) => row.len() - self.added + index,
         };
-        self.columns.iter().map(|(column, repr)| DB::read_key(row, index(column), *repr)).collect()
+        self.keys.iter().map(|(column, repr)| DB::read_key(row, index(column), *repr)).collect()
     }
 }
 
 impl Filtered<'_> {
     /// The rows of a page and one more, which tells whether another page follows.
-    pub(crate) fn page<DB: Backend>(
-        mut self,
-        window: &Window,
-    ) -> Result<(SelectStatement, KeyColumns), Error> {
+    pub(crate) fn page<DB: Backend>(&mut self, window: &Window) -> Result<PageColumns, Error> {
         let terms =
             self.lowering.terms(&mut self.frame, window.cursor().is_some_and(Cursor::is_backward));
         if let Some(cursor) = window.cursor() {
             let position = position::<DB>(cursor, &terms)
                 .ok_or_else(|| Cursor::refusal(self.lowering.tree))?;
-            self.select.and_where(self.lowering.after(&terms, position, cursor.is_inclusive()));
+            self.conditions.push(self.lowering.after(&terms, position, cursor.is_inclusive()));
         }
+        self.limit = Some((window.size() + 1, window.offset()));
 
-        self.select.limit(window.size() + 1);
-        if let Some(offset) = window.offset() {
-            self.select.offset(offset);
+        let keys = terms.iter().map(|term| (self.select_key(term), term.value.repr)).collect();
+        // Beside a cursor's condition, it would count only the rows that follow.
+        let has_total = window.counts_inline() && window.cursor().is_none() && !self.is_locking();
+        if has_total {
+            self.added.push(Expr::cust("COUNT(*) OVER ()").alias("_total"));
         }
-        self.list_fields();
-        let keys = self.select_keys(&terms);
-        self.lowering.order_by(self.select.clear_order_by(), terms);
-        Ok((self.finish(), keys))
+        self.clear_callers_order();
+        self.order = terms;
+        Ok(PageColumns { keys, has_total, added: self.added.len() })
     }
 
-    /// Selects each sort value that the row does not hold already.
-    fn select_keys(&mut self, terms: &[Term]) -> KeyColumns {
+    /// Selects the sort value, unless the row holds it already.
+    fn select_key(&mut self, term: &Term) -> KeyColumn {
         let (schema, dialect) = (self.lowering.tree.schema(), self.lowering.dialect);
-        let positions_are_known = self.lists_fields && !schema.needs_all_columns();
-        let (mut columns, mut added) = (Vec::with_capacity(terms.len()), 0);
-        for term in terms {
-            let readable = dialect.readable(&term.value);
-            let own =
-                term.column.filter(|_| positions_are_known && matches!(readable, Expr::Column(_)));
-            let column = match own
-                .and_then(|own| schema.row_fields().position(|(_, field)| std::ptr::eq(field, own)))
-            {
-                Some(index) => KeyColumn::Field(index),
-                None => {
-                    added += 1;
-                    self.select.expr_as(readable, format!("_key{added}"));
-                    KeyColumn::Added(added - 1)
-                }
-            };
-            columns.push((column, term.value.repr));
+        let positions_are_known = matches!(self.base, Base::Table) && !schema.needs_all_columns();
+        let readable = dialect.readable(&term.value);
+        let own =
+            term.column.filter(|_| positions_are_known && matches!(readable, Expr::Column(_)));
+        let position =
+            |own: &_| schema.row_fields().position(|(_, field)| std::ptr::eq(field, own));
+        if let Some(index) = own.and_then(position) {
+            return KeyColumn::Field(index);
         }
-        KeyColumns { columns, added }
+        let index = self.added.len();
+        self.added.push(readable.alias(format!("_key{}", index + 1)));
+        KeyColumn::Added(index)
     }
 }
 

@@ -43,12 +43,17 @@ impl Sql {
         }
     }
 
+    pub(crate) fn into_parts(self) -> (String, SqlxValues) {
+        (self.text, SqlxValues(Values(self.values)))
+    }
+
     pub(crate) fn bind<DB: Backend>(
         self,
         earlier: Option<DB::Arguments>,
     ) -> sqlx::Result<(String, DB::Arguments)> {
         let Some(mut arguments) = earlier.filter(|arguments| arguments.len() > 0) else {
-            return Ok((self.text, DB::arguments(SqlxValues(Values(self.values)))));
+            let (text, values) = self.into_parts();
+            return Ok((text, DB::arguments(values)));
         };
         for value in self.values {
             DB::append(&mut arguments, value).map_err(sqlx::Error::Encode)?;
@@ -78,7 +83,7 @@ impl SqlWriter for Sql {
         self.values.push(value);
         self.text.push(self.marker);
         if let Some(earlier) = self.numbered_after {
-            _ = write!(self.text, "{}", earlier + self.values.len());
+            self.text.push_str(itoa::Buffer::new().format(earlier + self.values.len()));
         }
     }
 

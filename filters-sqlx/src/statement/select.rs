@@ -1,47 +1,56 @@
-//! Puts a filter into a SELECT.
+//! What a filter makes of a SELECT.
 
-use filters_core::tree::Tree;
-use sea_query::{Asterisk, ColumnRef, DynIden, Expr, Query, SelectExpr, SelectStatement};
+use std::iter;
 
+use filters_core::tree::{Field, Tree};
+use sea_query::{
+    Asterisk, DynIden, Expr, Query, QueryBuilder as _, SelectExpr, SelectExprTrait, SelectStatement,
+};
+
+use super::render::Sql;
 use super::shape::Shape;
-use crate::Error;
+use super::text::Text;
 use crate::dialect::Dialect;
-use crate::lower::{Frame, Joins, Lowering, field_value, restrict, table_name};
+use crate::lower::order::Term;
+use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
+use crate::{Backend, Error};
 
-/// A SELECT that has its conditions, and has yet to be given its order and its joins.
+/// The clauses that select a filter's rows, before they are written out.
 pub(crate) struct Filtered<'a> {
-    pub(super) select: SelectStatement,
     pub(super) lowering: Lowering<'a>,
     pub(super) frame: Frame,
-    shape: Shape,
-    /// Whether the select list is still to be written from the struct's fields.
-    pub(super) lists_fields: bool,
+    pub(super) base: Base,
+    pub(super) is_count: bool,
+    /// Selected after the row's own columns.
+    pub(super) added: Vec<SelectExpr>,
+    pub(super) conditions: Vec<Expr>,
+    pub(super) order: Vec<Term>,
+    /// LIMIT and OFFSET.
+    pub(super) limit: Option<(u64, Option<u64>)>,
+}
+
+/// Where the rows come from.
+pub(super) enum Base {
+    /// The struct's table.
+    Table,
+    /// A result that is known by the frame's alias.
+    Named,
+    /// A caller's statement, which has its own select list and FROM.
+    Statement(Box<SelectStatement>, Shape),
 }
 
 impl<'a> Filtered<'a> {
-    /// The struct's own table.
     pub(crate) fn table(dialect: &'static dyn Dialect, tree: &'a Tree) -> Self {
-        let (schema, mut select) = (tree.schema(), Query::select());
-        select.from(table_name(schema.namespace(), schema.table()));
-        let mut filtered = Self::new(
-            Lowering::new(dialect, tree),
-            select,
-            schema.table().into(),
-            Joins::Plain,
-            Shape::default(),
-        );
-        filtered.lists_fields = true;
-        filtered
+        let alias = tree.schema().table().into();
+        Self::new(Lowering::new(dialect, tree), Base::Table, alias, Joins::Plain)
     }
 
-    /// The result of a statement that is known here by `name`.
     pub(crate) fn named(dialect: &'static dyn Dialect, tree: &'a Tree, name: &'static str) -> Self {
-        let select = Query::select().column((name, Asterisk)).from(name).take();
-        Self::new(Lowering::new(dialect, tree), select, name.into(), Joins::Plain, Shape::default())
+        Self::new(Lowering::new(dialect, tree), Base::Named, name.into(), Joins::Plain)
     }
 
-    /// The rows of a caller's statement. It is changed in place where that selects among its
-    /// rows, and becomes a subquery where it would do anything else.
+    /// A caller's statement is changed in place where that selects among its rows, and becomes a
+    /// subquery where it would do anything else.
     pub(crate) fn statement(
         dialect: &'static dyn Dialect,
         tree: &'a Tree,
@@ -50,93 +59,124 @@ impl<'a> Filtered<'a> {
         let (shape, mut lowering) = (Shape::of(select), Lowering::new(dialect, tree));
         let alias = shape.table_of(tree.schema()).ok_or(Error::NoTable)?.alias.clone();
         shape.tables.iter().for_each(|table| lowering.avoid(&table.alias));
-        let select = std::mem::take(select);
         if shape.is_sealed {
-            let outer = Query::select()
-                .column((alias.clone(), Asterisk))
-                .from_subquery(select, alias.clone())
-                .take();
-            return Ok(Self::new(lowering, outer, alias, Joins::Plain, Shape::default()));
+            let mut outer = Box::new(Query::select());
+            outer.column((alias.clone(), Asterisk)).from_subquery(select.take(), alias.clone());
+            let base = Base::Statement(outer, Shape::default());
+            return Ok(Self::new(lowering, base, alias, Joins::Plain));
         }
         // A lock would extend to joined tables, and PostgreSQL refuses it on an outer join.
         let joins =
             if shape.is_locking || shape.has_from_list { Joins::None } else { Joins::Renamed };
-        Ok(Self::new(lowering, select, alias, joins, shape))
+        Ok(Self::new(lowering, Base::Statement(Box::new(select.take()), shape), alias, joins))
     }
 
-    fn new(
-        mut lowering: Lowering<'a>,
-        mut select: SelectStatement,
-        alias: DynIden,
-        joins: Joins,
-        shape: Shape,
-    ) -> Self {
+    fn new(mut lowering: Lowering<'a>, base: Base, alias: DynIden, joins: Joins) -> Self {
         let mut frame = Frame::new(lowering.row(alias), joins);
-        restrict(&mut select, lowering.conditions(&mut frame));
-        Self { select, lowering, frame, shape, lists_fields: false }
+        let conditions = lowering.conditions(&mut frame);
+        let (added, order) = (Vec::new(), Vec::new());
+        Self { lowering, frame, base, is_count: false, added, conditions, order, limit: None }
     }
 
     /// All rows, in order. A caller's own ORDER BY stays first unless the client sent a sort.
-    pub(crate) fn ordered(mut self) -> SelectStatement {
-        if self.shape.is_ordered && !self.lowering.tree.sort().is_empty() {
-            self.select.clear_order_by();
+    pub(crate) fn order(&mut self) -> &mut Self {
+        if !self.lowering.tree.sort().is_empty() {
+            self.clear_callers_order();
         }
-        let terms = self.lowering.terms(&mut self.frame, false);
-        self.lowering.order_by(&mut self.select, terms);
-        self.list_fields();
-        self.finish()
+        self.order = self.lowering.terms(&mut self.frame, false);
+        self
     }
 
-    pub(crate) fn counted(mut self) -> SelectStatement {
-        self.select.clear_order_by().clear_selects();
-        let count = Expr::cust("COUNT(*)");
-        if !self.shape.is_locking {
-            self.select.expr(count);
-            return self.finish();
+    /// The number of rows, in place of the rows.
+    pub(crate) fn count(&mut self) -> &mut Self {
+        self.is_count = true;
+        self.clear_callers_order();
+        if let Base::Statement(select, _) = &mut self.base {
+            select.clear_selects();
         }
-        self.select.expr_as(Expr::cust("1"), "one");
-        Query::select().expr(count).from_subquery(self.finish(), "_counted").take()
+        let one = || Expr::cust("1").alias("one");
+        self.added.push(if self.is_locking() { one() } else { Expr::cust("COUNT(*)").into() });
+        self
     }
 
-    pub(super) fn list_fields(&mut self) {
-        if !self.lists_fields {
-            return;
+    pub(super) fn clear_callers_order(&mut self) {
+        if let Base::Statement(select, _) = &mut self.base {
+            select.clear_order_by();
         }
+    }
+
+    /// PostgreSQL allows no aggregate and no window in a statement that locks rows.
+    pub(super) fn is_locking(&self) -> bool {
+        matches!(&self.base, Base::Statement(_, shape) if shape.is_locking)
+    }
+
+    /// Leaves the clauses empty, like [`write`](Self::write).
+    pub(crate) fn take_select(&mut self) -> SelectStatement {
+        let mut select = match &mut self.base {
+            Base::Statement(select, shape) => {
+                if self.frame.has_joins() {
+                    shape.keep_star_to_own_tables(select);
+                }
+                select.take()
+            }
+            _ => Query::select(),
+        };
+        self.drain_into(&mut select);
+        if self.is_count && self.is_locking() {
+            return Query::select()
+                .expr(Expr::cust("COUNT(*)"))
+                .from_subquery(select, "_counted")
+                .take();
+        }
+        select
+    }
+
+    pub(crate) fn write<DB: Backend>(&mut self, sql: &mut Sql) {
+        match self.base {
+            Base::Statement(..) => {
+                DB::Builder::default().prepare_select_statement(&self.take_select(), sql)
+            }
+            _ => self.drain_into(&mut Text::<DB::Builder>::new(sql)),
+        }
+    }
+
+    fn drain_into(&mut self, out: &mut impl Clauses) {
+        if !self.is_count {
+            self.select_row(out);
+        }
+        if !self.added.is_empty() {
+            out.select(self.added.drain(..));
+        }
+        let schema = self.lowering.tree.schema();
+        match self.base {
+            Base::Table => out.table(table_name(schema.namespace(), schema.table())),
+            Base::Named => out.table(self.frame.row.alias.clone().into()),
+            Base::Statement(..) => {}
+        }
+        self.frame.drain_joins_into(out);
+        out.restrict(std::mem::take(&mut self.conditions));
+        self.lowering.order_by(out, std::mem::take(&mut self.order));
+        if let Some((limit, offset)) = self.limit {
+            out.limit(limit, offset);
+        }
+    }
+
+    fn select_row(&self, out: &mut impl Clauses) {
         let (schema, row) = (self.lowering.tree.schema(), &self.frame.row);
-        if schema.needs_all_columns() {
-            self.select.column((row.alias.clone(), Asterisk));
-        }
-        for (name, field) in schema.row_fields() {
-            if field.hook().is_some() || name != field.column() {
-                self.select.expr_as(field_value(row, field), name);
-            } else if !schema.needs_all_columns() {
-                self.select.column((row.alias.clone(), name));
+        let is_derived = |name, field: &Field| field.hook().is_some() || name != field.column();
+        let selected = |(name, field)| match is_derived(name, field) {
+            true => field_value(row, field).alias(name),
+            false => row.col(name).into(),
+        };
+        let star = || iter::once(Expr::col((row.alias.clone(), Asterisk)).into());
+        match self.base {
+            Base::Table if schema.needs_all_columns() => {
+                let derived = schema.row_fields().filter(|&(name, field)| is_derived(name, field));
+                out.select(star().chain(derived.map(selected)));
             }
+            Base::Table => out.select(schema.row_fields().map(selected)),
+            Base::Named => out.select(star()),
+            Base::Statement(..) => {}
         }
-    }
-
-    pub(super) fn finish(mut self) -> SelectStatement {
-        if self.frame.has_joins() && !self.shape.tables.is_empty() {
-            self.keep_star_to_own_tables();
-        }
-        self.frame.add_joins_to(&mut self.select);
-        self.select
-    }
-
-    /// A bare `*` would take in the columns of our joins.
-    fn keep_star_to_own_tables(&mut self) {
-        let mut selected: Vec<SelectExpr> = Vec::new();
-        self.select.exprs_mut_for_each(|each| match each.expr {
-            Expr::Column(ColumnRef::Asterisk(None)) => {
-                selected.extend(
-                    self.shape
-                        .tables
-                        .iter()
-                        .map(|table| Expr::col((table.alias.clone(), Asterisk)).into()),
-                );
-            }
-            _ => selected.push(std::mem::replace(each, Expr::null().into())),
-        });
-        self.select.clear_selects().exprs(selected);
     }
 }

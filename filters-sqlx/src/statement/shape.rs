@@ -7,7 +7,7 @@ use std::cell::RefCell;
 
 use filters_core::tree::Schema;
 use sea_query::{
-    BinOper, DynIden, EscapeBuilder, ExplainStatement, Expr, LockClause, Oper,
+    Asterisk, BinOper, ColumnRef, DynIden, EscapeBuilder, ExplainStatement, Expr, LockClause, Oper,
     OperLeftAssocDecider, OrderExpr, PrecedenceDecider, QueryBuilder, QueryStatementBuilder, Quote,
     QuotedBuilder, SelectDistinct, SelectExpr, SelectInto, SelectStatement, SqlWriter,
     SubQueryStatement, TableName, TableRef, TableRefBuilder, UnionType, Value, WithClause,
@@ -19,10 +19,10 @@ pub(crate) struct Shape {
     pub(crate) tables: Vec<Table>,
     /// Whether a new WHERE would do anything but select among the statement's rows.
     pub(crate) is_sealed: bool,
-    pub(crate) is_ordered: bool,
     pub(crate) is_locking: bool,
     /// Whether FROM has commas, past which a new JOIN could not see the first table.
     pub(crate) has_from_list: bool,
+    has_bare_star: bool,
     joins: usize,
 }
 
@@ -53,6 +53,24 @@ impl Shape {
         let own = self.tables.iter().find(|table| table.name.as_ref().is_some_and(is_it));
         own.or(self.tables.first())
     }
+
+    /// A bare `*` would take in the columns of our joins.
+    pub(crate) fn keep_star_to_own_tables(&self, select: &mut SelectStatement) {
+        if !self.has_bare_star {
+            return;
+        }
+        let star = |table: &Table| Expr::col((table.alias.clone(), Asterisk)).into();
+        let mut selected: Vec<SelectExpr> = Vec::new();
+        select.exprs_mut_for_each(|each| match is_bare_star(each) {
+            true => selected.extend(self.tables.iter().map(star)),
+            false => selected.push(std::mem::replace(each, Expr::null().into())),
+        });
+        select.clear_selects().exprs(selected);
+    }
+}
+
+fn is_bare_star(selected: &SelectExpr) -> bool {
+    matches!(selected.expr, Expr::Column(ColumnRef::Asterisk(None)))
 }
 
 #[derive(Default)]
@@ -91,6 +109,7 @@ impl QueryBuilder for Inspector {
         if selected.window.is_some() {
             self.seal();
         }
+        self.0.borrow_mut().has_bare_star |= is_bare_star(selected);
     }
 
     fn prepare_union_statement(&self, _: UnionType, _: &SelectStatement, _: &mut impl SqlWriter) {
@@ -102,14 +121,11 @@ impl QueryBuilder for Inspector {
         self.seal();
     }
 
-    fn prepare_order_expr(&self, _: &OrderExpr, _: &mut impl SqlWriter) {
-        self.0.borrow_mut().is_ordered = true;
-    }
-
     fn prepare_select_lock(&self, _: &LockClause, _: &mut impl SqlWriter) {
         self.0.borrow_mut().is_locking = true;
     }
 
+    fn prepare_order_expr(&self, _: &OrderExpr, _: &mut impl SqlWriter) {}
     fn prepare_expr(&self, _: &Expr, _: &mut impl SqlWriter) {}
     fn prepare_with_clause(&self, _: &WithClause, _: &mut impl SqlWriter) {}
     fn prepare_query_statement(&self, _: &SubQueryStatement, _: &mut impl SqlWriter) {}

@@ -1,10 +1,11 @@
 use std::fmt;
 
-use filters_core::tree::Tree;
-use sea_query::{QueryBuilder as _, SelectStatement};
+use filters_core::tree::{Tree, Window};
+use sea_query::SelectStatement;
 use sqlx::query::{Query, QueryAs};
 use sqlx::{Arguments, AssertSqlSafe, Execute, IntoArguments, QueryBuilder};
 
+use super::page::PageColumns;
 use super::render::{Ready, Sql};
 use super::select::Filtered;
 use crate::{Backend, Error};
@@ -35,7 +36,22 @@ enum Rows<DB: Backend> {
 impl<DB: Backend> Source<DB> {
     pub(crate) const TABLE: Self = Self(Rows::Table);
 
-    pub(crate) fn filtered<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
+    /// The statement for all matching rows.
+    pub(crate) fn all(&self, tree: &Tree) -> Result<Sql, Error> {
+        Ok(self.render(self.filtered(tree)?.order()))
+    }
+
+    pub(crate) fn count(&self, tree: &Tree) -> Result<Sql, Error> {
+        Ok(self.render(self.filtered(tree)?.count()))
+    }
+
+    pub(crate) fn page(&self, tree: &Tree, window: &Window) -> Result<(Sql, PageColumns), Error> {
+        let mut filtered = self.filtered(tree)?;
+        let columns = filtered.page::<DB>(window)?;
+        Ok((self.render(&mut filtered), columns))
+    }
+
+    fn filtered<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
         match &self.0 {
             Rows::Table => Ok(Filtered::table(DB::DIALECT, tree)),
             Rows::Select(select) => Filtered::statement(DB::DIALECT, tree, &mut select.clone()),
@@ -44,7 +60,7 @@ impl<DB: Backend> Source<DB> {
         }
     }
 
-    pub(crate) fn render(&self, select: &SelectStatement) -> Sql {
+    fn render(&self, filtered: &mut Filtered<'_>) -> Sql {
         let mut rendered = match &self.0 {
             // As a CTE it comes first in the text, so that its binds keep their positions.
             Rows::Raw { sql, arguments } => {
@@ -52,7 +68,7 @@ impl<DB: Backend> Source<DB> {
             }
             _ => Sql::new::<DB>(),
         };
-        DB::Builder::default().prepare_select_statement(select, &mut rendered);
+        filtered.write::<DB>(&mut rendered);
         rendered
     }
 

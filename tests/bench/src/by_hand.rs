@@ -41,7 +41,7 @@ fn sort_keys<'de, D: Deserializer<'de>>(list: D) -> Result<Vec<(&'static str, Or
     String::deserialize(list)?.split(',').map(key).collect()
 }
 
-const PAGE_SIZE: u64 = 20;
+pub const PAGE_SIZE: u64 = 20;
 
 pub fn posts() -> SelectStatement {
     let columns =

@@ -2,8 +2,10 @@
 
 use std::hint::black_box;
 
+use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
-use filters_sqlx::sea_query::{PostgresQueryBuilder, SelectStatement};
+use filters_sqlx::sea_query::PostgresQueryBuilder;
+use filters_sqlx::sea_query_sqlx::SqlxValues;
 use sqlx::{PgPool, Postgres};
 
 use crate::Result;
@@ -17,37 +19,33 @@ const QUERY: &str = "title__icontains=rust&views__gte=10&views__lte=90000&status
 pub async fn run(db: &PgPool) -> Result {
     let by_hand = || serde_urlencoded::from_str::<Params>(black_box(QUERY)).unwrap();
     let select_by_hand = || by_hand::select(by_hand());
-    let sql = |select: SelectStatement| select.to_string(PostgresQueryBuilder);
-    for ours in [select(QUERY), applied(QUERY)] {
-        check_same_rows(db, sql(ours), sql(select_by_hand())).await?;
+    for ours in [to_sql(QUERY), applied(QUERY)] {
+        check_same_rows(db, ours, select_by_hand().to_string(PostgresQueryBuilder)).await?;
     }
 
     let parse = || Paged::<Post>::parse(black_box(QUERY)).unwrap();
     compare("Parse and validate 7 parameters", parse, "serde_urlencoded", by_hand);
-    let by_hand = || select_by_hand().build(PostgresQueryBuilder);
-    let own_table = || select(QUERY).build(PostgresQueryBuilder);
-    compare("Query string to SQL and binds", own_table, "by hand", by_hand);
-    let callers = || applied(QUERY).build(PostgresQueryBuilder);
-    compare("The same through `apply`", callers, "by hand", by_hand);
+    let guest = Access::new().withhold(Post::fields().author_id());
+    let parse = || Paged::<Post>::parse_with(black_box(QUERY), guest.clone()).unwrap();
+    compare("The same with a field withheld", parse, "serde_urlencoded", by_hand);
+    let by_hand = || select_by_hand().build_sqlx(PostgresQueryBuilder);
+    compare("Query string to SQL and binds", || to_sql(QUERY), "by hand", by_hand);
+    compare("The same through `apply`", || applied(QUERY), "by hand", by_hand);
     wide_struct();
     ten_times();
     Ok(())
 }
 
-pub fn select(query: &str) -> SelectStatement {
+/// What `fetch` sends.
+pub fn to_sql(query: &str) -> (String, SqlxValues) {
+    Paged::<Post>::parse(black_box(query)).unwrap().to_sql::<Postgres>().unwrap()
+}
+
+fn applied(query: &str) -> (String, SqlxValues) {
     let paged = Paged::<Post>::parse(black_box(query)).unwrap();
-    limited(paged.to_select::<Postgres>(), &paged)
-}
-
-fn applied(query: &str) -> SelectStatement {
-    let (paged, mut select) = (Paged::<Post>::parse(black_box(query)).unwrap(), by_hand::posts());
+    let (window, mut select) = (paged.window(), by_hand::posts());
     paged.apply::<Postgres>(&mut select).unwrap();
-    limited(select, &paged)
-}
-
-fn limited(mut select: SelectStatement, paged: &Paged<Post>) -> SelectStatement {
-    select.limit(paged.window().size()).offset(paged.window().offset().unwrap());
-    select
+    select.limit(window.size()).offset(window.offset().unwrap()).build_sqlx(PostgresQueryBuilder)
 }
 
 /// A table with cyclic relations and these fields, after which come `id` and `parent_id`.
@@ -91,6 +89,5 @@ fn ten_times() {
         format!("{conditions}id__in={ids}&title__ilike={}", "%25rust".repeat(times))
     };
     let [usual, large] = [1, 10].map(request);
-    let render = |query| select(query).build(PostgresQueryBuilder);
-    compare("A request of ten times the size", || render(&large), "usual", || render(&usual));
+    compare("A request of ten times the size", || to_sql(&large), "usual", || to_sql(&usual));
 }

@@ -4,10 +4,12 @@ use std::env;
 
 use chrono::{DateTime, Utc};
 use filters_sqlx::prelude::*;
+use filters_sqlx::sea_query_sqlx::SqlxValues;
 use serde::Serialize;
 use sqlx::{AssertSqlSafe, FromRow, MySqlPool, PgPool, SqlitePool};
 
 use crate::Result;
+use crate::by_hand::PAGE_SIZE;
 
 pub const ROWS: i64 = 1_000_000;
 
@@ -134,9 +136,12 @@ impl Databases {
 }
 
 /// Timing two statements means nothing unless they return the same rows, and some.
-pub async fn check_same_rows(db: &PgPool, ours: String, theirs: String) -> Result {
-    let ids = async |sql| sqlx::query_scalar::<_, i64>(AssertSqlSafe(sql)).fetch_all(db).await;
-    let (expected, found) = (ids(ours).await?, ids(theirs.clone()).await?);
+pub async fn check_same_rows(db: &PgPool, ours: (String, SqlxValues), theirs: String) -> Result {
+    let ours = sqlx::query_scalar_with(AssertSqlSafe(ours.0), ours.1);
+    let mut expected: Vec<i64> = ours.fetch_all(db).await?;
+    // Ours reads one more, to learn whether a page follows.
+    expected.truncate(PAGE_SIZE as usize);
+    let found: Vec<i64> = sqlx::query_scalar(AssertSqlSafe(theirs.clone())).fetch_all(db).await?;
     if expected.is_empty() || expected != found {
         return Err(format!("{theirs} gave {found:?}, not {expected:?}").into());
     }

@@ -22,6 +22,16 @@ const CONNECTIONS: usize = 8;
 const ROUNDS: usize = 61;
 const ROUND: Duration = Duration::from_millis(100);
 
+const COMMON: &str = "views__gte=1000&sort_by=-created_at&size=50";
+const ONE_AUTHOR: &str = "author__name=author17";
+/// The work, its parameters, and the two handlers.
+const CASES: [(&str, &str, [&str; 2]); 4] = [
+    ("a join and a total", ONE_AUTHOR, ["library", "two-statements"]),
+    ("a join and a total", ONE_AUTHOR, ["library", "window-count"]),
+    ("the same with an inline count", ONE_AUTHOR, ["inline-count", "window-count"]),
+    ("no total", "with_total=false", ["library", "one-statement"]),
+];
+
 #[derive(Deserialize)]
 struct Params {
     #[serde(rename = "author__name")]
@@ -82,8 +92,10 @@ macro_rules! router {
         }
 
         let library = async |State(db): Db, query: Paged<Post>| query.fetch(&db).await;
+        let inline = async |State(db): Db, query: Paged<Post>| query.with_inline_count().fetch(&db).await;
         Router::new()
             .route("/library", get(library))
+            .route("/inline-count", get(inline))
             .route("/two-statements", get(two_statements))
             .route("/window-count", get(window))
             .route("/one-statement", get(no_total))
@@ -103,24 +115,12 @@ pub async fn run() -> Result {
         Result::Ok(address)
     };
     let address = server.spawn(start).await??;
-    let common = "views__gte=1000&sort_by=-created_at&size=50";
     for database in ["PostgreSQL", "SQLite"] {
-        for (work, query, handlers) in [
-            (
-                "a join and a total",
-                "author__name=author17",
-                &["two-statements", "window-count"][..],
-            ),
-            ("no total", "with_total=false", &["one-statement"]),
-        ] {
-            let path = |handler| format!("/{database}/{handler}?{query}&{common}");
-            for handler in handlers {
-                let rates = compare(address, [path("library"), path(handler)]).await?;
-                let work = format!("HTTP on {database}, {work}");
-                report(&work, &format!("by hand, {handler}"), &rates, |rate| {
-                    format!("{rate:.0}/s")
-                });
-            }
+        for (work, query, handlers) in CASES {
+            let path = |handler| format!("/{database}/{handler}?{query}&{COMMON}");
+            let rates = compare(address, handlers.map(path)).await?;
+            let work = format!("HTTP on {database}, {work}");
+            report(&work, handlers[1], &rates, |rate| format!("{rate:.0}/s"));
         }
     }
     server.shutdown_background();

@@ -74,10 +74,10 @@ pub async fn run(db: &PgPool) -> Result {
         inlined(from_postgrest.query, from_postgrest.params),
         inlined(rest_sql, rest_binds.collect()),
     ] {
-        check_same_rows(db, cpu::select(&ours).to_string(PostgresQueryBuilder), theirs).await?;
+        check_same_rows(db, cpu::to_sql(&ours), theirs).await?;
     }
 
-    let (work, ours) = ("The same with no join", || cpu::select(&ours).build(PostgresQueryBuilder));
+    let (work, ours) = ("The same with no join", || cpu::to_sql(&ours));
     compare(work, ours, "modql", || with_modql(&modql).build(PostgresQueryBuilder));
     compare(work, ours, "postgrest-parser", with_postgrest);
     compare(work, ours, "rest-sql", with_rest_sql);

@@ -66,6 +66,10 @@ async fn check(
         assert!(written == filter, "{} reads back as another filter\n{case}", filter.to_json()?);
     }
 
+    let (sql, binds) = filter.to_sql::<Db>()?;
+    let by_sea_query = filter.to_select::<Db>().build(Db::builder());
+    assert_eq!((sql, binds.0), by_sea_query, "the text is not sea-query's\n{case}");
+
     let ((mut expected, ordered), route) = (evaluator.ids(), rng.u8(..6));
     let found = fetch(db, &filter, route).await?;
     let mut compared = found.clone();
@@ -88,7 +92,7 @@ async fn check(
     if route != UPDATE && !request.sort.is_empty() && rng.u8(..6) == 0 {
         let query = format!("{query}&size={}", found.len() / rng.usize(2..5) + 1);
         for (direction, walked) in
-            ["forward", "back"].iter().zip(walk(db, &query, &access, rng.u8(..3)).await?)
+            ["forward", "back"].iter().zip(walk(db, &query, &access, rng.u8(..6)).await?)
         {
             assert_eq!(walked, found, "walking {direction}\n{case}");
         }
@@ -147,7 +151,8 @@ async fn walk(
     let page = async |cursor: &str| -> Result<Page<i64>, Error> {
         let paged =
             Paged::<Person>::parse_with(&format!("{query}&cursor={cursor}"), access.clone())?;
-        Ok(match route {
+        let paged = if route < 3 { paged } else { paged.with_inline_count() };
+        Ok(match route % 3 {
             0 => paged.fetch(&db.pool).await?.map(|person| person.id),
             1 => paged.over(aliased()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
             _ => paged.over(raw()).fetch::<Id>(&db.pool).await?.map(|row| row.id),

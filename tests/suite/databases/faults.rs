@@ -1,6 +1,5 @@
 //! What a client sees, and what becomes of the pool, when the database fails.
 
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::http::StatusCode;
@@ -9,11 +8,11 @@ use futures_util::StreamExt;
 use serde_json::Value;
 use sqlx::pool::PoolOptions;
 use tokio::net::TcpListener;
-use tracing_subscriber::util::SubscriberInitExt;
 
 use super::http::{app, fetch};
 use super::{Db, ENGINE, blog};
 use crate::blog::Post;
+use crate::log::Log;
 use crate::support::Id;
 
 pub fn one_connection() -> PoolOptions<Db> {
@@ -26,34 +25,14 @@ pub async fn expect_bare_500(pool: &sqlx::Pool<Db>, uri: &str) {
     assert!(headers.keys().all(|name| name == "content-length"), "{headers:?}");
 }
 
-#[derive(Clone, Default)]
-struct Log(Arc<Mutex<Vec<u8>>>);
-
-impl std::io::Write for Log {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
-    }
-}
-
 #[tokio::test]
 async fn a_failed_statement_reaches_the_log_and_not_the_client() {
-    let (db, log) = (blog().await, Log::default());
-    let writer = log.clone();
-    // With one subscriber, tracing asks only the current thread whether a span is wanted.
-    let _second = tracing::Dispatch::new(tracing::subscriber::NoSubscriber::new());
-    let _guard = tracing_subscriber::fmt()
-        .with_max_level(tracing::Level::DEBUG)
-        .with_writer(move || writer.clone())
-        .set_default();
+    let (db, log) = (blog().await, Log::start());
     db.run("DROP TABLE comments").await;
     expect_bare_500(&db, "/v1/posts?comments__text=private").await;
     assert_eq!(fetch(&app(&db), "/v1/posts").await.2["total"], 7);
 
-    let log = String::from_utf8(log.0.lock().unwrap().clone()).unwrap();
+    let log = log.take();
     assert!(log.lines().any(|line| line.contains("ERROR") && line.contains("comments")), "{log}");
     assert!(
         log.contains(r#"filters_sqlx{operation="fetch" table="posts""#) && !log.contains("private"),

@@ -9,6 +9,7 @@ pub mod faults;
 pub mod http;
 mod indexes;
 mod limits;
+mod pages;
 mod querying;
 mod raw_sql;
 mod relations;

@@ -1,4 +1,4 @@
-//! Operators, logic, search, sort and paging on one table.
+//! Operators, logic, search and sort on one table.
 
 use filters_sqlx::prelude::*;
 use futures_util::TryStreamExt;
@@ -125,28 +125,6 @@ async fn sort() {
         ],
     )
     .await;
-}
-
-#[tokio::test]
-async fn pages_and_totals() {
-    let db = blog().await;
-    for (query, ids, total, page, has_more) in [
-        ("size=3", &[1, 2, 3][..], Some(7), Some(1), true),
-        ("size=3&page=3", &[8], Some(7), Some(3), false),
-        ("size=3&page=9", &[], Some(7), Some(9), false),
-        ("limit=2&offset=5", &[6, 8], Some(7), Some(3), false),
-        ("size=3&with_total=false", &[1, 2, 3], None, Some(1), true),
-        ("id=0", &[], Some(0), Some(1), false),
-        ("offset=9223372036854775807", &[], Some(7), Some(184467440737095517), false),
-    ] {
-        let found =
-            Paged::<Post>::parse(query).unwrap().fetch(&db.pool).await.unwrap().map(|post| post.id);
-        assert_eq!(
-            (&found.items[..], found.total, found.page, found.has_more),
-            (ids, total, page, has_more),
-            "{query}"
-        );
-    }
 }
 
 #[tokio::test(flavor = "multi_thread")]
