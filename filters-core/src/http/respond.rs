@@ -8,13 +8,14 @@ use crate::{Links, Page, Rejection};
 
 /// Proxies answer 502 when response headers outgrow their buffer, which is often 4 KiB in all.
 const MAX_LINK_BYTES: usize = 3072;
+const GUESSED_ITEM_BYTES: usize = 128;
 
 impl<T> Page<T> {
     /// `Link` and `X-Total-Count`, for a page sent inside an envelope of your own.
     ///
     /// `Link` is left out past 3 KiB, since proxies refuse large headers. The body has the links.
     pub fn headers(&self) -> HeaderMap {
-        let mut headers = HeaderMap::with_capacity(3);
+        let mut headers = HeaderMap::with_capacity(6);
         if let Some(total) = self.total {
             headers.insert(HeaderName::from_static("x-total-count"), total.into());
         }
@@ -46,7 +47,15 @@ fn link_header(links: &Links) -> Option<HeaderValue> {
 
 impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(self) -> Response {
-        (self.headers(), Json(self)).into_response()
+        // `Json` writes into a buffer that is several times slower for small pieces.
+        let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * self.items.len());
+        if serde_json::to_writer(&mut body, &self).is_err() {
+            return Json(self).into_response();
+        }
+        let mut response = Response::new(body.into());
+        *response.headers_mut() = self.headers();
+        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        response
     }
 }
 

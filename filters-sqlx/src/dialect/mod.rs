@@ -131,9 +131,9 @@ pub trait Dialect: Sync {
         value
     }
 
-    /// A sort value as it should be selected, for the driver to read it into a cursor.
-    fn readable(&self, value: &Scalar) -> Expr {
-        value.expr.clone()
+    /// What to select in place of a sort value, if the driver cannot read that into a cursor.
+    fn converted_for_reading(&self, _: &Scalar) -> Option<Expr> {
+        None
     }
 
     /// Whether ORDER BY has NULLS FIRST and NULLS LAST. Without them, NULL is the lowest value.

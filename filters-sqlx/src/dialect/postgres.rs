@@ -163,11 +163,11 @@ impl Dialect for PostgresDialect {
         if matches!(value.repr, Repr::Text) { value.map(as_text) } else { value }
     }
 
-    fn readable(&self, value: &Scalar) -> Expr {
-        match (value.expr.clone(), value.repr) {
-            (number, Repr::Decimal) => as_text(number),
-            (column @ Expr::Column(_), _) => column,
-            (computed, repr) => cast(computed, sql_type(repr)),
+    fn converted_for_reading(&self, value: &Scalar) -> Option<Expr> {
+        match (&value.expr, value.repr) {
+            (number, Repr::Decimal) => Some(as_text(number.clone())),
+            (Expr::Column(_) | Expr::AsEnum(..), _) => None,
+            (computed, repr) => Some(cast(computed.clone(), sql_type(repr))),
         }
     }
 }

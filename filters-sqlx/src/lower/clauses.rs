@@ -1,13 +1,15 @@
 //! Where the parts of a SELECT go: into a sea-query statement, or straight into text.
 
-use sea_query::{Expr, ExprTrait, JoinType, NullOrdering, Order, SelectExpr};
+use sea_query::{DynIden, Expr, ExprTrait, JoinType, NullOrdering, Order, SelectExpr};
 use sea_query::{SelectStatement, TableRef};
 
 use super::joined;
 
 /// Takes a SELECT's parts in the order that SQL has them.
 pub(crate) trait Clauses {
-    fn select(&mut self, list: impl Iterator<Item = SelectExpr>);
+    fn select(&mut self, selected: SelectExpr);
+
+    fn select_column(&mut self, table: &DynIden, column: &'static str);
 
     fn table(&mut self, table: TableRef);
 
@@ -22,8 +24,12 @@ pub(crate) trait Clauses {
 }
 
 impl Clauses for SelectStatement {
-    fn select(&mut self, list: impl Iterator<Item = SelectExpr>) {
-        self.exprs(list);
+    fn select(&mut self, selected: SelectExpr) {
+        self.expr(selected);
+    }
+
+    fn select_column(&mut self, table: &DynIden, column: &'static str) {
+        self.column((table.clone(), column));
     }
 
     fn table(&mut self, table: TableRef) {

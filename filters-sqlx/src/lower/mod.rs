@@ -22,7 +22,7 @@ use crate::dialect::{Dialect, constant};
 use crate::{RowRef, alias};
 
 /// A longer chain is split in halves, since SQLite limits an expression's depth to 1,000.
-const MAX_CHAIN: usize = 8;
+pub(crate) const MAX_CHAIN: usize = 8;
 
 /// The state of lowering one statement.
 pub(crate) struct Lowering<'a> {
@@ -148,7 +148,7 @@ fn any(parts: Vec<Expr>) -> Expr {
     joined(parts, ExprTrait::or).unwrap_or_else(|| constant(false))
 }
 
-fn joined(mut parts: Vec<Expr>, join: fn(Expr, Expr) -> Expr) -> Option<Expr> {
+pub(crate) fn joined(mut parts: Vec<Expr>, join: fn(Expr, Expr) -> Expr) -> Option<Expr> {
     if parts.len() <= MAX_CHAIN {
         return parts.into_iter().reduce(join);
     }

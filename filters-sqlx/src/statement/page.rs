@@ -7,7 +7,7 @@ use sqlx::Row;
 use super::select::{Base, Filtered};
 use crate::dialect::scalar::Repr;
 use crate::lower::order::Term;
-use crate::{Backend, Error};
+use crate::{Backend, Error, alias};
 
 /// Where a page's rows hold their sort keys, and the total.
 #[derive(Debug)]
@@ -50,7 +50,8 @@ impl Filtered<'_> {
                 .ok_or_else(|| Cursor::refusal(self.lowering.tree))?;
             self.conditions.push(self.lowering.after(&terms, position, cursor.is_inclusive()));
         }
-        self.limit = Some((window.size() + 1, window.offset()));
+        // Even an offset of 0 costs SQLite a few percent.
+        self.limit = Some((window.size() + 1, window.offset().filter(|&offset| offset > 0)));
 
         let keys = terms.iter().map(|term| (self.select_key(term), term.value.repr)).collect();
         // Beside a cursor's condition, it would count only the rows that follow.
@@ -67,16 +68,15 @@ impl Filtered<'_> {
     fn select_key(&mut self, term: &Term) -> KeyColumn {
         let (schema, dialect) = (self.lowering.tree.schema(), self.lowering.dialect);
         let positions_are_known = matches!(self.base, Base::Table) && !schema.needs_all_columns();
-        let readable = dialect.readable(&term.value);
-        let own =
-            term.column.filter(|_| positions_are_known && matches!(readable, Expr::Column(_)));
+        let converted = dialect.converted_for_reading(&term.value);
+        let own = term.column.filter(|_| positions_are_known && converted.is_none());
         let position =
             |own: &_| schema.row_fields().position(|(_, field)| std::ptr::eq(field, own));
         if let Some(index) = own.and_then(position) {
             return KeyColumn::Field(index);
         }
-        let index = self.added.len();
-        self.added.push(readable.alias(format!("_key{}", index + 1)));
+        let (index, key) = (self.added.len(), converted.unwrap_or_else(|| term.value.expr.clone()));
+        self.added.push(key.alias(alias::sort_key(index + 1)));
         KeyColumn::Added(index)
     }
 }

@@ -24,7 +24,7 @@ pub(crate) type Ready<DB> = (AssertSqlSafe<String>, Option<<DB as sqlx::Database
 
 impl Sql {
     pub(crate) fn new<DB: Backend>() -> Self {
-        Self::continuing::<DB>(String::with_capacity(512), 0)
+        Self::continuing::<DB>(String::with_capacity(1000), 0)
     }
 
     /// Goes on from `text`, which binds `earlier` values.
@@ -63,10 +63,12 @@ impl Sql {
 }
 
 impl Write for Sql {
+    #[inline]
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.text.write_str(text)
     }
 
+    #[inline]
     fn write_char(&mut self, letter: char) -> fmt::Result {
         self.text.write_char(letter)
     }

@@ -1,8 +1,6 @@
 //! What a filter makes of a SELECT.
 
-use std::iter;
-
-use filters_core::tree::{Field, Tree};
+use filters_core::tree::Tree;
 use sea_query::{
     Asterisk, DynIden, Expr, Query, QueryBuilder as _, SelectExpr, SelectExprTrait, SelectStatement,
 };
@@ -13,7 +11,7 @@ use super::text::Text;
 use crate::dialect::Dialect;
 use crate::lower::order::Term;
 use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
-use crate::{Backend, Error};
+use crate::{Backend, Error, RowRef};
 
 /// The clauses that select a filter's rows, before they are written out.
 pub(crate) struct Filtered<'a> {
@@ -144,9 +142,7 @@ impl<'a> Filtered<'a> {
         if !self.is_count {
             self.select_row(out);
         }
-        if !self.added.is_empty() {
-            out.select(self.added.drain(..));
-        }
+        self.added.drain(..).for_each(|added| out.select(added));
         let schema = self.lowering.tree.schema();
         match self.base {
             Base::Table => out.table(table_name(schema.namespace(), schema.table())),
@@ -163,20 +159,24 @@ impl<'a> Filtered<'a> {
 
     fn select_row(&self, out: &mut impl Clauses) {
         let (schema, row) = (self.lowering.tree.schema(), &self.frame.row);
-        let is_derived = |name, field: &Field| field.hook().is_some() || name != field.column();
-        let selected = |(name, field)| match is_derived(name, field) {
-            true => field_value(row, field).alias(name),
-            false => row.col(name).into(),
+        let has_star = match self.base {
+            Base::Table => schema.needs_all_columns(),
+            Base::Named => return out.select(star(row)),
+            Base::Statement(..) => return,
         };
-        let star = || iter::once(Expr::col((row.alias.clone(), Asterisk)).into());
-        match self.base {
-            Base::Table if schema.needs_all_columns() => {
-                let derived = schema.row_fields().filter(|&(name, field)| is_derived(name, field));
-                out.select(star().chain(derived.map(selected)));
+        if has_star {
+            out.select(star(row));
+        }
+        for (name, field) in schema.row_fields() {
+            if field.hook().is_some() || name != field.column() {
+                out.select(field_value(row, field).alias(name));
+            } else if !has_star {
+                out.select_column(&row.alias, name);
             }
-            Base::Table => out.select(schema.row_fields().map(selected)),
-            Base::Named => out.select(star()),
-            Base::Statement(..) => {}
         }
     }
+}
+
+fn star(row: &RowRef) -> SelectExpr {
+    Expr::col((row.alias.clone(), Asterisk)).into()
 }

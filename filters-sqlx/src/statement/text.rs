@@ -3,10 +3,13 @@
 //! The text is the same as sea-query's for the whole statement, in about half the time: sea-query
 //! would first store each clause, and then copy every condition to render it.
 
-use sea_query::{Expr, JoinType, NullOrdering, QueryBuilder, SelectExpr, TableRef};
+use std::mem::replace;
+
+use sea_query::{BinOper, DynIden, Expr, ExprTrait, JoinType, NullOrdering, QueryBuilder};
+use sea_query::{SelectExpr, TableRef};
 
 use super::render::Sql;
-use crate::lower::{Clauses, all};
+use crate::lower::{Clauses, MAX_CHAIN, joined};
 
 pub(crate) struct Text<'a, Builder> {
     sql: &'a mut Sql,
@@ -33,11 +36,16 @@ impl<'a, Builder: QueryBuilder + Default> Text<'a, Builder> {
 }
 
 impl<Builder: QueryBuilder + Default> Clauses for Text<'_, Builder> {
-    fn select(&mut self, list: impl Iterator<Item = SelectExpr>) {
-        list.for_each(|selected| {
-            self.sql.text.push_str(std::mem::replace(&mut self.before_selected, ", "));
-            self.builder.prepare_select_expr(&selected, self.sql);
-        });
+    fn select(&mut self, selected: SelectExpr) {
+        self.sql.text.push_str(replace(&mut self.before_selected, ", "));
+        self.builder.prepare_select_expr(&selected, self.sql);
+    }
+
+    fn select_column(&mut self, table: &DynIden, column: &'static str) {
+        self.sql.text.push_str(replace(&mut self.before_selected, ", "));
+        self.builder.prepare_iden(table, self.sql);
+        self.sql.text.push('.');
+        self.builder.prepare_iden(&column.into(), self.sql);
     }
 
     fn table(&mut self, table: TableRef) {
@@ -54,13 +62,24 @@ impl<Builder: QueryBuilder + Default> Clauses for Text<'_, Builder> {
     }
 
     fn restrict(&mut self, conditions: Vec<Expr>) {
-        if !conditions.is_empty() {
-            self.expr(" WHERE ", &all(conditions));
+        if !(2..=MAX_CHAIN).contains(&conditions.len()) {
+            return joined(conditions, ExprTrait::and)
+                .iter()
+                .for_each(|all| self.expr(" WHERE ", all));
+        }
+        // The parentheses that sea-query gives a chain, without a box for each link.
+        let and = BinOper::And.into();
+        for (at, part) in conditions.iter().enumerate() {
+            let is_bare = self.builder.inner_expr_well_known_greater_precedence(part, &and)
+                || at == 0 && matches!(part, Expr::Binary(_, BinOper::And, _));
+            self.sql.text.push_str(if at == 0 { " WHERE " } else { " AND " });
+            self.expr(if is_bare { "" } else { "(" }, part);
+            self.sql.text.extend((!is_bare).then_some(')'));
         }
     }
 
     fn order_by(&mut self, value: Expr, descending: bool, nulls: Option<NullOrdering>) {
-        let before = std::mem::replace(&mut self.before_sort_key, ", ");
+        let before = replace(&mut self.before_sort_key, ", ");
         self.expr(before, &value);
         self.sql.text.push_str(if descending { " DESC" } else { " ASC" });
         match nulls {
