@@ -136,19 +136,15 @@ impl Cursor {
 }
 
 fn fingerprint(tree: &Tree) -> [u8; 4] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(tree.schema.table().as_bytes());
+    let mut order = Vec::with_capacity(128);
+    order.extend(tree.schema.table().bytes());
     for key in tree.order() {
-        hasher.update(&[
-            b',',
-            key.descending.into(),
-            key.nulls_first().into(),
-            key.ignores_case().into(),
-        ]);
+        order.push(b',');
+        order.extend([key.descending, key.nulls_first(), key.ignores_case()].map(u8::from));
         for name in key.path.names() {
-            hasher.update(b".");
-            hasher.update(name.as_bytes());
+            order.push(b'.');
+            order.extend(name.bytes());
         }
     }
-    hasher.finalize().to_be_bytes()
+    crc32fast::hash(&order).to_be_bytes()
 }

@@ -89,7 +89,8 @@ impl<T: Filterable> Paged<T> {
     /// For backends: makes the page from the rows as they were read.
     ///
     /// `more` tells whether a row follows them in the direction of reading. `edges` are the sort
-    /// keys of the first and the last one. After a backward cursor, rows are read in reverse.
+    /// keys of the first and the last one, of which the last is used only with `more`. After a
+    /// backward cursor, rows are read in reverse.
     pub fn assemble<R>(
         &self,
         rows: Vec<R>,

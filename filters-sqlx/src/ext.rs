@@ -149,7 +149,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 ///
 /// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
 pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
-    /// The page. The total takes a second statement, unless the page itself tells it.
+    /// The page. The total takes a second statement, unless the page itself tells it, as the last
+    /// one does and one [`with_inline_count`](Paged::with_inline_count).
     fn fetch<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -170,7 +171,8 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
 
     /// The SQL and the binds that [`fetch`](Self::fetch) sends for the rows, with no database at hand.
     ///
-    /// It reads one row past the page, and may select sort keys after the struct's columns.
+    /// It reads one row past the page unless it counts inline, and may select sort keys after the
+    /// struct's columns.
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let paged = self.as_paged();
         Ok(Source::<DB>::TABLE.page(paged.tree(), paged.window())?.0.into_parts())

@@ -5,7 +5,7 @@
 
 use filters_core::tree::Tree;
 use filters_core::{Filter, Filterable, Page, Paged};
-use futures_util::stream::{self, BoxStream};
+use futures_util::stream::{self, BoxStream, TryChunksError};
 use futures_util::{StreamExt, TryStreamExt, future};
 use sqlx::{Acquire, Executor, FromRow};
 use tracing::{Instrument, Span};
@@ -42,7 +42,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         let fetch = async move {
             let statement = ready(&self.source, self.source.all(tree)?)?;
             let mut items = Vec::new();
-            let keep = |row| Row::from_row(&row).map(|item| items.push(item));
+            let keep = |row: &_| Row::from_row(row).map(|item| items.push(item));
             run::<DB>(statement, &mut *db.acquire().await?, keep).await?;
             Ok(items)
         };
@@ -107,15 +107,15 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
             let (sql, columns) = self.source.page(tree, window)?;
             let statement = ready(&self.source, sql)?;
             let mut connection = db.acquire().await?;
-            let mut read = PageReader::<DB, Row>::new(columns, window);
-            run::<DB>(statement, &mut connection, |row| read.push(row)).await?;
+            let mut read = PageReader::new(columns, window);
+            run::<DB>(statement, &mut connection, |row| read.push::<DB>(row)).await?;
             let total = match read.total() {
                 _ if !window.with_total() => None,
                 Some(known) => Some(known),
                 None => Some(count(&self.source, tree, &mut connection).await?),
             };
             drop(connection);
-            Ok(read.into_page(self.request, total)?)
+            Ok(read.into_page(self.request, total))
         };
         fetch.instrument(span::<DB>("fetch", tree))
     }
@@ -149,19 +149,26 @@ fn ready<DB: Backend>(source: &Source<DB>, sql: Sql) -> Result<Ready<DB>, Error>
     Ok(source.bind(sql)?)
 }
 
-/// Hands each row over as it arrives, so that the driver can reuse its memory.
+/// Hands rows over as they arrive, so that the driver can reuse its memory.
 async fn run<DB: Backend>(
     statement: Ready<DB>,
     connection: &mut DB::Connection,
-    mut each: impl FnMut(DB::Row) -> sqlx::Result<()> + Send,
+    mut each: impl FnMut(&DB::Row) -> sqlx::Result<()> + Send,
 ) -> Result<(), Error> {
-    let is_large = |_: &_| statement.0.0.matches("(SELECT ").count() > MAX_COMPILED_SUBQUERIES;
+    let subqueries = statement.0.0.split('(').filter(|rest| rest.starts_with("SELECT "));
+    let is_large = |_: &_| subqueries.count() > MAX_COMPILED_SUBQUERIES;
     let mut jit_on = None;
     if let Some([off, on]) = DB::JIT_SWITCH.filter(is_large) {
         jit_on = DB::executor(connection).fetch_optional(off).await?.map(|_| on);
     }
     let rows = DB::executor(connection).fetch(statement);
-    let result = rows.try_for_each(|row| future::ready(each(row))).await;
+    let result = match DB::ROW_BATCH {
+        None => rows.try_for_each(|row| future::ready(each(&row))).await,
+        Some(size) => {
+            let batches = rows.try_chunks(size).map_err(|TryChunksError(_, error)| error);
+            batches.try_for_each(|rows| future::ready(rows.iter().try_for_each(&mut each))).await
+        }
+    };
     if let Some(on) = jit_on {
         // This fails only in a failed transaction, whose rollback restores the setting.
         _ = DB::executor(connection).execute(on).await;
@@ -181,8 +188,7 @@ async fn count<DB: Backend>(
     connection: &mut DB::Connection,
 ) -> Result<u64, Error> {
     let (statement, mut count) = (ready(source, source.count(tree)?)?, 0);
-    run::<DB>(statement, connection, |row| DB::read_count(&row, 0).map(|read| count = read))
-        .await?;
+    run::<DB>(statement, connection, |row| DB::read_count(row, 0).map(|read| count = read)).await?;
     Ok(count)
 }
 

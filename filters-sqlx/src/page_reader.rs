@@ -10,18 +10,19 @@ use crate::statement::page::PageColumns;
 /// A large page may well have few rows.
 const MAX_RESERVED_ITEMS: u64 = 128;
 
-pub(crate) struct PageReader<'a, DB: Backend, Item> {
+pub(crate) struct PageReader<'a, Item> {
     columns: PageColumns,
     window: &'a Window,
     items: Vec<Item>,
     first_keys: Option<Vec<Key>>,
-    last_row: Option<DB::Row>,
+    /// Only of a full page, since no other has a next one.
+    last_keys: Vec<Key>,
     inline_total: Option<u64>,
-    /// Whether the row after the page's last one has come.
+    /// Whether a row is known to follow the page's last one.
     more: bool,
 }
 
-impl<'a, DB: Backend, Item: for<'r> FromRow<'r, DB::Row>> PageReader<'a, DB, Item> {
+impl<'a, Item> PageReader<'a, Item> {
     pub(crate) fn new(columns: PageColumns, window: &'a Window) -> Self {
         let items = Vec::with_capacity(window.size().min(MAX_RESERVED_ITEMS) as usize);
         Self {
@@ -29,21 +30,29 @@ impl<'a, DB: Backend, Item: for<'r> FromRow<'r, DB::Row>> PageReader<'a, DB, Ite
             window,
             items,
             first_keys: None,
-            last_row: None,
+            last_keys: Vec::new(),
             inline_total: None,
             more: false,
         }
     }
 
-    pub(crate) fn push(&mut self, row: DB::Row) -> sqlx::Result<()> {
-        self.more = self.items.len() as u64 == self.window.size();
-        if !self.more {
-            if self.items.is_empty() {
-                self.first_keys = Some(self.columns.keys::<DB>(&row)?);
-                self.inline_total = self.columns.total::<DB>(&row)?;
-            }
-            self.items.push(Item::from_row(&row)?);
-            self.last_row = Some(row);
+    pub(crate) fn push<DB: Backend>(&mut self, row: &DB::Row) -> sqlx::Result<()>
+    where
+        Item: for<'r> FromRow<'r, DB::Row>,
+    {
+        if self.items.len() as u64 == self.window.size() {
+            self.more = true;
+            return Ok(());
+        }
+        if self.items.is_empty() {
+            self.first_keys = Some(self.columns.keys::<DB>(row)?);
+            self.inline_total = self.columns.total::<DB>(row)?;
+            let end = self.window.offset().unwrap_or(0) + self.window.size();
+            self.more = self.inline_total.is_some_and(|total| total > end);
+        }
+        self.items.push(Item::from_row(row)?);
+        if self.items.len() as u64 == self.window.size() {
+            self.last_keys = self.columns.keys::<DB>(row)?;
         }
         Ok(())
     }
@@ -59,9 +68,8 @@ impl<'a, DB: Backend, Item: for<'r> FromRow<'r, DB::Row>> PageReader<'a, DB, Ite
         self,
         request: &Paged<T>,
         total: Option<u64>,
-    ) -> sqlx::Result<Page<Item>> {
-        let last_keys = self.last_row.map(|row| self.columns.keys::<DB>(&row)).transpose()?;
-        let edges = self.first_keys.zip(last_keys).map(<[_; 2]>::from);
-        Ok(request.assemble(self.items, self.more, edges, total))
+    ) -> Page<Item> {
+        let edges = self.first_keys.map(|first| [first, self.last_keys]);
+        request.assemble(self.items, self.more, edges, total)
     }
 }

@@ -37,6 +37,8 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     const EXPLAIN: &'static str;
     /// Turns a JIT compiler off, returning a row if it was on; and turns it on again.
     const JIT_SWITCH: Option<[&'static str; 2]> = None;
+    /// How many rows to gather before decoding them, where that is faster than one at a time.
+    const ROW_BATCH: Option<usize> = None;
 
     fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
 

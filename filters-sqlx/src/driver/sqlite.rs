@@ -17,6 +17,8 @@ impl Driver for Sqlite {
     const DIALECT: &'static dyn Dialect = &SqliteDialect;
     const SYNTAX: Syntax = Syntax::Sqlite;
     const EXPLAIN: &'static str = "EXPLAIN QUERY PLAN ";
+    /// Freeing a row takes SQLite's global allocator lock, which the threads that read rows need too.
+    const ROW_BATCH: Option<usize> = Some(128);
 
     fn executor(connection: &mut SqliteConnection) -> impl Executor<'_, Database = Self> {
         connection

@@ -41,7 +41,7 @@ impl PageColumns {
 }
 
 impl Filtered<'_> {
-    /// The rows of a page and one more, which tells whether another page follows.
+    /// The rows of a page, with the total or else one more row to tell whether a page follows.
     pub(crate) fn page<DB: Backend>(&mut self, window: &Window) -> Result<PageColumns, Error> {
         let terms =
             self.lowering.terms(&mut self.frame, window.cursor().is_some_and(Cursor::is_backward));
@@ -50,8 +50,6 @@ impl Filtered<'_> {
                 .ok_or_else(|| Cursor::refusal(self.lowering.tree))?;
             self.conditions.push(self.lowering.after(&terms, position, cursor.is_inclusive()));
         }
-        // Even an offset of 0 costs SQLite a few percent.
-        self.limit = Some((window.size() + 1, window.offset().filter(|&offset| offset > 0)));
 
         let keys = terms.iter().map(|term| (self.select_key(term), term.value.repr)).collect();
         // Beside a cursor's condition, it would count only the rows that follow.
@@ -59,6 +57,9 @@ impl Filtered<'_> {
         if has_total {
             self.added.push(Expr::cust("COUNT(*) OVER ()").alias("_total"));
         }
+        // Even an offset of 0 costs SQLite a few percent.
+        let offset = window.offset().filter(|&offset| offset > 0);
+        self.limit = Some((window.size() + u64::from(!has_total), offset));
         self.clear_callers_order();
         self.order = terms;
         Ok(PageColumns { keys, has_total, added: self.added.len() })

@@ -1,8 +1,11 @@
 //! Whole requests through axum.
 
+use std::collections::BTreeMap;
+
 use axum::body::{Body, to_bytes};
 use axum::extract::State;
 use axum::http::{HeaderMap, Request, StatusCode};
+use axum::response::IntoResponse;
 use axum::routing::get;
 use axum::{Extension, Router};
 use filters_sqlx::prelude::*;
@@ -158,4 +161,11 @@ async fn every_extractor_takes_access_from_middleware() {
     assert_eq!(ids(&fetch(&app, "/v1/posts").await.2), [6]);
     assert_eq!(ids(&fetch(&app, "/v1/guest?views=nonsense").await.2), [6]);
     assert_eq!(ids(&send(&app, post("/v1/posts", "application/json", "{}")).await.2), [6]);
+}
+
+#[tokio::test]
+async fn a_page_that_is_not_json_is_no_success() {
+    let page = Paged::<Post>::parse("").unwrap().fetch(&blog().await.pool).await.unwrap();
+    let keyed_by_pairs = page.map(|post| BTreeMap::from([((post.id, 0), 0)]));
+    assert_eq!(keyed_by_pairs.into_response().status(), StatusCode::INTERNAL_SERVER_ERROR);
 }

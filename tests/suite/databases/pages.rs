@@ -1,10 +1,11 @@
 //! Pages, and the ways that they get their total.
 
+use filters_sqlx::Error;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
 use sqlx::AssertSqlSafe;
 
-use super::{Db, ENGINE, blog, table};
+use super::{Db, ENGINE, Scratch, blog, table, walk};
 use crate::blog::Post;
 use crate::log::Log;
 use crate::support::{Id, ids_of};
@@ -21,6 +22,8 @@ async fn pages_and_totals() {
         ("size=3&page=2", &[4, 5, 6], Some(7), Some(2), true),
         ("size=3&page=3", &[8], Some(7), Some(3), false),
         ("size=3&page=9", &[], Some(7), Some(9), false),
+        ("size=7", &[1, 2, 3, 4, 5, 6, 8], Some(7), Some(1), false),
+        ("limit=2&offset=4", &[5, 6], Some(7), Some(3), true),
         ("limit=2&offset=5", &[6, 8], Some(7), Some(3), false),
         ("size=3&with_total=false", &[1, 2, 3], None, Some(1), true),
         ("size=2&sort_by=-author__name&views__gte=20", &[6, 3], Some(4), Some(1), true),
@@ -36,6 +39,34 @@ async fn pages_and_totals() {
         let inline = parse(query).with_inline_count().fetch(&db.pool).await.unwrap();
         assert_eq!(inline.map(|post| post.id), found, "{query}");
     }
+}
+
+#[tokio::test]
+async fn long_results_arrive_whole_or_fail() {
+    #[derive(Debug, Filterable, sqlx::FromRow)]
+    #[filter(table = "readings", max_page_size = 300)]
+    struct Reading {
+        #[filter(lt)]
+        id: i64,
+    }
+
+    #[derive(Debug, sqlx::FromRow)]
+    struct Level {
+        #[sqlx(try_from = "i64", rename = "id")]
+        _id: u8,
+    }
+
+    let rows = Vec::from_iter((1..=400).map(|id| format!("({id})"))).join(",");
+    let script = "CREATE TABLE readings (id BIGINT PRIMARY KEY); INSERT INTO readings VALUES";
+    let (db, all) = (Scratch::new(&format!("{script} {rows};")).await, Vec::from_iter(1..=400));
+    let filter = Filter::<Reading>::parse("").unwrap();
+    let fetched = filter.fetch_all(&db.pool).await.unwrap();
+    assert_eq!(Vec::from_iter(fetched.iter().map(|reading| reading.id)), all);
+    for query in ["size=127", "size=128", "size=129", "size=300"] {
+        assert_eq!(walk::<Reading>(&db, query, || table::<Reading>().into()).await, all, "{query}");
+    }
+    let too_high = filter.over(table::<Reading>()).fetch_all::<Level>(&db.pool).await;
+    assert!(matches!(too_high, Err(Error::Database(sqlx::Error::ColumnDecode { .. }))));
 }
 
 #[tokio::test]
