@@ -19,8 +19,8 @@ use crate::data::{Post, url};
 use crate::measure::report;
 
 const CONNECTIONS: usize = 8;
-const ROUNDS: usize = 61;
-const ROUND: Duration = Duration::from_millis(100);
+const ROUNDS: usize = 201;
+const ROUND: Duration = Duration::from_millis(50);
 
 const COMMON: &str = "views__gte=1000&sort_by=-created_at&size=50";
 const ONE_AUTHOR: &str = "author__name=author17";

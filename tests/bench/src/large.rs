@@ -1,4 +1,4 @@
-//! What must not depend on the size of the table.
+//! Work where the size of the table could show.
 
 use std::process::Command;
 use std::time::Instant;
@@ -48,6 +48,31 @@ where
     }
     let work = format!("Cursor page at row 900,000 on {}", DB::NAME);
     report(&work, "first page", &rounds, time);
+    Ok(())
+}
+
+pub async fn totals(databases: &Databases) -> Result {
+    total(&databases.sqlite).await?;
+    total(&databases.postgres).await?;
+    total(&databases.mysql).await
+}
+
+/// What an inline count costs where it does not belong.
+async fn total<DB: Backend>(db: &Pool<DB>) -> Result
+where
+    Post: for<'r> FromRow<'r, DB::Row>,
+{
+    let usual = Paged::<Post>::parse("views__lt=20000&sort_by=-created_at")?;
+    let inline = usual.clone().with_inline_count();
+    let ids = |page: Page<Post>| page.map(|post| post.id);
+    assert_eq!(ids(inline.fetch(db).await?), ids(usual.fetch(db).await?));
+
+    let mut rounds = Vec::new();
+    for _ in 0..15 {
+        rounds.push([seconds(inline.fetch(db)).await?, seconds(usual.fetch(db)).await?]);
+    }
+    let work = format!("Inline count of 200,000 matches on {}", DB::NAME);
+    report(&work, "two statements", &rounds, time);
     Ok(())
 }
 
