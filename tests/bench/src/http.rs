@@ -13,6 +13,7 @@ use serde_json::Value;
 use sqlx::{FromRow, Pool, Postgres, Row, Sqlite};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::runtime::{Builder, Runtime};
 
 use crate::Result;
 use crate::data::{Post, url};
@@ -104,8 +105,14 @@ macro_rules! router {
 }
 
 pub async fn run() -> Result {
-    let server =
-        tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    let server = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    let result = run_on(&server).await;
+    // Dropping it here would panic, and hide the error.
+    server.shutdown_background();
+    result
+}
+
+async fn run_on(server: &Runtime) -> Result {
     let start = async {
         let app = Router::new().nest("/PostgreSQL", router!(Postgres));
         let app = app.nest("/SQLite", router!(Sqlite));
@@ -123,7 +130,6 @@ pub async fn run() -> Result {
             report(&work, handlers[1], &rates, |rate| format!("{rate:.0}/s"));
         }
     }
-    server.shutdown_background();
     Ok(())
 }
 
