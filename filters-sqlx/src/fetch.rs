@@ -7,7 +7,7 @@ use filters_core::tree::Tree;
 use filters_core::{Filter, Filterable, Page, Paged};
 use futures_util::stream::{self, BoxStream, TryChunksError};
 use futures_util::{StreamExt, TryStreamExt, future};
-use sqlx::{Acquire, Executor, FromRow};
+use sqlx::{Acquire, Either, Executor, FromRow};
 use tracing::{Instrument, Span};
 
 use crate::page_reader::PageReader;
@@ -161,12 +161,15 @@ async fn run<DB: Backend>(
     if let Some([off, on]) = DB::JIT_SWITCH.filter(is_large) {
         jit_on = DB::executor(connection).fetch_optional(off).await?.map(|_| on);
     }
-    let rows = DB::executor(connection).fetch(statement);
+    // `fetch` is this and one more boxed layer for each row to pass through.
+    let steps = DB::executor(connection).fetch_many(statement);
+    let mut each =
+        |step: &Either<DB::QueryResult, DB::Row>| step.as_ref().right().map_or(Ok(()), &mut each);
     let result = match DB::ROW_BATCH {
-        None => rows.try_for_each(|row| future::ready(each(&row))).await,
+        None => steps.try_for_each(|step| future::ready(each(&step))).await,
         Some(size) => {
-            let batches = rows.try_chunks(size).map_err(|TryChunksError(_, error)| error);
-            batches.try_for_each(|rows| future::ready(rows.iter().try_for_each(&mut each))).await
+            let batches = steps.try_chunks(size).map_err(|TryChunksError(_, error)| error);
+            batches.try_for_each(|steps| future::ready(steps.iter().try_for_each(&mut each))).await
         }
     };
     if let Some(on) = jit_on {

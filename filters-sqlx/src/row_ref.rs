@@ -1,7 +1,9 @@
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use sea_query::{DynIden, Expr, IntoIden};
+use filters_core::tree::Field;
+use sea_query::{DynIden, Expr, Iden, IntoIden};
 
 use crate::{Backend, alias};
 
@@ -54,5 +56,20 @@ impl RowRef {
                 .map(|(at, name)| (name.clone(), alias::column(&self.alias, at)))
                 .collect(),
         )
+    }
+}
+
+/// A field's column. Unlike a `&str`, it is not searched for quotes on each use.
+pub(crate) struct ColumnOf<'a>(pub(crate) &'a Field);
+
+impl Iden for ColumnOf<'_> {
+    /// sea-query escapes just the names that are owned.
+    fn quoted(&self) -> Cow<'static, str> {
+        let name = self.0.column();
+        if self.0.column_has_quotes() { name.to_owned().into() } else { name.into() }
+    }
+
+    fn unquoted(&self) -> &str {
+        self.0.column()
     }
 }

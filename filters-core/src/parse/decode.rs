@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use percent_encoding::percent_decode_str;
-
 use crate::scan;
 
 /// A key or a value as it stands in the query string.
@@ -46,13 +44,25 @@ impl<'a> Encoded<'a> {
     }
 
     fn bytes(self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(self.text.len());
-        for (at, piece) in self.text.split('+').enumerate() {
-            bytes.extend((at > 0).then_some(b' '));
-            bytes.extend(percent_decode_str(piece));
+        let (mut bytes, mut rest) = (Vec::with_capacity(self.text.len()), self.text.as_bytes());
+        while let [first, after @ ..] = rest {
+            let byte;
+            (byte, rest) = match first {
+                b'+' => (b' ', after),
+                b'%' => escaped(after).unwrap_or((b'%', after)),
+                _ => (*first, after),
+            };
+            bytes.push(byte);
         }
         bytes
     }
+}
+
+/// The byte that two leading hex digits stand for, and what follows them.
+fn escaped(text: &[u8]) -> Option<(u8, &[u8])> {
+    let (digits, rest) = text.split_first_chunk()?;
+    let [high, low] = digits.map(|digit| char::from(digit).to_digit(16));
+    Some(((high? * 16 + low?) as u8, rest))
 }
 
 /// With no early exit, this compiles to vector instructions.
@@ -72,4 +82,20 @@ pub(crate) fn pairs(query: &str) -> impl Iterator<Item = (&str, Encoded<'_>, Enc
 /// A key less the `[]` that PHP-style clients add to lists.
 pub(crate) fn name(key: &str) -> &str {
     key.strip_suffix("[]").unwrap_or(key)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decodes_as_the_url_standard_does() {
+        let pieces = ["", "%", "+", "2", "B", "f", "g", "é"];
+        for number in 0..pieces.len().pow(5) {
+            let text = [1, 8, 64, 512, 4096].map(|place| pieces[number / place % 8]).concat();
+            let spaced = text.replace('+', " ");
+            let expected = Vec::from_iter(percent_encoding::percent_decode_str(&spaced));
+            assert_eq!(Encoded::new(&text, false).bytes(), expected, "{text}");
+        }
+    }
 }

@@ -13,6 +13,8 @@ pub struct FieldSpec {
     pub name: &'static str,
     pub aliases: &'static [&'static str],
     pub column: &'static str,
+    /// Set by `Field::new`.
+    pub column_has_quotes: bool,
     pub json_key: &'static str,
     pub doc: &'static str,
     pub ty: FieldType,
@@ -38,6 +40,7 @@ impl FieldSpec {
             name: ident,
             aliases: &[],
             column: ident,
+            column_has_quotes: true,
             json_key: ident,
             doc: "",
             ty,
@@ -107,6 +110,7 @@ impl Field {
     #[doc(hidden)]
     pub const fn new(mut spec: FieldSpec) -> Self {
         spec.ops &= spec.ty.ops;
+        spec.column_has_quotes = has_quotes(spec.column);
         Self(spec)
     }
 
@@ -118,6 +122,12 @@ impl Field {
     /// The column's name.
     pub fn column(&self) -> &'static str {
         self.0.column
+    }
+
+    /// Whether the column's name needs escaping, as found while compiling.
+    #[doc(hidden)]
+    pub fn column_has_quotes(&self) -> bool {
+        self.0.column_has_quotes
     }
 
     /// The field's type.
@@ -161,4 +171,15 @@ impl Field {
         let (op, value) = self.0.default?;
         Some((Op::from_name(op)?, value))
     }
+}
+
+const fn has_quotes(name: &str) -> bool {
+    let mut rest = name.as_bytes();
+    while let [first, after @ ..] = rest {
+        if matches!(first, b'"' | b'`') {
+            return true;
+        }
+        rest = after;
+    }
+    false
 }

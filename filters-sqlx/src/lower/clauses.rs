@@ -9,7 +9,7 @@ use super::joined;
 pub(crate) trait Clauses {
     fn select(&mut self, selected: SelectExpr);
 
-    fn select_column(&mut self, table: &DynIden, column: &'static str);
+    fn select_column(&mut self, table: &DynIden, column: DynIden);
 
     fn table(&mut self, table: TableRef);
 
@@ -28,7 +28,7 @@ impl Clauses for SelectStatement {
         self.expr(selected);
     }
 
-    fn select_column(&mut self, table: &DynIden, column: &'static str) {
+    fn select_column(&mut self, table: &DynIden, column: DynIden) {
         self.column((table.clone(), column));
     }
 

@@ -9,6 +9,7 @@ use crate::RowRef;
 use crate::dialect::pattern::Pattern;
 use crate::dialect::scalar::Scalar;
 use crate::dialect::{Json, JsonType, constant};
+use crate::row_ref::ColumnOf;
 
 impl Lowering<'_> {
     pub(super) fn test(&mut self, row: &RowRef, test: &Test) -> Expr {
@@ -102,7 +103,7 @@ impl Lowering<'_> {
 
 /// The column, or what `expr` computes.
 pub(crate) fn field_value(row: &RowRef, field: &Field) -> Expr {
-    let Some(Hook::Computed(hook)) = field.hook() else { return row.col(field.column()) };
+    let Some(Hook::Computed(hook)) = field.hook() else { return row.col(ColumnOf(field)) };
     let value = Expr::tuple([hook
         .downcast_ref()
         .map_or_else(Expr::null, |Computed(function)| function(row))]);

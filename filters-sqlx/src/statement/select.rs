@@ -11,6 +11,7 @@ use super::text::Text;
 use crate::dialect::Dialect;
 use crate::lower::order::Term;
 use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
+use crate::row_ref::ColumnOf;
 use crate::{Backend, Error, RowRef};
 
 /// The clauses that select a filter's rows, before they are written out.
@@ -171,7 +172,7 @@ impl<'a> Filtered<'a> {
             if field.hook().is_some() || name != field.column() {
                 out.select(field_value(row, field).alias(name));
             } else if !has_star {
-                out.select_column(&row.alias, name);
+                out.select_column(&row.alias, ColumnOf(field).into());
             }
         }
     }

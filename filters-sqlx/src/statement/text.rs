@@ -41,11 +41,11 @@ impl<Builder: QueryBuilder + Default> Clauses for Text<'_, Builder> {
         self.builder.prepare_select_expr(&selected, self.sql);
     }
 
-    fn select_column(&mut self, table: &DynIden, column: &'static str) {
+    fn select_column(&mut self, table: &DynIden, column: DynIden) {
         self.sql.text.push_str(replace(&mut self.before_selected, ", "));
         self.builder.prepare_iden(table, self.sql);
         self.sql.text.push('.');
-        self.builder.prepare_iden(&column.into(), self.sql);
+        self.builder.prepare_iden(&column, self.sql);
     }
 
     fn table(&mut self, table: TableRef) {

@@ -193,6 +193,34 @@ async fn fields_named_like_words_of_the_language() {
 }
 
 #[tokio::test]
+async fn column_names_with_quotes_and_spaces() {
+    #[derive(Filterable, sqlx::FromRow)]
+    #[filter(table = "screens")]
+    struct Screen {
+        id: i64,
+        #[filter(gt)]
+        #[sqlx(rename = "size\"")]
+        size: i32,
+        #[filter(eq, column = "`depth")]
+        depth: i32,
+        #[filter(eq, column = "1 é.")]
+        ports: i32,
+    }
+
+    let standard = r#""size""" INT, "`depth" INT, "1 é." INT"#;
+    let columns = ENGINE.pick(standard, standard, r#"`size"` INT, ```depth` INT, `1 é.` INT"#);
+    let db = Scratch::new(&format!(
+        "CREATE TABLE screens (id BIGINT PRIMARY KEY, {columns});
+        INSERT INTO screens VALUES (1, 24, 8, 2), (2, 27, 8, 2), (3, 32, 10, 2), (4, 13, 8, 2);"
+    ))
+    .await;
+    let paged = Paged::<Screen>::parse("size__gt=20&depth=8&ports=2&sort_by=-size").unwrap();
+    let page = paged.fetch(&db.pool).await.unwrap();
+    let rows = page.map(|it| (it.id, it.size, it.depth, it.ports)).items;
+    assert_eq!(rows, [(2, 27, 8, 2), (1, 24, 8, 2)]);
+}
+
+#[tokio::test]
 async fn a_table_in_another_schema() {
     #[derive(Debug, Filterable, sqlx::FromRow)]
     #[filter(table = "items", schema = "filters_test_other", belongs_to(parent: Self))]
