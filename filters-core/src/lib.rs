@@ -12,6 +12,7 @@ mod cursor;
 mod filter;
 #[cfg(feature = "axum")]
 mod http;
+mod kept;
 mod links;
 mod op;
 #[cfg(feature = "utoipa")]

@@ -2,6 +2,7 @@
 
 use super::resolve::{self, End, Target};
 use super::{Parser, Problem};
+use crate::kept::Kept;
 use crate::op::{Op, OpSet, Takes};
 use crate::rejection::{Code, advice, quoted};
 use crate::scan;
@@ -121,18 +122,27 @@ impl Predicate {
         Ok(())
     }
 
+    pub(super) fn add_to(&self, group: &mut Vec<Node>, values: Values) {
+        self.add_with_path(self.target.path.clone().into(), group, values);
+    }
+
+    /// `path` is the target's.
     #[inline(always)]
-    pub(super) fn add_to(&self, group: &mut Vec<Node>, mut values: Values) {
+    pub(super) fn add_with_path(
+        &self,
+        path: Kept<Path>,
+        group: &mut Vec<Node>,
+        mut values: Values,
+    ) {
         if self.takes != Takes::Pair {
             value::make_set(&mut values);
         }
-        let path = self.target.path.clone();
         let leaf = match (self.verb, &path.subject) {
             (Verb::Exists, &Subject::Count(relation)) => {
                 let exists = values[..] == [Value::Bool(true)];
                 let quantifier = if exists { Quantifier::Some } else { Quantifier::None };
                 Node::Related(Related {
-                    via: path.via,
+                    via: path.via.clone(),
                     relation,
                     quantifier,
                     conditions: Vec::new(),

@@ -8,6 +8,7 @@ use super::condition::{Predicate, Verb};
 use super::decode::{self, Encoded};
 use super::resolve::{View, resolve};
 use super::{Parser, Problem};
+use crate::kept::Kept;
 use crate::op::Op;
 use crate::rejection::{Code, nearest};
 use crate::schema::Params;
@@ -29,18 +30,12 @@ pub(super) struct FilterKey {
     predicate: Predicate,
 }
 
-/// Like `Cow`, in two words.
-enum Key {
-    Known(&'static FilterKey),
-    New(Box<FilterKey>),
-}
+type Key = Kept<FilterKey>;
 
 impl Key {
-    fn meaning(&self) -> &FilterKey {
-        match self {
-            Self::Known(key) => key,
-            Self::New(key) => key,
-        }
+    #[inline(always)]
+    fn add_to(&self, group: &mut Vec<Node>, values: Values) {
+        self.predicate.add_with_path(self.part(|key| &key.predicate.target.path), group, values);
     }
 }
 
@@ -61,13 +56,13 @@ impl Parser {
         for (_, key, value) in decode::pairs(query) {
             let param = key.lossy();
             if let Some(key) = self.known.and_then(|known| known.filters.get(&param)) {
-                self.condition(param, Key::Known(key), value, &mut drafts, &mut group);
+                self.condition(param, Key::ForGood(key), value, &mut drafts, &mut group);
             } else if let Some(role) = self.role(decode::name(&param)) {
                 if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
                     self.reserved(role, &param, &text);
                 }
             } else if let Some(key) = self.filter_key(&param) {
-                self.condition(param, Key::New(Box::new(key)), value, &mut drafts, &mut group);
+                self.condition(param, key.into(), value, &mut drafts, &mut group);
             }
         }
         self.combine(&mut drafts, group);
@@ -109,7 +104,7 @@ impl Parser {
         drafts: &mut Drafts<'a>,
         group: &mut Vec<Node>,
     ) {
-        let (FilterKey { logic, predicate }, mut values) = (key.meaning(), Values::new());
+        let (FilterKey { logic, predicate }, mut values) = (&*key, Values::new());
         let text = value.strict().map_err(Problem::from);
         let blank = text.and_then(|text| self.operands(predicate, &text, &mut values));
         let Some(blank) = self.check(&param, blank) else { return };
@@ -121,16 +116,13 @@ impl Parser {
         }
 
         let merges = *logic == Logic::And && predicate.verb.op().merges();
-        if merges
-            && let Some(earlier) =
-                drafts.iter_mut().find(|earlier| earlier.key.meaning() == key.meaning())
-        {
+        if merges && let Some(earlier) = drafts.iter_mut().find(|earlier| earlier.key == key) {
             earlier.values.append(&mut values);
             self.check(&param, self.budget.list(earlier.values.len()));
             return;
         }
         match self.admit(predicate) {
-            Ok(()) if *logic == Logic::And && !merges => predicate.add_to(group, values),
+            Ok(()) if *logic == Logic::And && !merges => key.add_to(group, values),
             Ok(()) => drafts.push(Draft { param, key, values }),
             Err(problem) => self.refuse(&param, problem),
         }
@@ -204,7 +196,7 @@ impl Parser {
     fn combine(&mut self, drafts: &mut Drafts<'_>, mut group: Vec<Node>) {
         let mut or_groups: Vec<(u8, Node)> = Vec::new();
         for Draft { param, key, values } in drafts.drain(..) {
-            let FilterKey { logic, predicate } = key.meaning();
+            let FilterKey { logic, predicate } = &*key;
             if let Err(problem) = predicate.complete(&values) {
                 // Half a pair whose other half was refused is not a second fault.
                 if !self.faults.iter().any(|fault| fault.param == param) {
@@ -214,11 +206,11 @@ impl Parser {
             }
             let alone = |values| {
                 let mut group = Vec::with_capacity(1);
-                predicate.add_to(&mut group, values);
+                key.add_to(&mut group, values);
                 Node::All(group)
             };
             match *logic {
-                Logic::And => predicate.add_to(&mut group, values),
+                Logic::And => key.add_to(&mut group, values),
                 Logic::Not => group.push(Node::Not(Box::new(alone(values)))),
                 Logic::Or(number) => or_groups.push((number, alone(values))),
             }

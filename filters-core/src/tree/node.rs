@@ -1,6 +1,7 @@
 use std::slice;
 
 use super::{Path, Subject};
+use crate::kept::Kept;
 use crate::op::Op;
 use crate::schema::{Member, Relation};
 use crate::value::{self, Value, Values};
@@ -24,7 +25,7 @@ pub enum Node {
 /// `path__op=values`.
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
 pub struct Test {
-    pub(crate) path: Path,
+    pub(crate) path: Kept<Path>,
     pub(crate) op: Op,
     pub(crate) values: Values,
 }
@@ -250,13 +251,14 @@ fn flatten(group: &mut Vec<Node>, same_kind: fn(&Node) -> bool) {
         }
     }
     // Most nodes are tests of different fields, and one letter tells those apart.
-    let initial = |node: &Node| match node {
-        Node::Test(Test { path: Path { via, subject: Subject::Field(field) }, .. })
-            if via.is_empty() =>
-        {
-            field.ident().bytes().next().unwrap_or_default()
+    let initial = |node: &Node| {
+        let Node::Test(test) = node else { return u8::MAX };
+        match test.path() {
+            Path { via, subject: Subject::Field(field) } if via.is_empty() => {
+                field.ident().bytes().next().unwrap_or_default()
+            }
+            _ => u8::MAX,
         }
-        _ => u8::MAX,
     };
     group.sort_unstable_by(|a, b| initial(a).cmp(&initial(b)).then_with(|| value::order(a, b)));
 }

@@ -67,7 +67,7 @@ fn found_in(column: &Path, term: &str) -> Option<Node> {
             via.push(relation);
         }
     }
-    let test = Test { path: Path { via, subject: column.subject.clone() }, op, values };
+    let test = Test { path: Path { via, subject: column.subject.clone() }.into(), op, values };
     let mut group = Vec::with_capacity(1);
     Node::insert(&mut group, &crossings, Node::Test(test));
     group.pop()
