@@ -1,4 +1,4 @@
-//! From an encoded query string to SQL and binds, for a request that all of them can say.
+//! From an encoded query string to SQL and binds, as far as each peer can say the request.
 
 use std::borrow::Cow;
 use std::hint::black_box;
@@ -63,24 +63,27 @@ pub async fn run(db: &PgPool) -> Result {
         let allowed = ["title", "views", "status", "author_id"];
         let filter = RestSql::new_for_fields(&values(&rest).next().unwrap(), &allowed).unwrap();
         let (condition, binds) = PgCompiler::new(IdentityMapper).compile(&filter).unwrap();
-        let order = "ORDER BY created_at DESC, title LIMIT 20";
-        (format!("SELECT * FROM bench_posts WHERE {condition} {order}"), binds)
+        (format!("SELECT * FROM bench_posts WHERE {condition} ORDER BY id LIMIT 20"), binds)
     };
 
     let (from_postgrest, (rest_sql, rest_binds)) = (with_postgrest(), with_rest_sql());
     let rest_binds = rest_binds.iter().map(|bind| format!("{bind:?}").parse().unwrap());
-    for theirs in [
-        with_modql(&modql).to_string(PostgresQueryBuilder),
-        inlined(from_postgrest.query, from_postgrest.params),
-        inlined(rest_sql, rest_binds.collect()),
+    // rest-sql has no way to say a sort.
+    let (unsorted, _) = ours.rsplit_once("&sort_by").ok_or("no sort")?;
+    for (ours, theirs) in [
+        (&*ours, with_modql(&modql).to_string(PostgresQueryBuilder)),
+        (&*ours, inlined(from_postgrest.query, from_postgrest.params)),
+        (unsorted, inlined(rest_sql, rest_binds.collect())),
     ] {
-        check_same_rows(db, cpu::to_sql(&ours), theirs).await?;
+        check_same_rows(db, cpu::to_sql(ours), theirs).await?;
     }
 
     let (work, ours) = ("The same with no join", || cpu::to_sql(&ours));
     compare(work, ours, "modql", || with_modql(&modql).build(PostgresQueryBuilder));
     compare(work, ours, "postgrest-parser", with_postgrest);
-    compare(work, ours, "rest-sql", with_rest_sql);
+    compare(work, ours, "rest-sql, without the sort", with_rest_sql);
+    let work = "The same with no join and no sort";
+    compare(work, || cpu::to_sql(unsorted), "rest-sql", with_rest_sql);
     Ok(())
 }
 
