@@ -1,6 +1,6 @@
 //! What a key names. Every path that a client writes is checked here.
 
-use std::{fmt, mem};
+use std::fmt;
 
 use super::Problem;
 use crate::access::Access;
@@ -156,10 +156,10 @@ pub(super) fn resolve<'a, 'k: 'a>(
         }
         (view, depth) = (view.across(relation), depth + 1);
 
-        if relation.is_to_many() {
-            let (mut quantifier, count) = (Quantifier::Some, Subject::Count(relation));
+        let mut quantifier = Quantifier::Some;
+        if relation.is_to_many() && rest.is_none_or(|rest| view.first(rest).is_none()) {
+            let count = Subject::Count(relation);
             match rest.map(split) {
-                _ if rest.is_some_and(|rest| view.first(rest).is_some()) => {}
                 None => break (count, End::Relation, None),
                 Some(("count", after)) => break (count, End::Value, after),
                 Some(("exists", after)) => break (count, End::Exists, after),
@@ -167,10 +167,8 @@ pub(super) fn resolve<'a, 'k: 'a>(
                 Some(("none", after)) => (quantifier, rest) = (Quantifier::None, after),
                 Some(_) => {}
             }
-            crossings.push(Crossing { via: mem::take(&mut via), relation, quantifier });
-        } else {
-            via.push(relation);
         }
+        Crossing::follow(&mut crossings, &mut via, relation, quantifier);
         key = rest.ok_or(Unknown::Incomplete(view))?;
     };
     Ok((Target { crossings, path: Path { via, subject }, end }, rest))

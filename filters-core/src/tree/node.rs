@@ -1,4 +1,4 @@
-use std::slice;
+use std::{mem, slice};
 
 use super::{Path, Subject};
 use crate::kept::Kept;
@@ -141,6 +141,20 @@ pub(crate) struct Crossing {
 }
 
 impl Crossing {
+    /// Goes one relation further. A to-one joins `via`, and a to-many closes it as a crossing.
+    pub(crate) fn follow(
+        crossings: &mut Vec<Self>,
+        via: &mut Vec<&'static Relation>,
+        relation: &'static Relation,
+        quantifier: Quantifier,
+    ) {
+        if relation.is_to_many() {
+            crossings.push(Self { via: mem::take(via), relation, quantifier });
+        } else {
+            via.push(relation);
+        }
+    }
+
     fn insert(&self, group: &mut Vec<Node>, deeper: &[Self], leaf: Node) {
         let &Self { ref via, relation, quantifier } = self;
         for node in group.iter_mut() {
@@ -272,7 +286,7 @@ fn simplify(node: &mut Node) -> &Node {
         Node::Not(inner) => {
             simplify(inner);
             match &mut **inner {
-                Node::Not(twice) => *node = std::mem::replace(twice, Node::FALSE),
+                Node::Not(twice) => *node = mem::replace(twice, Node::FALSE),
                 Node::All(nodes) if nodes.is_empty() => *node = Node::FALSE,
                 Node::Any(nodes) if nodes.is_empty() => *node = Node::All(Vec::new()),
                 _ => {}

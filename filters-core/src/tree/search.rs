@@ -1,6 +1,6 @@
 //! What `q` means: its terms, and the condition that they stand for.
 
-use std::{iter, mem};
+use std::iter;
 
 use smallvec::smallvec;
 
@@ -60,12 +60,7 @@ fn found_in(column: &Path, term: &str) -> Option<Node> {
     };
     let (mut crossings, mut via) = (Vec::new(), Vec::new());
     for &relation in &column.via {
-        if relation.is_to_many() {
-            let via = mem::take(&mut via);
-            crossings.push(Crossing { via, relation, quantifier: Quantifier::Some });
-        } else {
-            via.push(relation);
-        }
+        Crossing::follow(&mut crossings, &mut via, relation, Quantifier::Some);
     }
     let test = Test { path: Path { via, subject: column.subject.clone() }.into(), op, values };
     let mut group = Vec::with_capacity(1);
