@@ -30,7 +30,11 @@ impl Kind {
             Self::Date => temporal::date(trimmed).map(Value::Date),
             Self::Time => temporal::time(trimmed).map(Value::Time),
             Self::Timestamp | Self::TimestampTz => temporal::timestamp_or_day(trimmed),
-            _ => Err("cannot be compared with this field"),
+            // No wildcard, so that a new kind does not compile without a parser.
+            Self::Text | Self::Int(_) | Self::UInt(_) => return self.parse(trimmed),
+            Self::Array(_) | Self::Object(_) | Self::Json | Self::Opaque => {
+                Err("cannot be compared with this field")
+            }
         };
         value.map_err(|problem| format!("{} {problem}", quoted(trimmed)))
     }
