@@ -19,7 +19,7 @@ pub(crate) struct Filtered<'a> {
     pub(super) lowering: Lowering<'a>,
     pub(super) frame: Frame,
     pub(super) base: Base,
-    pub(super) is_count: bool,
+    is_count: bool,
     /// Selected after the row's own columns.
     pub(super) added: Vec<SelectExpr>,
     pub(super) conditions: Vec<Expr>,
