@@ -5,42 +5,46 @@
 //! `filters-derive` to write another backend, starting from [`tree`], or a client with no database.
 
 #![warn(missing_docs)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod access;
-mod builder;
-mod cursor;
-mod filter;
+// The layers, lowest first. Each imports only from those before it.
+mod words;
+
+mod model;
+
+mod paging;
+
+mod syntax;
+
+mod requests;
+
+mod shells;
+
+pub use model::access::Access;
+pub use model::schema::{Fields, Filterable};
+pub use model::typed::{self, Condition};
+pub use model::value::FilterValue;
+pub use paging::links::Links;
+pub use paging::page::Page;
+pub use requests::{Filter, FilterBuilder, Paged};
 #[cfg(feature = "axum")]
-mod http;
-mod kept;
-mod links;
-mod op;
-#[cfg(feature = "utoipa")]
-mod openapi;
-mod page;
-mod paged;
-mod parse;
-mod rejection;
-mod scan;
-mod schema;
-pub mod tree;
-pub mod typed;
-mod value;
-mod write;
-
+pub use shells::http::{FilterBody, PagedBody, Unparsed};
 #[doc(hidden)]
-#[path = "private/mod.rs"]
-pub mod __private;
+pub use shells::private as __private;
+pub use words::rejection::{Code, Fault, Rejection};
 
-pub use access::Access;
-pub use builder::FilterBuilder;
-pub use filter::Filter;
-#[cfg(feature = "axum")]
-pub use http::{FilterBody, PagedBody, Unparsed};
-pub use links::Links;
-pub use page::Page;
-pub use paged::Paged;
-pub use rejection::{Code, Fault, Rejection};
-pub use schema::{Fields, Filterable};
-pub use typed::Condition;
-pub use value::FilterValue;
+/// The validated filter, read-only. A backend turns it into a query.
+///
+/// Start from [`Filter::tree`]. The rows are those of [`Tree::schema`](tree::Tree::schema) that
+/// meet every node of its `conditions`, `restrictions` and `search_condition`. Wherever a table is
+/// reached, its rows must also meet [`Access::row_conditions`].
+pub mod tree {
+    pub use crate::model::schema::{Field, Hook, Link, Relation, Schema, Storage};
+    pub use crate::model::tree::{
+        JsonPath, Node, Path, Quantifier, Related, SortKey, Subject, Test, Tree,
+    };
+    pub use crate::model::value::{Enum, Kind, Stored, Value, Variant};
+    pub use crate::paging::cursor::{Cursor, Key};
+    pub use crate::paging::window::Window;
+    pub use crate::words::op::Op;
+}

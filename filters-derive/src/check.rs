@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use syn::{Ident, LitStr};
 
 use crate::errors::{Errors, advice};
-use crate::model::{Field, Key, Model, Path, Settings, plain};
+use crate::model::{ColumnRef, Field, Model, Path, Settings, plain};
 
 /// Past this, SQLite's parser and the stack of a worker thread would set the limit instead.
 const MAX_NESTING: u32 = 100;
@@ -183,16 +183,16 @@ fn primary_key(model: &mut Model, errors: &mut Errors) {
 }
 
 fn keys(model: &mut Model, errors: &mut Errors) {
-    let mut is_known = |model: &Model, key: &Key| match key {
-        Key::Field(ident) => {
+    let mut is_known = |model: &Model, key: &ColumnRef| match key {
+        ColumnRef::Field(ident) => {
             is_own_field(model, ident, " Quote a column that the struct does not hold.", errors)
         }
-        Key::Column(_) => true,
+        ColumnRef::Quoted(_) => true,
     };
     for at in 0..model.relations.len() {
         let mut key = std::mem::take(&mut model.relations[at].owner_key);
         for part in key.iter_mut().filter(|part| !is_known(model, part)) {
-            *part = Key::Column(LitStr::new(&part.name(), part.span()));
+            *part = ColumnRef::Quoted(LitStr::new(&part.name(), part.span()));
         }
         model.relations[at].owner_key = key;
     }
@@ -201,7 +201,7 @@ fn keys(model: &mut Model, errors: &mut Errors) {
     let quoted = model
         .settings
         .soft_delete
-        .take_if(|soft| matches!(soft.mark, Key::Column(_)) && soft.active.is_some());
+        .take_if(|soft| matches!(soft.mark, ColumnRef::Quoted(_)) && soft.active.is_some());
     if let Some(soft) = quoted {
         errors.add(
             soft.mark.span(),

@@ -52,29 +52,29 @@ pub struct Number {
 pub struct Path(pub Vec<Ident>);
 
 pub struct SoftDelete {
-    pub mark: Key,
+    pub mark: ColumnRef,
     pub active: Option<Expr>,
 }
 
-/// A field of a struct, which the compiler checks, or a quoted column name.
+/// A column, by the name of its field, which the compiler checks, or by its own name in quotes.
 #[derive(Clone)]
-pub enum Key {
+pub enum ColumnRef {
     Field(Ident),
-    Column(LitStr),
+    Quoted(LitStr),
 }
 
-impl Key {
+impl ColumnRef {
     pub fn name(&self) -> String {
         match self {
             Self::Field(ident) => plain(ident),
-            Self::Column(column) => column.value(),
+            Self::Quoted(column) => column.value(),
         }
     }
 
     pub fn span(&self) -> Span {
         match self {
             Self::Field(ident) => ident.span(),
-            Self::Column(column) => column.span(),
+            Self::Quoted(column) => column.span(),
         }
     }
 }
@@ -140,8 +140,8 @@ pub struct Relation {
     pub target: TokenStream,
     pub naming: Naming,
     /// An empty key stands for that side's primary key.
-    pub owner_key: Vec<Key>,
-    pub target_key: Vec<Key>,
+    pub owner_key: Vec<ColumnRef>,
+    pub target_key: Vec<ColumnRef>,
     pub link: Option<Link>,
     pub only: Option<Vec<Ident>>,
     pub on: Vec<FixedTest>,
@@ -149,8 +149,8 @@ pub struct Relation {
 
 pub struct Link {
     pub table: LitStr,
-    pub to_owner: Vec<Key>,
-    pub to_target: Vec<Key>,
+    pub to_owner: Vec<ColumnRef>,
+    pub to_target: Vec<ColumnRef>,
 }
 
 /// `field__op = value`, in `on(…)`.

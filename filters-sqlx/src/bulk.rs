@@ -1,8 +1,8 @@
 use filters_core::tree::Tree;
 use sea_query::{ConditionalStatement, DeleteStatement, QueryStatementBuilder, UpdateStatement};
 
+use crate::statement::bulk;
 use crate::statement::shape::Shape;
-use crate::statement::write;
 use crate::{Backend, Error};
 
 /// A filter for an UPDATE or a DELETE, from [`FilterExt::bulk`](crate::FilterExt::bulk).
@@ -53,7 +53,7 @@ impl<'a> Bulk<'a> {
         let shape = Shape::of(statement);
         let table = self.check().and(shape.table_of(self.tree.schema()).ok_or(Error::NoTable));
         let table = table.inspect_err(|_| _ = statement.cond_where(sea_query::Cond::any()))?;
-        statement.and_where(write::condition::<DB>(self.tree, table));
+        statement.and_where(bulk::condition::<DB>(self.tree, table));
         Ok(())
     }
 

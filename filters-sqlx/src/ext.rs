@@ -7,7 +7,7 @@ use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, Executor, FromRow, QueryBuilder};
 
 use crate::lower::{Lowering, all};
-use crate::statement::builder;
+use crate::statement::query_builder;
 use crate::statement::select::Filtered;
 use crate::{Backend, Bulk, Error, Explanation, Over, Source};
 
@@ -41,6 +41,14 @@ impl<T: Filterable> PagedExt<T> for Paged<T> {}
 /// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
 pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// All matching rows, in order. Nothing limits their number.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let filter = Filter::<Post>::parse("title__icontains=rust&sort_by=-views")?;
+    /// assert_eq!(ids(&filter.fetch_all(&db).await?), [2, 1]);
+    /// # Ok(()) });
+    /// ```
     fn fetch_all<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -52,6 +60,13 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     }
 
     /// The number of matching rows.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// assert_eq!(Filter::<Post>::parse("author__name=Ada")?.count(&db).await?, 2);
+    /// # Ok(()) });
+    /// ```
     fn count<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -63,6 +78,15 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     ///
     /// From a `&Pool` the stream borrows nothing, so it can be a response body. It holds a
     /// connection until it ends or is dropped. For a transaction, pass `&mut *tx`.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let mut posts = Filter::<Post>::parse("views__gte=30")?.stream(&db);
+    /// assert_eq!(posts.try_next().await?.unwrap().title, "Rust macros");
+    /// assert!(posts.try_next().await?.is_none());
+    /// # Ok(()) });
+    /// ```
     fn stream<'e, DB: Backend>(
         &self,
         db: impl Executor<'e, Database = DB>,
@@ -74,6 +98,15 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     }
 
     /// The SQL of [`fetch_all`](Self::fetch_all), its binds, and the database's plan.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let explanation = Filter::<Post>::parse("id=2")?.explain(&db).await?;
+    /// assert_eq!(explanation.binds, ["2"]);
+    /// assert!(explanation.plan[0].contains("PRIMARY KEY"));
+    /// # Ok(()) });
+    /// ```
     fn explain<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -82,16 +115,43 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     }
 
     /// Takes the rows from a statement of your own, in place of the struct's table.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let of_author = sqlx::query("SELECT * FROM posts WHERE author_id = ?").bind(1);
+    /// let filter = Filter::<Post>::parse("views__gte=20")?;
+    /// assert_eq!(ids(&filter.over(of_author).fetch_all(&db).await?), [3]);
+    /// # Ok(()) });
+    /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Filter<T>, DB> {
         Over { request: self.as_filter(), source: source.into() }
     }
 
     /// The statement that [`fetch_all`](Self::fetch_all) runs, to add to or to run yourself.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let select = Filter::<User>::default().to_select::<Sqlite>().limit(1).take();
+    /// assert_eq!(
+    ///     select.to_string(SqliteQueryBuilder),
+    ///     r#"SELECT "users"."id", "users"."name" FROM "users" ORDER BY "users"."id" ASC LIMIT 1"#,
+    /// );
+    /// # Ok::<(), Error>(())
+    /// ```
     fn to_select<DB: Backend>(&self) -> SelectStatement {
         Filtered::table(DB::DIALECT, self.as_filter().tree()).order().take_select()
     }
 
     /// The SQL and the binds that [`fetch_all`](Self::fetch_all) sends, with no database at hand.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let (sql, binds) = Filter::<Post>::parse("views__gte=20")?.to_sql::<Sqlite>()?;
+    /// assert!(sql.contains(r#""posts"."views" >= ?"#));
+    /// assert_eq!(binds.0.0, [20_i64.into()]);
+    /// # Ok::<(), Error>(())
+    /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         Ok(Source::<DB>::TABLE.all(self.as_filter().tree())?.into_parts())
     }
@@ -101,6 +161,17 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// The struct's table is found under whatever alias it has. A statement with DISTINCT, GROUP
     /// BY, UNION, LIMIT or a window function becomes a subquery, whose result is filtered; so add
     /// a LIMIT for the filtered rows afterwards. Its own ORDER BY gives way to a client's sort.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let mut select = Query::select().column("name").from_as("users", "u").take();
+    /// Filter::<User>::parse("name__gt=B&sort_by=-name")?.apply::<Sqlite>(&mut select)?;
+    /// assert_eq!(
+    ///     select.to_string(SqliteQueryBuilder),
+    ///     r#"SELECT "name" FROM "users" AS "u" WHERE "u"."name" > 'B' ORDER BY "u"."name" DESC, "u"."id" DESC"#,
+    /// );
+    /// # Ok::<(), Error>(())
+    /// ```
     fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
         let tree = self.as_filter().tree();
         *select = Filtered::statement(DB::DIALECT, tree, select)?.order().take_select();
@@ -109,11 +180,30 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 
     /// The conditions alone, on the struct's table under its own name, with relations as
     /// subqueries. For aggregates, and for other query builders.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let condition = Filter::<Post>::parse("author__name=Ada")?.condition::<Sqlite>();
+    /// let sum = Query::select().expr(Expr::cust("SUM(views)")).from("posts").cond_where(condition).take();
+    /// let (sql, binds) = sum.build_sqlx(SqliteQueryBuilder);
+    /// let views: i64 = sqlx::query_scalar_with(AssertSqlSafe(sql), binds).fetch_one(&db).await?;
+    /// assert_eq!(views, 30);
+    /// # Ok(()) });
+    /// ```
     fn condition<DB: Backend>(&self) -> Condition {
         self.condition_as::<DB>(self.as_filter().tree().schema().table())
     }
 
     /// [`condition`](Self::condition), on the table under `alias`.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let condition = Filter::<User>::parse("name__gt=B")?.condition_as::<Sqlite>("u");
+    /// let select = Query::select().column("id").from_as("users", "u").cond_where(condition).take();
+    /// assert!(select.to_string(SqliteQueryBuilder).ends_with(r#"WHERE "u"."name" > 'B'"#));
+    /// # Ok::<(), Error>(())
+    /// ```
     fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
         let lowering = Lowering::new(DB::DIALECT, self.as_filter().tree());
         all(lowering.conditions_on(alias.into_iden())).into()
@@ -122,24 +212,54 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// Pushes the conditions, in parentheses, on the table under `alias`. With none, it is `(TRUE)`.
     ///
     /// This has none of the guards of [`bulk`](Self::bulk).
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let mut builder = QueryBuilder::new("SELECT p.* FROM posts p WHERE ");
+    /// Filter::<Post>::parse("author__name=Bob")?.push_condition(&mut builder, "p")?;
+    /// assert_eq!(ids(&builder.build_query_as().fetch_all(&db).await?), [2]);
+    /// # Ok(()) });
+    /// ```
     fn push_condition<DB: Backend>(
         &self,
         builder: &mut QueryBuilder<DB>,
         alias: impl IntoIden,
     ) -> Result<(), Error> {
-        builder::push_condition(self.as_filter().tree(), builder, alias.into_iden())
+        query_builder::push_condition(self.as_filter().tree(), builder, alias.into_iden())
     }
 
     /// Pushes the sort keys, to follow your `ORDER BY`. There is always at least one.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let mut builder = QueryBuilder::new("SELECT p.* FROM posts p WHERE p.id < 4 ORDER BY ");
+    /// Filter::<Post>::parse("sort_by=-views")?.push_order(&mut builder, "p")?;
+    /// assert_eq!(ids(&builder.build_query_as().fetch_all(&db).await?), [2, 3, 1]);
+    /// # Ok(()) });
+    /// ```
     fn push_order<DB: Backend>(
         &self,
         builder: &mut QueryBuilder<DB>,
         alias: impl IntoIden,
     ) -> Result<(), Error> {
-        builder::push_order(self.as_filter().tree(), builder, alias.into_iden())
+        query_builder::push_order(self.as_filter().tree(), builder, alias.into_iden())
     }
 
     /// Prepares the filter for an UPDATE or a DELETE.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let mut delete = Query::delete().from_table("posts").take();
+    /// assert!(Filter::<Post>::parse("")?.bulk().delete::<Sqlite>(&mut delete.clone()).is_err());
+    ///
+    /// Filter::<Post>::parse("author__name=Bob")?.bulk().delete::<Sqlite>(&mut delete)?;
+    /// let (sql, binds) = delete.build_sqlx(SqliteQueryBuilder);
+    /// assert_eq!(sqlx::query_with(AssertSqlSafe(sql), binds).execute(&db).await?.rows_affected(), 1);
+    /// # Ok(()) });
+    /// ```
     fn bulk(&self) -> Bulk<'_> {
         Bulk::new(self.as_filter().tree())
     }
@@ -151,6 +271,14 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// The page. The total takes a second statement, unless the page itself tells it, as the last
     /// one does and one [`with_inline_count`](Paged::with_inline_count).
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let page = Paged::<Post>::parse("sort_by=-views&size=2")?.fetch(&db).await?;
+    /// assert_eq!((ids(&page.items), page.total), (vec![2, 3], Some(3)));
+    /// # Ok(()) });
+    /// ```
     fn fetch<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -162,6 +290,15 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     }
 
     /// The SQL for the page's rows, its binds, and the database's plan.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let explanation = Paged::<Post>::parse("size=10&page=3")?.explain(&db).await?;
+    /// assert!(explanation.sql.ends_with("LIMIT ? OFFSET ?"));
+    /// assert_eq!(explanation.binds, ["11", "20"]);
+    /// # Ok(()) });
+    /// ```
     fn explain<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -173,6 +310,14 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     ///
     /// It reads one row past the page unless it counts inline, and may select sort keys after the
     /// struct's columns.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let (sql, binds) = Paged::<Post>::parse("size=10")?.to_sql::<Sqlite>()?;
+    /// assert!(sql.ends_with("LIMIT ?"));
+    /// assert_eq!(binds.0.0, [11_u64.into()]);
+    /// # Ok::<(), Error>(())
+    /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let paged = self.as_paged();
         Ok(Source::<DB>::TABLE.page(paged.tree(), paged.window())?.0.into_parts())
@@ -181,6 +326,15 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// Takes the rows from a statement of your own, in place of the struct's table.
     ///
     /// A page is always in the filter's order, which its cursors depend on, and not the statement's.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let query = Paged::<Post>::parse("sort_by=-views")?;
+    /// let page = query.over("SELECT * FROM posts WHERE views < 30").fetch::<Post>(&db).await?;
+    /// assert_eq!(ids(&page.items), [3, 1]);
+    /// # Ok(()) });
+    /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB> {
         Over { request: self.as_paged(), source: source.into() }
     }

@@ -1,30 +1,50 @@
 //! Filtering, search, sorting and paging for axum and sqlx, from one derive.
 //!
 //! ```
-//! # #[cfg(feature = "sqlite")] {
+//! # use filters_fixture::*;
+//! # with_db(async |db| {
 //! use filters_sqlx::prelude::*;
-//! use filters_sqlx::sea_query::{Query, SqliteQueryBuilder};
 //!
-//! #[derive(Filterable)]
-//! #[filter(table = "posts")]
+//! #[derive(Filterable, sqlx::FromRow, serde::Serialize)]
+//! #[filter(table = "posts", logic, soft_delete("deleted_at"), belongs_to(author: User))]
 //! struct Post {
+//!     #[filter(all)]
 //!     id: i64,
-//!     #[filter(gte, lte)]
+//!     #[filter(all)]
+//!     title: String,
+//!     #[filter(all)]
 //!     views: i32,
+//!     author_id: i64,
 //! }
 //!
-//! let mut select = Query::select().column("id").from("posts").take();
-//! Filter::<Post>::parse("views__gte=10&sort_by=-views")?.apply::<sqlx::Sqlite>(&mut select)?;
-//! assert_eq!(
-//!     select.to_string(SqliteQueryBuilder),
-//!     r#"SELECT "id" FROM "posts" WHERE "posts"."views" >= 10 ORDER BY "posts"."views" DESC, "posts"."id" DESC"#,
-//! );
-//! # }
-//! # Ok::<(), filters_sqlx::Error>(())
+//! #[derive(Filterable)]
+//! #[filter(table = "users", has_many(posts: Post, key = author_id))]
+//! struct User {
+//!     id: i64,
+//!     #[filter(all)]
+//!     name: String,
+//! }
+//!
+//! // In an axum handler, `Paged<Post>` is an argument and the page is the response.
+//! let query = Paged::<Post>::parse("author__name=Ada&sort_by=-views")?;
+//! assert_eq!(query.fetch(&db).await?.items[0].title, "SQL joins");
+//! # Ok(()) });
 //! ```
+//!
+//! The other examples use these two structs, on a SQLite pool `db` with these posts:
+//!
+//! | `id` | `title` | `views` | Author | |
+//! |---|---|---|---|---|
+//! | 1 | Async Rust | 10 | 1, Ada | |
+//! | 2 | Rust macros | 30 | 2, Bob | |
+//! | 3 | SQL joins | 20 | 1, Ada | |
+//! | 4 | Old news | 5 | 1, Ada | Soft-deleted |
+//!
+//! # Where to look
 //!
 //! | To | See |
 //! |---|---|
+//! | Learn the library | The [`manual`] |
 //! | Declare what can be filtered | [`derive@Filterable`], [`derive@FilterValue`] |
 //! | Take a request | [`Paged`], [`Filter`] |
 //! | Fetch rows, or filter a statement of your own | [`PagedExt`], [`FilterExt`] |
@@ -41,24 +61,33 @@
 //! | `chrono`, `time`, `uuid`, `rust_decimal`, `json` | Those crates' types as field types |
 
 #![warn(missing_docs)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 // Each database uses only a part of what the dialects share.
 #![cfg_attr(
     not(all(feature = "sqlite", feature = "postgres", feature = "mysql")),
     allow(dead_code, unused_imports, unused_macros)
 )]
 
-mod alias;
-mod bulk;
+// The layers, lowest first. Each imports only from those before it.
 mod dialect;
+
 mod driver;
+
 mod error;
-mod explain;
-mod ext;
-mod fetch;
+
 mod lower;
-mod page_reader;
-mod row_ref;
+
 mod statement;
+
+mod run;
+
+mod bulk;
+mod over;
+
+mod ext;
+
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -67,9 +96,7 @@ pub mod __private;
 pub use bulk::Bulk;
 pub use driver::Backend;
 pub use error::Error;
-pub use explain::Explanation;
 pub use ext::{FilterExt, PagedExt};
-pub use fetch::Over;
 pub use filters_core::{
     Access, Code, Condition, Fault, Fields, Filter, FilterBuilder, FilterValue, Filterable, Links,
     Page, Paged, Rejection, tree, typed,
@@ -77,7 +104,9 @@ pub use filters_core::{
 #[cfg(feature = "axum")]
 pub use filters_core::{FilterBody, PagedBody, Unparsed};
 pub use filters_derive::{FilterValue, Filterable};
-pub use row_ref::RowRef;
+pub use lower::RowRef;
+pub use over::Over;
+pub use run::Explanation;
 pub use sea_query;
 pub use sea_query_sqlx;
 pub use sqlx;

@@ -4,15 +4,10 @@ pub use filters_core::__private::*;
 use filters_core::FilterValue;
 use sea_query::Expr;
 
-use crate::RowRef;
+use crate::lower::RowRef;
+pub use crate::lower::{Computed, Custom};
 
-#[derive(Debug)]
-pub struct Computed(pub fn(&RowRef) -> Expr);
-
-#[derive(Debug)]
-pub struct Custom(pub fn(&RowRef, &Value) -> Option<Expr>);
-
-/// Calls the function of a `with` attribute. It takes an instant, so a day is its first one.
+/// Calls the function of a `with` attribute. A whole day reaches it as that day's first instant.
 pub fn custom<Field: FilterValue, Output: Into<Expr>>(
     function: fn(&RowRef, Field::Operand) -> Output,
     row: &RowRef,

@@ -1,30 +1,16 @@
 //! A field's attributes.
 
-use filters_core::__private::{Family, Op, Storage};
+use filters_core::__private::{Op, Storage};
 use quote::ToTokens;
 use syn::{Error, LitStr, Result, Type};
 
 use super::foreign::{self, Foreign, serde_field_case, sqlx_case};
 use super::item::{self, Item};
-use super::{Owner, relation, settings};
+use super::naming::{Owner, set_naming};
+use super::relation;
+use super::words::{self, operator, operator_names};
 use crate::errors::Errors;
-use crate::model::{Field, FieldOptions, Model, Naming, plain};
-
-const WORDS: &[&str] = &[
-    "all",
-    "rename",
-    "alias",
-    "hidden",
-    "column",
-    "required",
-    "default",
-    "nulls",
-    "sort_ignore_case",
-    "expr",
-    "with",
-    "json",
-    "storage",
-];
+use crate::model::{Field, FieldOptions, Model, plain};
 
 const STORAGES: &[(&str, Storage)] = &[
     ("text", Storage::Text),
@@ -36,18 +22,6 @@ const STORAGES: &[(&str, Storage)] = &[
     ("citext", Storage::Citext),
     ("nondeterministic", Storage::Nondeterministic),
 ];
-
-pub fn is_word(name: &str) -> bool {
-    WORDS.contains(&name) || operator(name).is_some()
-}
-
-pub fn operator(name: &str) -> Option<Op> {
-    Op::from_name(name).filter(|op| op.family() != Family::Presence)
-}
-
-pub fn operator_names() -> impl Iterator<Item = &'static str> {
-    Op::ALL.iter().map(|op| op.name()).filter(|name| operator(name).is_some())
-}
 
 pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, errors: &mut Errors) {
     let Some(ident) = &input.ident else { return };
@@ -61,7 +35,7 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
 
     let skipped = sqlx.get("skip").is_some();
     model.selects_all |= !skipped && sqlx.get("flatten").or(sqlx.get("default")).is_some();
-    if items.iter().any(|item| relation::kind(item).is_some()) {
+    if items.iter().any(|item| words::relation_kind(item).is_some()) {
         // A nested row that is not skipped is read from columns of the caller's choosing.
         model.selects_all |= !skipped;
         model.settings.needs_table.get_or_insert(ident.clone());
@@ -93,16 +67,6 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
         errors.keep(result);
     }
     model.fields.push(field);
-}
-
-/// Handles the words that fields and relations share. `None` if this is not one.
-pub fn set_naming(naming: &mut Naming, item: &Item) -> Option<Result<()>> {
-    Some(match item.name().as_str() {
-        "rename" => item.text().map(|name| naming.name = name),
-        "alias" => item.text().map(|alias| naming.aliases.push(alias)),
-        "hidden" => item.flag().map(|_| naming.exposed = false),
-        _ => return None,
-    })
 }
 
 fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
@@ -142,17 +106,16 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
                 }
             }
         }
-        _ if settings::is_word(&name) => {
+        _ if words::is_on_struct(&name) => {
             return Err(Error::new(
                 item.span(),
                 format!("`{name}` belongs on the struct, not on a field"),
             ));
         }
         _ => {
-            return Err(item.unknown(
-                "operator or attribute",
-                operator_names().chain(WORDS.iter().copied()).chain(relation::words()),
-            ));
+            return Err(
+                item.unknown("operator or attribute", words::on_field().chain(words::relations()))
+            );
         }
     }
     Ok(())

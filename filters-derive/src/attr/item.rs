@@ -8,7 +8,7 @@ use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Attribute, Error, Ident, LitInt, LitStr, Meta, Result};
 
 use crate::errors::{Errors, advice};
-use crate::model::{Key, Number, Path, plain};
+use crate::model::{ColumnRef, Number, Path, plain};
 
 pub struct Item {
     pub word: Ident,
@@ -117,7 +117,7 @@ impl Item {
 
     /// The value of `word = choice`, quoted or not.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<(T, Span)> {
-        let chosen: Key = self.value(choices[0].0)?;
+        let chosen: ColumnRef = self.value(choices[0].0)?;
         let name = chosen.name();
         let found = choices
             .iter()
@@ -193,10 +193,10 @@ pub fn identifier(name: &str, span: Span) -> Result<Ident> {
     Ok(ident)
 }
 
-impl Parse for Key {
+impl Parse for ColumnRef {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         if input.peek(LitStr) {
-            return input.parse().map(Self::Column);
+            return input.parse().map(Self::Quoted);
         }
         input.parse().map(|Name(ident)| Self::Field(ident))
     }

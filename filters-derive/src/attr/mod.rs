@@ -1,53 +1,29 @@
 //! From attributes to the model. A faulty item is reported and left out.
 
-mod field;
-pub mod foreign;
+// Each imports only from those before it.
 pub mod item;
+
+pub mod foreign;
+mod words;
+
+mod naming;
+
 mod relation;
 pub mod settings;
 
-use proc_macro2::{Group, TokenStream, TokenTree};
-use syn::{Data, DataStruct, DeriveInput, Fields, Ident, LitStr};
+mod field;
 
-use self::foreign::{Foreign, serde_field_case};
+use syn::{Data, DataStruct, DeriveInput, Fields};
+
+use self::foreign::Foreign;
+use self::naming::Owner;
 use crate::errors::Errors;
-use crate::model::{Model, Naming, plain};
-
-/// What a field or a relation needs to know of its struct.
-struct Owner<'a> {
-    ident: &'a Ident,
-    /// For public names: ours, or else serde's.
-    rename_all: Option<LitStr>,
-    serde_rename_all: Option<LitStr>,
-    sqlx: Foreign,
-}
-
-impl Owner<'_> {
-    fn naming(&self, ident: &Ident) -> Naming {
-        let name =
-            LitStr::new(&serde_field_case(&plain(ident), self.rename_all.as_ref()), ident.span());
-        Naming { name, aliases: Vec::new(), exposed: true }
-    }
-
-    /// Generated code names types outside of any `impl` of the struct.
-    fn without_self(&self, tokens: TokenStream) -> TokenStream {
-        let replace = |token| match token {
-            TokenTree::Ident(word) if word == "Self" => TokenTree::Ident(self.ident.clone()),
-            TokenTree::Group(group) => {
-                let mut replaced = Group::new(group.delimiter(), self.without_self(group.stream()));
-                replaced.set_span(group.span());
-                TokenTree::Group(replaced)
-            }
-            other => other,
-        };
-        tokens.into_iter().map(replace).collect()
-    }
-}
+use crate::model::Model;
 
 pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
     let items = item::of(&input.attrs, "filter", errors);
     let (relations, others): (Vec<_>, Vec<_>) =
-        items.into_iter().partition(|item| relation::kind(item).is_some());
+        items.into_iter().partition(|item| words::relation_kind(item).is_some());
     let mut settings = settings::parse(others, errors);
     settings.needs_table = settings.needs_table.or(relations.first().map(|item| item.word.clone()));
 

@@ -7,26 +7,11 @@ use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{Error, Ident, Result, Token, Type};
 
-use super::Owner;
-use super::field::{operator, operator_names, set_naming};
 use super::item::{self, Item, Name, identifier};
+use super::naming::{Owner, set_naming};
+use super::words::{operator, operator_names, relation_kind};
 use crate::errors::{Errors, advice};
-use crate::model::{FixedTest, Key, Link, Naming, Relation, RelationKind};
-
-const KINDS: [(&str, RelationKind); 4] = [
-    ("belongs_to", RelationKind::BelongsTo),
-    ("has_one", RelationKind::HasOne),
-    ("has_many", RelationKind::HasMany),
-    ("many_to_many", RelationKind::ManyToMany),
-];
-
-pub fn words() -> impl Iterator<Item = &'static str> {
-    KINDS.into_iter().map(|(word, _)| word)
-}
-
-pub fn kind(item: &Item) -> Option<RelationKind> {
-    KINDS.into_iter().find(|(word, _)| item.word == word).map(|(_, kind)| kind)
-}
+use crate::model::{ColumnRef, FixedTest, Link, Naming, Relation, RelationKind};
 
 /// `belongs_to(author: User, key = author_id)`.
 pub(super) fn on_struct(item: &Item, owner: &Owner<'_>, errors: &mut Errors) -> Option<Relation> {
@@ -53,7 +38,7 @@ pub fn on_field(
     mut naming: Naming,
     errors: &mut Errors,
 ) -> Option<Relation> {
-    let at = items.iter().position(|item| kind(item).is_some())?;
+    let at = items.iter().position(|item| relation_kind(item).is_some())?;
     for other in items[..at].iter().chain(&items[at + 1..]) {
         let misplaced = || {
             Err(Error::new(
@@ -81,7 +66,7 @@ fn relation(
     naming: Naming,
     errors: &mut Errors,
 ) -> Option<Relation> {
-    let kind = kind(head)?;
+    let kind = relation_kind(head)?;
     let mut relation = Relation {
         kind,
         ident,
@@ -126,14 +111,14 @@ fn relation(
         }
     };
     let key = |word: &str, errors: &mut Errors| {
-        find(word).map(|option| option.list::<Key>("column", errors)).unwrap_or_default()
+        find(word).map(|option| option.list::<ColumnRef>("column", errors)).unwrap_or_default()
     };
     match kind {
         RelationKind::BelongsTo => {
             (relation.owner_key, relation.target_key) =
                 (key("key", errors), key("references", errors));
             if find("key").is_none() && !misspelt {
-                relation.owner_key.push(Key::Field(format_ident!(
+                relation.owner_key.push(ColumnRef::Field(format_ident!(
                     "{}_id",
                     relation.ident,
                     span = head.span()

@@ -1,44 +1,14 @@
 //! The struct's attributes, relations aside.
 
-use filters_core::__private::{Limits, Params};
+use filters_core::__private::Limits;
 use syn::parse::{Parse, ParseStream};
 use syn::{Error, LitBool, LitStr, Result, Token};
 
 use super::foreign::CASES;
 use super::item::{self, Item, Name};
-use super::{field, relation};
+use super::words;
 use crate::errors::Errors;
-use crate::model::{Key, Path, Settings, SoftDelete};
-
-const WORDS: &[&str] = &[
-    "table",
-    "schema",
-    "primary_key",
-    "search",
-    "sort",
-    "default_sort",
-    "prefix",
-    "strict",
-    "allow",
-    "logic",
-    "max_depth",
-    "openapi_depth",
-    "page_size",
-    "max_page_size",
-    "limits",
-    "rename_all",
-    "soft_delete",
-    "extra",
-    "crate",
-];
-
-pub fn is_word(name: &str) -> bool {
-    words().any(|word| word == name)
-}
-
-fn words() -> impl Iterator<Item = &'static str> {
-    WORDS.iter().copied().chain(Params::NAMES.iter().map(|(word, _)| *word))
-}
+use crate::model::{ColumnRef, Path, Settings, SoftDelete};
 
 pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
     let mut settings = Settings::default();
@@ -99,14 +69,16 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
                 settings.limits.extend(errors.keep(number).map(|number| (limit.word, number)));
             }
         }
-        name if is_word(name) => settings.params.push((item.word.clone(), item.text()?)),
-        name if field::is_word(name) => {
+        name if words::is_on_struct(name) => {
+            settings.params.push((item.word.clone(), item.text()?))
+        }
+        name if words::is_on_field(name) => {
             return Err(Error::new(
                 item.span(),
                 format!("`{name}` belongs on a field, not on the struct"),
             ));
         }
-        _ => return Err(item.unknown("attribute", words().chain(relation::words()))),
+        _ => return Err(item.unknown("attribute", words::on_struct().chain(words::relations()))),
     }
     Ok(())
 }
@@ -144,7 +116,7 @@ impl Parse for SortKey {
 
 impl Parse for SoftDelete {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let mark: Key = input.parse()?;
+        let mark: ColumnRef = input.parse()?;
         let active = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
         Ok(Self { mark, active })
     }

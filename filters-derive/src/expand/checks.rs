@@ -10,7 +10,7 @@ use syn::{Ident, LitStr};
 
 use super::root;
 use super::schema::{field_type, option};
-use crate::model::{Field, Key, Model, Relation, SoftDelete, plain};
+use crate::model::{ColumnRef, Field, Model, Relation, SoftDelete, plain};
 
 pub fn all(model: &Model) -> TokenStream {
     let (ident, settings, members) = (&model.ident, &model.settings, &model.members);
@@ -90,8 +90,9 @@ fn value_path(model: &Model, path: &[Ident], step: &str, ability: &str) -> Token
 }
 
 fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
-    fn fields(key: &[Key]) -> impl Iterator<Item = &Ident> {
-        key.iter().filter_map(|part| if let Key::Field(ident) = part { Some(ident) } else { None })
+    fn fields(key: &[ColumnRef]) -> impl Iterator<Item = &Ident> {
+        key.iter()
+            .filter_map(|part| if let ColumnRef::Field(ident) = part { Some(ident) } else { None })
     }
     let (own, related) =
         (root(&model.ident, Span::call_site()), root(&relation.target, relation.target.span()));
@@ -160,7 +161,7 @@ fn default_fits(field: &Field, op: Op, text: &LitStr) -> TokenStream {
 
 fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
     let (own, target) = (&model.ident, &relation.target);
-    let length = |key: &[Key], table: TokenStream| match key.len() {
+    let length = |key: &[ColumnRef], table: TokenStream| match key.len() {
         0 => quote!(<#table as __filters::Filterable>::__KEY_LEN),
         length => quote!(#length),
     };
@@ -173,7 +174,7 @@ fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
     };
     let message = "this key and the one it refers to differ in length; \
         list one column for each, as in `key = (a, b)`";
-    let check = |(key, other): (&Vec<Key>, TokenStream)| {
+    let check = |(key, other): (&Vec<ColumnRef>, TokenStream)| {
         let length = key.len();
         // A length of 0 is a mistake in the other struct, and is reported there.
         Some(assertion(
@@ -186,7 +187,7 @@ fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
 }
 
 fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
-    let SoftDelete { mark: Key::Field(mark), active: None } =
+    let SoftDelete { mark: ColumnRef::Field(mark), active: None } =
         model.settings.soft_delete.as_ref()?
     else {
         return None;

@@ -8,7 +8,7 @@ use syn::{Expr, Ident};
 
 use super::root;
 use crate::model::{
-    Field, FixedTest, Key, Link, Model, Naming, Number, Path, Relation, SoftDelete, plain,
+    ColumnRef, Field, FixedTest, Link, Model, Naming, Number, Path, Relation, SoftDelete, plain,
 };
 
 pub fn statics(model: &Model) -> TokenStream {
@@ -176,7 +176,7 @@ fn hook(field: &Field) -> Option<TokenStream> {
 
 /// A soft-delete column that the struct does not hold becomes a last, hidden field.
 fn quoted_mark(model: &Model) -> Option<TokenStream> {
-    let Key::Column(column) = &model.settings.soft_delete.as_ref()?.mark else { return None };
+    let ColumnRef::Quoted(column) = &model.settings.soft_delete.as_ref()?.mark else { return None };
     Some(quote! {
         __private::Field::new(__private::FieldSpec {
             row_name: ::core::option::Option::None,
@@ -188,11 +188,11 @@ fn quoted_mark(model: &Model) -> Option<TokenStream> {
 fn live(model: &Model, soft: &SoftDelete) -> TokenStream {
     let fields = root(&model.ident, soft.mark.span());
     let condition = match (&soft.mark, &soft.active) {
-        (Key::Field(mark), Some(active)) => {
+        (ColumnRef::Field(mark), Some(active)) => {
             quote_spanned!(mark.span()=> #fields.#mark().eq(#active))
         }
-        (Key::Field(mark), None) => quote!(__private::not_deleted(#fields.#mark())),
-        (Key::Column(_), _) => {
+        (ColumnRef::Field(mark), None) => quote!(__private::not_deleted(#fields.#mark())),
+        (ColumnRef::Quoted(_), _) => {
             let last = model.fields.len();
             quote!(__private::not_deleted(#fields.0.field::<()>(&__SCHEMA, #last)))
         }
@@ -205,8 +205,8 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
     let (ident, to_many) = (plain(&relation.ident), relation.kind.is_to_many());
     let [owner_key, target_key] = [&relation.owner_key, &relation.target_key].map(|key| {
         slice(key.iter().map(|part| match (part, part.name()) {
-            (Key::Field(_), name) => quote!(__private::KeyName::Field(#name)),
-            (Key::Column(_), name) => quote!(__private::KeyName::Column(#name)),
+            (ColumnRef::Field(_), name) => quote!(__private::KeyPart::Field(#name)),
+            (ColumnRef::Quoted(_), name) => quote!(__private::KeyPart::Column(#name)),
         }))
     });
     let link = option(relation.link.as_ref().map(|each| link(model, each)));
@@ -234,7 +234,7 @@ fn link(model: &Model, link: &Link) -> TokenStream {
         .map_or((own.as_deref(), name.as_str()), |(schema, table)| (Some(schema), table));
     let namespace = option(namespace);
     let [to_owner, to_target] =
-        [&link.to_owner, &link.to_target].map(|key| slice(key.iter().map(Key::name)));
+        [&link.to_owner, &link.to_target].map(|key| slice(key.iter().map(ColumnRef::name)));
     quote! {
         __private::Link::new(__private::LinkSpec {
             table: #table, namespace: #namespace, to_owner: #to_owner, to_target: #to_target,

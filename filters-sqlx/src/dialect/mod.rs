@@ -3,6 +3,7 @@
 //! In a template, `$1` or `?` stands for a whole expression and gets no parentheses, so each
 //! expression that reaches a dialect is a column, a call, or in parentheses already.
 
+pub(crate) mod lexer;
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
 mod members;
 #[cfg(feature = "mysql")]

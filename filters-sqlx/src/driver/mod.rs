@@ -1,7 +1,7 @@
 //! The databases, and what each must do to run a statement.
 
 #[cfg(any(feature = "mysql", feature = "postgres"))]
-mod keys;
+mod cursor_keys;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]
@@ -16,8 +16,8 @@ use sqlx::error::{BoxDynError, DatabaseError};
 use sqlx::{Database, Executor, IntoArguments};
 
 use crate::dialect::Dialect;
+use crate::dialect::lexer::Syntax;
 use crate::dialect::scalar::Repr;
-use crate::statement::lexer::Syntax;
 
 /// `sqlx::Sqlite`, `sqlx::Postgres` or `sqlx::MySql`, each behind the feature of its name.
 ///
@@ -35,12 +35,18 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     const DIALECT: &'static dyn Dialect;
     const SYNTAX: Syntax;
     const EXPLAIN: &'static str;
-    /// Turns a JIT compiler off, returning a row if it was on; and turns it on again.
-    const JIT_SWITCH: Option<[&'static str; 2]> = None;
     /// How many rows to gather before decoding them, where that is faster than one at a time.
     const ROW_BATCH: Option<usize> = None;
 
     fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
+
+    /// Adjusts the connection for `sql`. Returns the statement that undoes it, if one is needed.
+    fn adjust(
+        _: &mut Self::Connection,
+        _sql: &str,
+    ) -> impl Future<Output = sqlx::Result<Option<&'static str>>> + Send {
+        async { Ok(None) }
+    }
 
     fn arguments(values: SqlxValues) -> Self::Arguments;
 

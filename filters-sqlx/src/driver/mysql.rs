@@ -3,11 +3,11 @@ use sea_query::{Expr, MysqlQueryBuilder};
 use sqlx::mysql::{MySql, MySqlArguments, MySqlConnection, MySqlDatabaseError, MySqlRow};
 use sqlx::{Executor, Row, TypeInfo, ValueRef};
 
-use super::{Backend, Driver, bind_value, keys};
+use super::{Backend, Driver, bind_value, cursor_keys};
 use crate::dialect::Dialect;
+use crate::dialect::lexer::Syntax;
 use crate::dialect::mysql::MySqlDialect;
 use crate::dialect::scalar::Repr;
-use crate::statement::lexer::Syntax;
 
 impl Backend for MySql {}
 
@@ -52,10 +52,10 @@ impl Driver for MySql {
                 let bytes: Vec<u8> = row.try_get_unchecked(index)?;
                 Key::Bytes(uuid::Uuid::try_parse_ascii(&bytes).map_or(bytes, Vec::from))
             }
-            (Repr::Date, _) => keys::date(row.try_get(index)?),
-            (Repr::Time, _) => keys::time(row.try_get(index)?),
+            (Repr::Date, _) => cursor_keys::date(row.try_get(index)?),
+            (Repr::Time, _) => cursor_keys::time(row.try_get(index)?),
             (Repr::Timestamp | Repr::TimestampTz, _) => {
-                keys::timestamp(row.try_get_unchecked(index)?)
+                cursor_keys::timestamp(row.try_get_unchecked(index)?)
             }
             _ => Key::Text(row.try_get_unchecked(index)?),
         })
@@ -69,7 +69,7 @@ impl Driver for MySql {
             (Key::Int(_) | Key::Text(_), Repr::Bool | Repr::Real | Repr::Double) => Repr::Int,
             _ => repr,
         };
-        Some(Self::DIALECT.literal(&keys::value(key, repr)?, repr))
+        Some(Self::DIALECT.literal(&cursor_keys::value(key, repr)?, repr))
     }
 
     fn read_count(row: &MySqlRow, index: usize) -> sqlx::Result<u64> {

@@ -3,11 +3,15 @@ use sea_query::{ArrayType, Expr, PostgresQueryBuilder, ValueType, ValueTypeErr};
 use sqlx::postgres::{PgArguments, PgConnection, PgRow, Postgres};
 use sqlx::{Arguments, Executor, Row, ValueRef};
 
-use super::{Backend, Driver, bind_value, keys};
+use super::{Backend, Driver, bind_value, cursor_keys};
 use crate::dialect::Dialect;
+use crate::dialect::lexer::Syntax;
 use crate::dialect::postgres::PostgresDialect;
 use crate::dialect::scalar::Repr;
-use crate::statement::lexer::Syntax;
+
+/// PostgreSQL's JIT compiler can take longer over subqueries than they take to run, and cannot be
+/// interrupted. So it is off while a statement with more than these runs.
+const MAX_COMPILED_SUBQUERIES: usize = 8;
 
 impl Backend for Postgres {}
 
@@ -17,10 +21,18 @@ impl Driver for Postgres {
     const DIALECT: &'static dyn Dialect = &PostgresDialect;
     const SYNTAX: Syntax = Syntax::Postgres;
     const EXPLAIN: &'static str = "EXPLAIN ";
-    const JIT_SWITCH: Option<[&'static str; 2]> = Some([
-        "SELECT set_config('jit', 'off', false) WHERE current_setting('jit', true) = 'on'",
-        "SET jit = on",
-    ]);
+
+    async fn adjust(
+        connection: &mut PgConnection,
+        sql: &str,
+    ) -> sqlx::Result<Option<&'static str>> {
+        if sql.matches("(SELECT ").count() <= MAX_COMPILED_SUBQUERIES {
+            return Ok(None);
+        }
+        let off =
+            "SELECT set_config('jit', 'off', false) WHERE current_setting('jit', true) = 'on'";
+        Ok(connection.fetch_optional(off).await?.map(|_| "SET jit = on"))
+    }
 
     fn executor(connection: &mut PgConnection) -> impl Executor<'_, Database = Self> {
         connection
@@ -67,15 +79,17 @@ impl Driver for Postgres {
                 row.try_get(index).or_else(|_| row.try_get::<f32, _>(index).map(f64::from))?,
             ),
             Repr::Uuid => Key::Bytes(row.try_get_unchecked(index)?),
-            Repr::Date => keys::date(row.try_get(index)?),
-            Repr::Time => keys::time(row.try_get(index)?),
-            Repr::Timestamp | Repr::TimestampTz => keys::timestamp(row.try_get_unchecked(index)?),
+            Repr::Date => cursor_keys::date(row.try_get(index)?),
+            Repr::Time => cursor_keys::time(row.try_get(index)?),
+            Repr::Timestamp | Repr::TimestampTz => {
+                cursor_keys::timestamp(row.try_get_unchecked(index)?)
+            }
             _ => Key::Text(row.try_get_unchecked(index)?),
         })
     }
 
     fn key_literal(key: &Key, repr: Repr) -> Option<Expr> {
-        let value = keys::value(key, repr)
+        let value = cursor_keys::value(key, repr)
             .filter(|value| !matches!(value, Value::Text(text) if text.contains('\0')))?;
         Some(Self::DIALECT.literal(&value, repr))
     }

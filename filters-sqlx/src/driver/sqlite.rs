@@ -5,9 +5,9 @@ use sqlx::{Executor, Row, TypeInfo, ValueRef};
 
 use super::{Backend, Driver, bind_value};
 use crate::dialect::Dialect;
+use crate::dialect::lexer::Syntax;
 use crate::dialect::scalar::Repr;
 use crate::dialect::sqlite::SqliteDialect;
-use crate::statement::lexer::Syntax;
 
 impl Backend for Sqlite {}
 

@@ -3,9 +3,9 @@
 use filters_core::tree::{Field, Kind, Op, Test, Value};
 use sea_query::{Expr, ExprTrait};
 
-use super::test::{field_value, json, wants_null};
+use super::RowRef;
+use super::operator::{field_value, json, wants_null};
 use super::{Lowering, any, complement, unsupported};
-use crate::RowRef;
 use crate::dialect::{Json, JsonType, NativeArrays, Wanted, constant};
 
 impl Lowering<'_> {

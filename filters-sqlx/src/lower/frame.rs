@@ -3,8 +3,8 @@
 use filters_core::tree::Relation;
 use sea_query::{DynIden, Expr, ExprTrait, IntoTableRef, JoinType, Query, TableRef};
 
+use super::RowRef;
 use super::{Clauses, Lowering, all};
-use crate::RowRef;
 
 /// How a frame reaches a to-one relation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +17,7 @@ pub(crate) enum Joins {
     None,
 }
 
+/// The FROM clause of one SELECT: its row, and the joins made so far.
 pub(crate) struct Frame {
     pub(crate) row: RowRef,
     pub(super) joins: Joins,
@@ -86,8 +87,6 @@ impl Frame {
         on: Expr,
     ) {
         let path = (owner.alias.clone(), relation);
-        // A join is large, and most statements have just one.
-        self.joined.reserve_exact(1);
         self.joined.push(Join { path, row, table, on, kind: JoinType::LeftJoin });
     }
 

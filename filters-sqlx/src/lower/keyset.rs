@@ -2,7 +2,7 @@
 
 use sea_query::{BinOper, Expr, ExprTrait, NullOrdering};
 
-use super::order::Term;
+use super::order::OrderTerm;
 use super::{Lowering, any};
 use crate::dialect::constant;
 
@@ -10,7 +10,7 @@ impl Lowering<'_> {
     /// `position` has a value for each term, and `None` for NULL.
     pub(crate) fn after(
         &self,
-        terms: &[Term],
+        terms: &[OrderTerm],
         position: Vec<Option<Expr>>,
         inclusive: bool,
     ) -> Expr {
@@ -38,7 +38,7 @@ impl Lowering<'_> {
     }
 }
 
-impl Term {
+impl OrderTerm {
     fn onward(&self, or_equal: bool) -> BinOper {
         match (self.descending, or_equal) {
             (false, false) => BinOper::GreaterThan,

@@ -3,23 +3,25 @@
 //! An expression here holds where it is TRUE. FALSE and NULL are alike, so negation is
 //! [`complement`] and not SQL's NOT.
 
+pub(crate) mod alias;
 mod clauses;
 mod collection;
 mod frame;
 mod keyset;
+mod operator;
 pub(crate) mod order;
 mod range;
 mod relation;
-mod test;
+mod row_ref;
 
 use filters_core::tree::{Node, Relation, Schema, Tree};
 use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
 
 pub(crate) use self::clauses::Clauses;
 pub(crate) use self::frame::{Frame, Joins, table_name};
-pub(crate) use self::test::field_value;
+pub(crate) use self::operator::field_value;
+pub use self::row_ref::{Computed, Custom, RowRef};
 use crate::dialect::{Dialect, constant};
-use crate::{RowRef, alias};
 
 /// A longer chain is split in halves, since SQLite limits an expression's depth to 1,000.
 pub(crate) const MAX_CHAIN: usize = 8;
@@ -29,6 +31,7 @@ pub(crate) struct Lowering<'a> {
     pub(crate) dialect: &'static dyn Dialect,
     pub(crate) tree: &'a Tree,
     aliases: usize,
+    /// The number of case-insensitive patterns so far.
     folded_patterns: usize,
     semi_joins: usize,
     /// The scopes being lowered. One that reaches its own table again does not apply there.
@@ -99,7 +102,8 @@ impl<'a> Lowering<'a> {
             if self.open_scopes.iter().any(|open| std::ptr::eq(*open, scope)) {
                 continue;
             }
-            // Joins of its own would be shared with the client's paths, which must see no less scope.
+            // A scope does not apply inside itself, so a join made here could hold rows that it
+            // hides. Subqueries keep the client's conditions from reusing such a join.
             self.open_scopes.push(scope);
             parts.push(self.node(&mut frame.without_joins(), scope));
             self.open_scopes.pop();
@@ -107,7 +111,8 @@ impl<'a> Lowering<'a> {
         parts
     }
 
-    /// A node that every row of the frame's statement must meet.
+    /// Lowers a node that every row must meet. If it fails without a related row, the joins to
+    /// that row can be inner ones.
     fn demanded(&mut self, frame: &mut Frame, node: &Node) -> Expr {
         let condition = self.node(frame, node);
         match node {
@@ -135,7 +140,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// The arm that a `non_exhaustive` match needs. The pinned core has nothing that reaches it.
+/// For the wildcard arm of a match on a `non_exhaustive` enum of filters-core. It matches no row.
 fn unsupported() -> Expr {
     constant(false)
 }

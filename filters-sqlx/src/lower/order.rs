@@ -9,7 +9,7 @@ use crate::dialect::scalar::{Repr, Scalar};
 
 /// A sort key as SQL.
 #[derive(Debug)]
-pub(crate) struct Term {
+pub(crate) struct OrderTerm {
     pub(crate) value: Scalar,
     pub(super) descending: bool,
     /// `None` if it cannot be NULL.
@@ -20,7 +20,7 @@ pub(crate) struct Term {
 
 impl Lowering<'_> {
     /// `reversed` gives the order that a backward cursor reads in.
-    pub(crate) fn terms(&mut self, frame: &mut Frame, reversed: bool) -> Vec<Term> {
+    pub(crate) fn terms(&mut self, frame: &mut Frame, reversed: bool) -> Vec<OrderTerm> {
         let mut terms = Vec::new();
         for key in self.tree.order() {
             let path = key.path();
@@ -34,13 +34,13 @@ impl Lowering<'_> {
                 (key.is_descending() != reversed, is_nullable(&key).then_some(first));
             let is_column = path.via().is_empty() && matches!(value.expr, Expr::Column(_));
             let column = path.subject().column().filter(|_| is_column);
-            terms.push(Term { value, descending, nulls, column });
+            terms.push(OrderTerm { value, descending, nulls, column });
         }
         terms
     }
 
-    pub(crate) fn order_by(&self, out: &mut impl Clauses, terms: Vec<Term>) {
-        for Term { value, descending, mut nulls, .. } in terms {
+    pub(crate) fn order_by(&self, out: &mut impl Clauses, terms: Vec<OrderTerm>) {
+        for OrderTerm { value, descending, mut nulls, .. } in terms {
             // The extra key costs the index, so it is added only to move NULLs.
             if nulls.is_some() && !self.dialect.has_nulls_last() {
                 let highest = if descending { NullOrdering::First } else { NullOrdering::Last };

@@ -48,7 +48,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// `value` in a form that is equal for all that one operand such as `operand` stands for.
+    /// `value` reduced so that `=` can compare it with operands like `operand`: to its day, or to
+    /// one spelling.
     pub(super) fn comparable(&self, value: Scalar, kind: Kind, operand: &Value) -> Scalar {
         match (operand, value.repr) {
             (Value::Date(_), _) if kind.is_timestamp() => self.day(value),

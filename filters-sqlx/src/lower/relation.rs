@@ -7,10 +7,10 @@
 use filters_core::tree::{Hook, Node, Op, Quantifier, Related, Relation, Subject, Test};
 use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement, TableRef};
 
+use super::RowRef;
 use super::frame::{columns, equal};
 use super::range::days_and_others;
 use super::{Clauses, Frame, Joins, Lowering, all, complement, table_name, unsupported};
-use crate::RowRef;
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
@@ -30,15 +30,18 @@ pub(super) struct Rows {
     conditions: Vec<Expr>,
     /// The columns that equal the owner's key.
     keys: Vec<Expr>,
-    shape: Shape,
+    form: Form,
     /// The number of semi-joins that the statement had before these rows.
     earlier: usize,
 }
 
 #[derive(PartialEq, Eq)]
-enum Shape {
+enum Form {
+    /// The rows themselves.
     Plain,
+    /// A derived table of their distinct keys.
     Fenced,
+    /// A derived table with one group for each owner.
     Grouped,
 }
 
@@ -59,7 +62,7 @@ impl Rows {
     fn having(mut self, condition: Option<Expr>) -> Self {
         self.select.add_group_by(self.keys.clone());
         condition.map(|condition| self.select.and_having(condition));
-        Self { shape: Shape::Grouped, ..self }
+        Self { form: Form::Grouped, ..self }
     }
 }
 
@@ -116,7 +119,7 @@ impl Lowering<'_> {
                 conditions.extend(self.scoped(&mut Frame::inner(middle, Joins::None), scopes));
             }
         }
-        Rows { relation, select, frame, conditions, keys, shape: Shape::Plain, earlier }
+        Rows { relation, select, frame, conditions, keys, form: Form::Plain, earlier }
     }
 
     fn related(&mut self, owner: &RowRef, related: &Related, repeats: bool) -> Expr {
@@ -134,7 +137,7 @@ impl Lowering<'_> {
             _ => nodes.iter().map(|node| self.demanded(&mut rows.frame, node)).collect(),
         };
         if repeats || self.semi_joins > rows.earlier {
-            rows.shape = Shape::Fenced;
+            rows.form = Form::Fenced;
         }
         self.quantified(owner, rows, related.quantifier(), conditions)
     }
@@ -195,7 +198,7 @@ impl Lowering<'_> {
             return self
                 .compare(Scalar::new(rows.correlated(owner, count_star()), Repr::Int), test);
         }
-        // An owner with no rows has no group, so the groups list those whose answer differs from its.
+        // An owner with no rows has no group. So if a count of 0 passes, find the owners that fail.
         let holds = self.compare(Scalar::new(count_star(), Repr::Int), test);
         match test.holds_without_row() {
             true => complement(self.semi_join(owner, rows.having(Some(complement(holds))))),
@@ -234,9 +237,9 @@ impl Lowering<'_> {
     fn semi_join(&mut self, owner: &RowRef, rows: Rows) -> Expr {
         let inside = self.semi_joins - rows.earlier;
         let mut owner_key = columns(owner, rows.relation.owner_key());
-        let (mut select, keys) = match rows.shape {
-            Shape::Plain => rows.into_select(),
-            Shape::Fenced | Shape::Grouped => {
+        let (mut select, keys) = match rows.form {
+            Form::Plain => rows.into_select(),
+            Form::Fenced | Form::Grouped => {
                 let (table, keys) = derived(rows, &self.new_row());
                 (Query::select().from(table).take(), keys)
             }
@@ -255,7 +258,7 @@ impl Lowering<'_> {
 
 /// `rows` as a table with one row for each owner, and its key columns.
 fn derived(rows: Rows, table: &RowRef) -> (TableRef, Vec<Expr>) {
-    let is_grouped = rows.shape == Shape::Grouped;
+    let is_grouped = rows.form == Form::Grouped;
     let (mut select, keys) = rows.into_select();
     if !is_grouped {
         select.distinct();

@@ -1,11 +1,10 @@
 //! Whole statements: the caller's and our own, from what they hold to the text that is sent.
 
-pub(crate) mod builder;
-pub(crate) mod lexer;
+pub(crate) mod bulk;
 pub(crate) mod page;
+pub(crate) mod query_builder;
 pub(crate) mod render;
 pub(crate) mod select;
 pub(crate) mod shape;
 pub(crate) mod source;
 pub(crate) mod text;
-pub(crate) mod write;

@@ -6,20 +6,21 @@ use sqlx::Row;
 
 use super::select::{Base, Filtered};
 use crate::dialect::scalar::Repr;
-use crate::lower::order::Term;
-use crate::{Backend, Error, alias};
+use crate::lower::alias;
+use crate::lower::order::OrderTerm;
+use crate::{Backend, Error};
 
 /// Where a page's rows hold their sort keys, and the total.
 #[derive(Debug)]
 pub(crate) struct PageColumns {
-    keys: Vec<(KeyColumn, Repr)>,
+    keys: Vec<(Position, Repr)>,
     /// Whether the last column is the total.
     has_total: bool,
     added: usize,
 }
 
 #[derive(Debug)]
-enum KeyColumn {
+enum Position {
     /// At this position in the row.
     Field(usize),
     /// At this position among the columns added to the end of a select list of unknown length.
@@ -32,9 +33,9 @@ impl PageColumns {
     }
 
     pub(crate) fn keys<DB: Backend>(&self, row: &DB::Row) -> sqlx::Result<Vec<Key>> {
-        let index = |column: &KeyColumn| match *column {
-            KeyColumn::Field(index) => index,
-            KeyColumn::Added(index) => row.len() - self.added + index,
+        let index = |column: &Position| match *column {
+            Position::Field(index) => index,
+            Position::Added(index) => row.len() - self.added + index,
         };
         self.keys.iter().map(|(column, repr)| DB::read_key(row, index(column), *repr)).collect()
     }
@@ -66,7 +67,7 @@ impl Filtered<'_> {
     }
 
     /// Selects the sort value, unless the row holds it already.
-    fn select_key(&mut self, term: &Term) -> KeyColumn {
+    fn select_key(&mut self, term: &OrderTerm) -> Position {
         let (schema, dialect) = (self.lowering.tree.schema(), self.lowering.dialect);
         let positions_are_known = matches!(self.base, Base::Table) && !schema.needs_all_columns();
         let converted = dialect.converted_for_reading(&term.value);
@@ -74,17 +75,17 @@ impl Filtered<'_> {
         let position =
             |own: &_| schema.row_fields().position(|(_, field)| std::ptr::eq(field, own));
         if let Some(index) = own.and_then(position) {
-            return KeyColumn::Field(index);
+            return Position::Field(index);
         }
         let (index, key) = (self.added.len(), converted.unwrap_or_else(|| term.value.expr.clone()));
         self.added.push(key.alias(alias::sort_key(index + 1)));
-        KeyColumn::Added(index)
+        Position::Added(index)
     }
 }
 
 /// The cursor's keys as SQL values, or `None` if they do not fit the terms.
-fn position<DB: Backend>(cursor: &Cursor, terms: &[Term]) -> Option<Vec<Option<Expr>>> {
-    let literal = |(key, term): (&Key, &Term)| match key {
+fn position<DB: Backend>(cursor: &Cursor, terms: &[OrderTerm]) -> Option<Vec<Option<Expr>>> {
+    let literal = |(key, term): (&Key, &OrderTerm)| match key {
         Key::Null => term.may_be_null().then_some(None),
         key => DB::key_literal(key, term.value.repr).map(Some),
     };

@@ -6,8 +6,8 @@ use sea_query::{QueryBuilder, SqlWriter, Value, Values};
 use sea_query_sqlx::SqlxValues;
 use sqlx::{Arguments, AssertSqlSafe};
 
-use super::lexer::Syntax;
 use crate::Backend;
+use crate::dialect::lexer::Syntax;
 
 /// SQL text and the values that it binds, after any that hand-written SQL has bound.
 #[derive(Debug)]
@@ -63,12 +63,9 @@ impl Sql {
 }
 
 impl Write for Sql {
-    #[inline]
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.text.write_str(text)
     }
-
-    #[inline]
     fn write_char(&mut self, letter: char) -> fmt::Result {
         self.text.write_char(letter)
     }
@@ -85,7 +82,7 @@ impl SqlWriter for Sql {
         self.values.push(value);
         self.text.push(self.marker);
         if let Some(earlier) = self.numbered_after {
-            self.text.push_str(itoa::Buffer::new().format(earlier + self.values.len()));
+            _ = write!(self.text, "{}", earlier + self.values.len());
         }
     }
 

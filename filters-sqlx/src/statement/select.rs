@@ -7,11 +7,10 @@ use sea_query::{
 
 use super::render::Sql;
 use super::shape::Shape;
-use super::text::Text;
+use super::text::SelectText;
 use crate::dialect::Dialect;
-use crate::lower::order::Term;
+use crate::lower::order::OrderTerm;
 use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
-use crate::row_ref::ColumnOf;
 use crate::{Backend, Error, RowRef};
 
 /// The clauses that select a filter's rows, before they are written out.
@@ -23,7 +22,7 @@ pub(crate) struct Filtered<'a> {
     /// Selected after the row's own columns.
     pub(super) added: Vec<SelectExpr>,
     pub(super) conditions: Vec<Expr>,
-    pub(super) order: Vec<Term>,
+    pub(super) order: Vec<OrderTerm>,
     /// LIMIT and OFFSET.
     pub(super) limit: Option<(u64, Option<u64>)>,
 }
@@ -135,7 +134,7 @@ impl<'a> Filtered<'a> {
             Base::Statement(..) => {
                 DB::Builder::default().prepare_select_statement(&self.take_select(), sql)
             }
-            _ => self.drain_into(&mut Text::<DB::Builder>::new(sql)),
+            _ => self.drain_into(&mut SelectText::<DB::Builder>::new(sql)),
         }
     }
 
@@ -172,7 +171,7 @@ impl<'a> Filtered<'a> {
             if field.hook().is_some() || name != field.column() {
                 out.select(field_value(row, field).alias(name));
             } else if !has_star {
-                out.select_column(&row.alias, ColumnOf(field).into());
+                out.select_column(&row.alias, field.column().into());
             }
         }
     }

@@ -10,6 +10,9 @@ use super::render::{Ready, Sql};
 use super::select::Filtered;
 use crate::{Backend, Error};
 
+/// Users name it in their log filters, so it does not follow the module.
+pub(crate) const LOG_TARGET: &str = "filters_sqlx::fetch";
+
 /// The name of hand-written SQL inside our statement.
 const RAW: &str = "_source";
 
@@ -75,6 +78,7 @@ impl<DB: Backend> Source<DB> {
     pub(crate) fn bind(&self, sql: Sql) -> sqlx::Result<Ready<DB>> {
         let earlier =
             if let Rows::Raw { arguments, .. } = &self.0 { Some(arguments.clone()) } else { None };
+        tracing::debug!(target: LOG_TARGET, sql = sql.text);
         // The text is ours and the programmer's. All that a client sent is in the arguments.
         sql.bind::<DB>(earlier).map(|(text, arguments)| (AssertSqlSafe(text), Some(arguments)))
     }

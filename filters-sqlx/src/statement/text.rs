@@ -11,14 +11,14 @@ use sea_query::{SelectExpr, TableRef};
 use super::render::Sql;
 use crate::lower::{Clauses, MAX_CHAIN, joined};
 
-pub(crate) struct Text<'a, Builder> {
+pub(crate) struct SelectText<'a, Builder> {
     sql: &'a mut Sql,
     builder: Builder,
     before_selected: &'static str,
     before_sort_key: &'static str,
 }
 
-impl<'a, Builder: QueryBuilder + Default> Text<'a, Builder> {
+impl<'a, Builder: QueryBuilder + Default> SelectText<'a, Builder> {
     pub(crate) fn new(sql: &'a mut Sql) -> Self {
         let builder = Builder::default();
         Self { sql, builder, before_selected: "SELECT ", before_sort_key: " ORDER BY " }
@@ -35,7 +35,7 @@ impl<'a, Builder: QueryBuilder + Default> Text<'a, Builder> {
     }
 }
 
-impl<Builder: QueryBuilder + Default> Clauses for Text<'_, Builder> {
+impl<Builder: QueryBuilder + Default> Clauses for SelectText<'_, Builder> {
     fn select(&mut self, selected: SelectExpr) {
         self.sql.text.push_str(replace(&mut self.before_selected, ", "));
         self.builder.prepare_select_expr(&selected, self.sql);

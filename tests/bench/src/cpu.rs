@@ -2,7 +2,6 @@
 
 use std::hint::black_box;
 
-use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::PostgresQueryBuilder;
 use filters_sqlx::sea_query_sqlx::SqlxValues;
@@ -25,9 +24,6 @@ pub async fn run(db: &PgPool) -> Result {
 
     let parse = || Paged::<Post>::parse(black_box(QUERY)).unwrap();
     compare("Parse and validate 7 parameters", parse, "serde_urlencoded", by_hand);
-    let guest = Access::new().withhold(Post::fields().author_id());
-    let parse = || Paged::<Post>::parse_with(black_box(QUERY), guest.clone()).unwrap();
-    compare("The same with a field withheld", parse, "serde_urlencoded", by_hand);
     let by_hand = || select_by_hand().build_sqlx(PostgresQueryBuilder);
     compare("Query string to SQL and binds", || to_sql(QUERY), "by hand", by_hand);
     compare("The same through `apply`", || applied(QUERY), "by hand", by_hand);

@@ -11,7 +11,7 @@ use filters_sqlx::{Access, Error};
 use serde_json::json;
 use sqlx::{AssertSqlSafe, QueryBuilder};
 
-use super::{Db, ENGINE, Scratch};
+use super::{Db, ENGINE, Scratch, walk_by};
 use crate::property::evaluate::Evaluator;
 use crate::property::models::{Person, Team};
 use crate::property::request::Request;
@@ -91,11 +91,9 @@ async fn check(
     }
     if route != UPDATE && !request.sort.is_empty() && rng.u8(..6) == 0 {
         let query = format!("{query}&size={}", found.len() / rng.usize(2..5) + 1);
-        for (direction, walked) in
-            ["forward", "back"].iter().zip(walk(db, &query, &access, rng.u8(..6)).await?)
-        {
-            assert_eq!(walked, found, "walking {direction}\n{case}");
-        }
+        let route = rng.u8(..6);
+        let walked = walk_by(&query, async |query| page(db, query, &access, route).await).await;
+        assert_eq!(walked, found, "walking\n{case}");
     }
     Ok((1..visible).contains(&found.len()))
 }
@@ -141,34 +139,13 @@ async fn fetch(db: &Scratch, filter: &Filter<Person>, route: u8) -> Result<Vec<i
     Ok(ids_of(&rows))
 }
 
-/// The ids seen by following cursors to the end, and then back to the start.
-async fn walk(
-    db: &Scratch,
-    query: &str,
-    access: &Access,
-    route: u8,
-) -> Result<[Vec<i64>; 2], Error> {
-    let page = async |cursor: &str| -> Result<Page<i64>, Error> {
-        let paged =
-            Paged::<Person>::parse_with(&format!("{query}&cursor={cursor}"), access.clone())?;
-        let paged = if route < 3 { paged } else { paged.with_inline_count() };
-        Ok(match route % 3 {
-            0 => paged.fetch(&db.pool).await?.map(|person| person.id),
-            1 => paged.over(aliased()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
-            _ => paged.over(raw()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
-        })
-    };
-    let mut current = page("").await?;
-    let (total, mut forward) = (current.total, current.items.clone());
-    while let Some(cursor) = current.next_cursor.as_ref().filter(|_| forward.len() < 100) {
-        current = page(cursor).await?;
-        forward.extend(&current.items);
-    }
-    assert_eq!(total, Some(forward.len() as u64), "the total of {query}");
-    let mut back = current.items.clone();
-    while let Some(cursor) = current.prev_cursor.as_ref().filter(|_| back.len() < 100) {
-        current = page(cursor).await?;
-        back.splice(..0, current.items.iter().copied());
-    }
-    Ok([forward, back])
+/// The ids of a page, by one of the ways to fetch it.
+async fn page(db: &Scratch, query: &str, access: &Access, route: u8) -> Result<Page<i64>, Error> {
+    let paged = Paged::<Person>::parse_with(query, access.clone())?;
+    let paged = if route < 3 { paged } else { paged.with_inline_count() };
+    Ok(match route % 3 {
+        0 => paged.fetch(&db.pool).await?.map(|person| person.id),
+        1 => paged.over(aliased()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
+        _ => paged.over(raw()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
+    })
 }

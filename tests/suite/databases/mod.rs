@@ -16,6 +16,7 @@ mod relations;
 mod selects;
 mod types;
 
+use filters_sqlx::Error;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Query, SelectStatement};
 use filters_sqlx::tree::Schema;
@@ -65,16 +66,10 @@ async fn run(db: &Scratch, statement: &impl filters_sqlx::sea_query_sqlx::SqlxBi
     sqlx::query_with(AssertSqlSafe(sql.clone()), values).fetch_all(&db.pool).await.expect(&sql)
 }
 
-/// The ids of all pages, forward by cursor. Going back must give the same pages.
-async fn walk<T: Filterable>(
-    db: &Scratch,
-    query: &str,
-    source: impl Fn() -> filters_sqlx::Source<Db>,
-) -> Vec<i64> {
-    let page = async |cursor: &str| {
-        let paged = Paged::<T>::parse(&format!("{query}&cursor={cursor}")).unwrap();
-        paged.over(source()).fetch::<Id>(&db.pool).await.expect(query)
-    };
+/// The ids of all pages, forward by cursor. Going back must give the same pages, and the first
+/// one's total must count them all. `fetch` takes a query string.
+async fn walk_by(query: &str, fetch: impl AsyncFn(&str) -> Result<Page<i64>, Error>) -> Vec<i64> {
+    let page = async |cursor: &str| fetch(&format!("{query}&cursor={cursor}")).await.expect(query);
     let mut pages = vec![page("").await];
     while let Some(cursor) = pages.last().unwrap().next_cursor.clone() {
         assert!(pages.len() < 100, "{query} does not end");
@@ -87,5 +82,19 @@ async fn walk<T: Filterable>(
         back = again.prev_cursor;
     }
     assert_eq!(back, None, "{query} has a page before its first");
-    pages.iter().flat_map(|page| ids_of(&page.items)).collect()
+    let ids: Vec<i64> = pages.iter().flat_map(|page| page.items.clone()).collect();
+    assert_eq!(pages[0].total, Some(ids.len() as u64), "the total of {query}");
+    ids
+}
+
+/// [`walk_by`] over a statement.
+async fn walk<T: Filterable>(
+    db: &Scratch,
+    query: &str,
+    source: impl Fn() -> filters_sqlx::Source<Db>,
+) -> Vec<i64> {
+    walk_by(query, async |query| {
+        Ok(Paged::<T>::parse(query)?.over(source()).fetch::<Id>(&db.pool).await?.map(|row| row.id))
+    })
+    .await
 }

@@ -2,7 +2,7 @@
 
 mod compile_errors;
 mod hygiene;
-mod known_keys;
+mod layers;
 mod limits;
 mod openapi;
 mod refusals;

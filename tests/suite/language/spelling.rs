@@ -136,3 +136,20 @@ fn a_handler_can_see_what_was_asked() {
     assert_eq!(tree.search_terms().collect::<Vec<_>>(), ["a", "b c"]);
     assert_eq!(tree.sort()[0].to_string(), "-id");
 }
+
+#[test]
+fn a_field_named_like_a_paging_parameter_is_a_filter_only_without_paging() {
+    #[derive(Filterable)]
+    #[filter(table = "shoes")]
+    struct Shoe {
+        id: i64,
+        #[filter(eq)]
+        size: i32,
+    }
+
+    for query in ["size=42", "size[]=42", "%73ize=42"] {
+        assert_eq!(Filter::<Shoe>::parse(query).unwrap().tree().conditions().len(), 1);
+        let paged = Paged::<Shoe>::parse(query).unwrap();
+        assert_eq!((paged.window().size(), paged.tree().conditions().len()), (42, 0), "{query}");
+    }
+}

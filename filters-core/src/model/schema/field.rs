@@ -1,0 +1,164 @@
+use std::any::Any;
+
+use crate::model::value::{FilterValue, Kind};
+use crate::words::op::{Op, OpSet};
+
+/// A column, a computed value, a custom filter, or a key of a JSON object.
+pub struct Field(pub(crate) FieldSpec);
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct FieldSpec {
+    pub ident: &'static str,
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    pub column: &'static str,
+    pub json_key: &'static str,
+    pub doc: &'static str,
+    pub ty: FieldType,
+    /// One bit for each `Op`. Bits that the type has no use for are dropped.
+    pub ops: u64,
+    /// Whether clients can name it.
+    pub exposed: bool,
+    pub row_name: Option<&'static str>,
+    pub json: bool,
+    pub open: bool,
+    pub required: bool,
+    pub default: Option<(&'static str, &'static str)>,
+    pub nulls_first: bool,
+    pub sort_ignore_case: bool,
+    pub storage: Storage,
+    pub hook: Option<Hook>,
+}
+
+impl FieldSpec {
+    pub const fn new(ident: &'static str, ty: FieldType) -> Self {
+        Self {
+            ident,
+            name: ident,
+            aliases: &[],
+            column: ident,
+            json_key: ident,
+            doc: "",
+            ty,
+            ops: 0,
+            exposed: false,
+            row_name: Some(ident),
+            json: ty.json,
+            open: false,
+            required: false,
+            default: None,
+            nulls_first: false,
+            sort_ignore_case: false,
+            storage: Storage::Native,
+            hook: None,
+        }
+    }
+}
+
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct FieldType {
+    pub kind: Kind,
+    pub(crate) ops: u64,
+    pub(crate) nullable: bool,
+    json: bool,
+}
+
+impl FieldType {
+    pub const OPAQUE: Self = Self { kind: Kind::Opaque, ops: 0, nullable: true, json: false };
+
+    pub const fn of<T: FilterValue>() -> Self {
+        Self { kind: T::KIND, ops: T::KIND.operators().0, nullable: T::NULLABLE, json: T::JSON }
+    }
+}
+
+/// A function from an attribute. The backend that the derive belongs to knows its type.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Hook {
+    /// From `expr`: gives the field's value.
+    Computed(&'static (dyn Any + Send + Sync)),
+    /// From `with`: turns a client's value into a condition.
+    Custom(&'static (dyn Any + Send + Sync)),
+}
+
+/// How a column holds its values, where that varies: the `storage` attribute.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Storage {
+    /// As sqlx writes the type on that database.
+    Native,
+    /// A UUID as lower-case text with hyphens.
+    Text,
+    /// On SQLite, always `2024-01-31T09:30:00+00:00`, with any fraction.
+    Rfc3339,
+    /// On SQLite, always `2024-01-31 09:30:00` or `09:30:00`, with any fraction.
+    Sql,
+    /// On SQLite, seconds since 1970.
+    Unix,
+    /// On PostgreSQL, a `citext` column.
+    Citext,
+    /// On PostgreSQL, a column with a nondeterministic collation.
+    Nondeterministic,
+}
+
+impl Field {
+    #[doc(hidden)]
+    pub const fn new(mut spec: FieldSpec) -> Self {
+        spec.ops &= spec.ty.ops;
+        Self(spec)
+    }
+
+    /// The name that clients write.
+    pub fn name(&self) -> &'static str {
+        self.0.name
+    }
+
+    /// The column's name.
+    pub fn column(&self) -> &'static str {
+        self.0.column
+    }
+
+    /// The field's type.
+    pub fn kind(&self) -> Kind {
+        self.0.ty.kind
+    }
+
+    /// Whether the column can be NULL.
+    pub fn is_nullable(&self) -> bool {
+        self.0.ty.nullable
+    }
+
+    /// Whether the column holds JSON.
+    pub fn is_json(&self) -> bool {
+        self.0.json || matches!(self.kind(), Kind::Object(_) | Kind::Json)
+    }
+
+    /// How the column holds its values.
+    pub fn storage(&self) -> Storage {
+        self.0.storage
+    }
+
+    /// The function behind a computed field or a custom filter.
+    pub fn hook(&self) -> Option<Hook> {
+        self.0.hook
+    }
+
+    pub(crate) fn ident(&self) -> &'static str {
+        self.0.ident
+    }
+
+    pub(crate) fn ops(&self) -> OpSet {
+        OpSet(self.0.ops)
+    }
+
+    pub(crate) fn is_custom(&self) -> bool {
+        matches!(self.0.hook, Some(Hook::Custom(_)))
+    }
+
+    pub(crate) fn default(&self) -> Option<(Op, &'static str)> {
+        let (op, value) = self.0.default?;
+        Some((Op::from_name(op)?, value))
+    }
+}

@@ -1,0 +1,123 @@
+//! Lookups over one schema, built on first use. They grow with its members, never with its paths.
+
+use std::collections::BTreeMap;
+
+use super::{Declared, Field, Relation, Schema};
+use crate::model::tree::{Node, Path, SortKey, Step, Subject};
+use crate::model::value::Kind;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Member {
+    Field(&'static Field),
+    Relation(&'static Relation),
+}
+
+impl Member {
+    /// Whether both are the same member of the same struct.
+    pub(crate) fn is(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Field(a), Self::Field(b)) => std::ptr::eq(a, b),
+            (Self::Relation(a), Self::Relation(b)) => std::ptr::eq(a, b),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn ident(self) -> &'static str {
+        match self {
+            Self::Field(field) => field.ident(),
+            Self::Relation(relation) => relation.ident(),
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Field(field) => field.name(),
+            Self::Relation(relation) => relation.name(),
+        }
+    }
+
+    /// The public name and then its aliases.
+    pub(crate) fn spellings(self) -> impl Iterator<Item = &'static str> {
+        let aliases = match self {
+            Self::Field(field) => field.0.aliases,
+            Self::Relation(relation) => relation.spec.aliases,
+        };
+        [self.name()].into_iter().chain(aliases.iter().copied())
+    }
+}
+
+pub(crate) struct Index {
+    /// The members that clients can name, by each of their spellings.
+    pub(crate) members: BTreeMap<&'static str, Member>,
+    pub(crate) primary_key: Vec<&'static Field>,
+    /// The fields with `required` or `default`.
+    pub(crate) expected: Vec<&'static Field>,
+    /// What holds for a row that is not soft-deleted.
+    pub(crate) live: Option<Node>,
+    /// The search columns. Unlike other paths, their `via` may hold to-many relations.
+    pub(crate) search: Vec<Path>,
+    pub(crate) sort: Option<Vec<Path>>,
+    pub(crate) default_sort: Vec<SortKey>,
+}
+
+impl Index {
+    pub(super) fn new(schema: &'static Schema) -> Self {
+        let spec = &schema.spec;
+        let paths = |declared: &[Declared]| -> Vec<Path> {
+            declared.iter().filter_map(|idents| schema.path_by_idents(idents)).collect()
+        };
+        let sort_key = |&(idents, descending): &(Declared, bool)| {
+            Some(SortKey::new(schema.path_by_idents(idents)?, descending))
+        };
+        Self {
+            members: schema
+                .exposed_members()
+                .flat_map(|member| member.spellings().map(move |name| (name, member)))
+                .collect(),
+            primary_key: spec
+                .primary_key
+                .iter()
+                .filter_map(|key| schema.field_by_ident(key))
+                .collect(),
+            expected: schema.fields().filter(|f| f.0.required || f.0.default.is_some()).collect(),
+            live: spec.live.map(|live| live()),
+            search: paths(spec.search),
+            sort: spec.sort.map(paths),
+            default_sort: spec.default_sort.iter().filter_map(sort_key).collect(),
+        }
+    }
+}
+
+impl Schema {
+    /// The members that clients can name, in declaration order.
+    pub(crate) fn exposed_members(&self) -> impl Iterator<Item = Member> + use<> {
+        let fields = self.fields().filter(|field| field.0.exposed).map(Member::Field);
+        let relations = self.spec.relations.iter().filter(|relation| relation.spec.exposed);
+        fields.chain(relations.map(Member::Relation))
+    }
+
+    pub(super) fn field_by_ident(&self, ident: &str) -> Option<&'static Field> {
+        self.fields().find(|field| field.ident() == ident)
+    }
+
+    /// Follows a path from an attribute. The compiler has checked that it exists.
+    fn path_by_idents(&'static self, mut idents: &[&str]) -> Option<Path> {
+        let (mut schema, mut via) = (self, Vec::new());
+        while let Some(relation) =
+            schema.spec.relations.iter().find(|r| idents.first() == Some(&r.ident()))
+        {
+            (schema, idents) = (relation.target(), &idents[1..]);
+            if relation.is_to_many() && idents == ["count"] {
+                return Some(Path { via, subject: Subject::Count(relation) });
+            }
+            via.push(relation);
+        }
+        let (column, keys) = idents.split_first()?;
+        let mut subject = Subject::Field(schema.field_by_ident(column)?);
+        for key in keys {
+            let Kind::Object(inside) = subject.kind() else { return None };
+            subject = subject.inside(Step::Declared(inside().field_by_ident(key)?));
+        }
+        Some(Path { via, subject })
+    }
+}

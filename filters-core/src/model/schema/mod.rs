@@ -1,0 +1,227 @@
+//! What `#[derive(Filterable)]` says about a struct, as static data.
+
+mod field;
+mod index;
+mod relation;
+mod settings;
+
+use std::fmt;
+use std::sync::OnceLock;
+
+pub use field::{Field, FieldSpec, FieldType, Hook, Storage};
+pub(crate) use index::{Index, Member};
+pub use relation::{KeyPart, Link, LinkSpec, Relation, RelationSpec};
+pub use settings::{Limits, Params};
+
+use crate::model::tree::Node;
+use crate::model::typed::Route;
+
+/// A struct with filterable fields: a table, the inside of a JSON column, or `extra` columns.
+///
+/// Implemented by `#[derive(Filterable)]`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no filterable fields",
+    label = "needs `#[derive(Filterable)]`"
+)]
+pub trait Fields: Sized + 'static {
+    /// The typed paths to this struct's fields, reached from the table `Root`.
+    type Paths<Root>;
+
+    #[doc(hidden)]
+    const __NAMES: &'static [&'static str];
+
+    #[doc(hidden)]
+    fn __schema() -> &'static Schema;
+
+    #[doc(hidden)]
+    fn __paths<Root>(route: Route<Root>) -> Self::Paths<Root>;
+}
+
+/// A struct that stands for the rows of a table.
+///
+/// Implemented by `#[derive(Filterable)]` with `#[filter(table = "…")]`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a filterable table",
+    label = "needs `#[derive(Filterable)]` and `#[filter(table = \"…\")]`"
+)]
+pub trait Filterable: Fields {
+    #[doc(hidden)]
+    const __KEY_LEN: usize;
+
+    #[doc(hidden)]
+    const __TABLE: fn() -> &'static Schema = Self::__schema;
+
+    /// Typed paths to the fields and relations, for conditions written in code.
+    ///
+    /// They reach every field, also those that clients cannot.
+    fn fields() -> Self::Paths<Self> {
+        Self::__paths(Route::new())
+    }
+}
+
+/// The table, fields and relations of a struct.
+pub struct Schema {
+    pub(crate) spec: SchemaSpec,
+    index: OnceLock<Index>,
+}
+
+/// A path of Rust names from an attribute, such as `["author", "name"]`.
+type Declared = &'static [&'static str];
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct SchemaSpec {
+    pub name: &'static str,
+    pub table: &'static str,
+    pub namespace: Option<&'static str>,
+    pub fields: &'static [Field],
+    pub relations: &'static [Relation],
+    pub extra: Option<fn() -> &'static Schema>,
+    pub selects_all: bool,
+    pub primary_key: &'static [&'static str],
+    pub live: Option<fn() -> Node>,
+    pub search: &'static [Declared],
+    /// `None` where every exposed field is sortable.
+    pub sort: Option<&'static [Declared]>,
+    /// Each key, and whether it descends.
+    pub default_sort: &'static [(Declared, bool)],
+    pub prefix: &'static str,
+    pub strict: bool,
+    pub allow: &'static [&'static str],
+    pub logic: bool,
+    pub max_depth: usize,
+    pub openapi_depth: usize,
+    pub page_size: u64,
+    pub max_page_size: u64,
+    pub params: Params,
+    pub limits: Limits,
+}
+
+impl SchemaSpec {
+    pub const DEFAULT: Self = Self {
+        name: "",
+        table: "",
+        namespace: None,
+        fields: &[],
+        relations: &[],
+        extra: None,
+        selects_all: false,
+        primary_key: &[],
+        live: None,
+        search: &[],
+        sort: None,
+        default_sort: &[],
+        prefix: "",
+        strict: false,
+        allow: &[],
+        logic: false,
+        max_depth: 1,
+        openapi_depth: usize::MAX,
+        page_size: 50,
+        max_page_size: 100,
+        params: Params::DEFAULT,
+        limits: Limits::DEFAULT,
+    };
+
+    /// The shortest query parameter for `operator` on `path`.
+    pub(crate) fn parameter(&self, path: &str, operator: &str) -> String {
+        let bare = format!("{}{path}", self.prefix);
+        if operator == "eq" && !self.params.values().contains(&bare.as_str()) {
+            bare
+        } else {
+            format!("{bare}__{operator}")
+        }
+    }
+}
+
+impl Schema {
+    #[doc(hidden)]
+    pub const fn new(spec: SchemaSpec) -> Self {
+        Self { spec, index: OnceLock::new() }
+    }
+
+    /// The schema of `T`.
+    pub fn of<T: Fields>() -> &'static Self {
+        T::__schema()
+    }
+
+    /// The table's name.
+    pub fn table(&self) -> &'static str {
+        self.spec.table
+    }
+
+    /// The database schema that holds the table, where one is named.
+    pub fn namespace(&self) -> Option<&'static str> {
+        self.spec.namespace
+    }
+
+    /// The struct's own fields and then its `extra` ones, whether clients can reach them or not.
+    pub fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
+        let extra = self.spec.extra.map_or(&[][..], |extra| extra().spec.fields);
+        self.spec.fields.iter().chain(extra)
+    }
+
+    /// The fields that a row of the struct is read from, each with the name it is read under.
+    pub fn row_fields(&self) -> impl Iterator<Item = (&'static str, &'static Field)> + use<> {
+        self.spec.fields.iter().filter_map(|field| Some((field.0.row_name?, field)))
+    }
+
+    /// Whether a row may need columns that [`row_fields`](Self::row_fields) cannot name, as with
+    /// `#[sqlx(flatten)]`.
+    pub fn needs_all_columns(&self) -> bool {
+        self.spec.selects_all
+    }
+
+    /// The fields of the primary key.
+    pub fn primary_key(&'static self) -> &'static [&'static Field] {
+        &self.index().primary_key
+    }
+
+    /// Whether this is the table `namespace.table`. An unnamed database schema may be any, so
+    /// that a scope errs on the side of applying.
+    pub(crate) fn is_table(&self, namespace: Option<&str>, table: &str) -> bool {
+        self.table() == table && self.namespace().zip(namespace).is_none_or(|(a, b)| a == b)
+    }
+
+    pub(crate) fn same_table(&self, other: &Self) -> bool {
+        self.is_table(other.namespace(), other.table())
+    }
+
+    pub(crate) fn index(&'static self) -> &'static Index {
+        self.index.get_or_init(|| Index::new(self))
+    }
+}
+
+/// Only the name, since schemas refer to each other in cycles.
+impl fmt::Debug for Schema {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.spec.name)
+    }
+}
+
+/// Fields and relations compare by name. An `extra` struct may repeat a Rust name, but then not
+/// the public one.
+macro_rules! identified_by_name {
+    ($ty:ty) => {
+        impl PartialEq for $ty {
+            fn eq(&self, other: &Self) -> bool {
+                (self.ident(), self.name()) == (other.ident(), other.name())
+            }
+        }
+
+        impl PartialOrd for $ty {
+            fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+                (self.ident(), self.name()).partial_cmp(&(other.ident(), other.name()))
+            }
+        }
+
+        impl fmt::Debug for $ty {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(self.ident())
+            }
+        }
+    };
+}
+
+identified_by_name!(Field);
+identified_by_name!(Relation);

@@ -1,0 +1,150 @@
+use std::sync::OnceLock;
+
+use super::Schema;
+use crate::model::tree::Node;
+
+/// A way from the rows of one table to those of another.
+pub struct Relation {
+    pub(crate) spec: RelationSpec,
+    resolved: OnceLock<Resolved>,
+}
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct RelationSpec {
+    pub ident: &'static str,
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    pub exposed: bool,
+    pub to_many: bool,
+    pub owner: fn() -> &'static Schema,
+    pub target: fn() -> &'static Schema,
+    /// The columns on each side. An empty list stands for that side's primary key.
+    pub owner_key: &'static [KeyPart],
+    pub target_key: &'static [KeyPart],
+    pub link: Option<Link>,
+    pub only: Option<&'static [&'static str]>,
+    pub on: Option<fn() -> Node>,
+}
+
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub enum KeyPart {
+    Field(&'static str),
+    Column(&'static str),
+}
+
+struct Resolved {
+    owner_key: Vec<&'static str>,
+    target_key: Vec<&'static str>,
+    on: Option<Node>,
+}
+
+impl Relation {
+    #[doc(hidden)]
+    pub const fn new(spec: RelationSpec) -> Self {
+        Self { spec, resolved: OnceLock::new() }
+    }
+
+    /// The name that clients write.
+    pub fn name(&self) -> &'static str {
+        self.spec.name
+    }
+
+    /// Whether a row can have several related rows.
+    pub fn is_to_many(&self) -> bool {
+        self.spec.to_many
+    }
+
+    /// The related struct.
+    pub fn target(&self) -> &'static Schema {
+        (self.spec.target)()
+    }
+
+    /// The key columns in the table that the relation starts from.
+    pub fn owner_key(&self) -> &[&'static str] {
+        &self.resolved().owner_key
+    }
+
+    /// The key columns in the related table.
+    pub fn target_key(&self) -> &[&'static str] {
+        &self.resolved().target_key
+    }
+
+    /// The table between the two, for a many-to-many relation. With none, the keys are equal.
+    pub fn link(&self) -> Option<&Link> {
+        self.spec.link.as_ref()
+    }
+
+    /// The fixed condition on related rows, from `on(…)`.
+    pub fn condition(&self) -> Option<&Node> {
+        self.resolved().on.as_ref()
+    }
+
+    pub(crate) fn ident(&self) -> &'static str {
+        self.spec.ident
+    }
+
+    pub(crate) fn owner(&self) -> &'static Schema {
+        (self.spec.owner)()
+    }
+
+    fn resolved(&self) -> &Resolved {
+        self.resolved.get_or_init(|| Resolved {
+            owner_key: columns(self.owner(), self.spec.owner_key),
+            target_key: columns(self.target(), self.spec.target_key),
+            on: self.spec.on.map(|on| on()),
+        })
+    }
+}
+
+fn columns(schema: &'static Schema, key: &[KeyPart]) -> Vec<&'static str> {
+    if key.is_empty() {
+        return schema.primary_key().iter().map(|field| field.column()).collect();
+    }
+    let column = |name: &KeyPart| match *name {
+        KeyPart::Field(ident) => schema.field_by_ident(ident).map_or(ident, |field| field.column()),
+        KeyPart::Column(column) => column,
+    };
+    key.iter().map(column).collect()
+}
+
+/// The table in the middle of a many-to-many relation.
+#[derive(Debug)]
+pub struct Link(LinkSpec);
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct LinkSpec {
+    pub table: &'static str,
+    pub namespace: Option<&'static str>,
+    pub to_owner: &'static [&'static str],
+    pub to_target: &'static [&'static str],
+}
+
+impl Link {
+    #[doc(hidden)]
+    pub const fn new(spec: LinkSpec) -> Self {
+        Self(spec)
+    }
+
+    /// The table's name.
+    pub fn table(&self) -> &'static str {
+        self.0.table
+    }
+
+    /// The database schema that holds the table, where one is named.
+    pub fn namespace(&self) -> Option<&'static str> {
+        self.0.namespace
+    }
+
+    /// Its columns that equal [`Relation::owner_key`].
+    pub fn to_owner(&self) -> &'static [&'static str] {
+        self.0.to_owner
+    }
+
+    /// Its columns that equal [`Relation::target_key`].
+    pub fn to_target(&self) -> &'static [&'static str] {
+        self.0.to_target
+    }
+}

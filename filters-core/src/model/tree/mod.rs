@@ -1,0 +1,125 @@
+//! The validated filter.
+
+mod node;
+mod path;
+mod search;
+
+use std::borrow::Cow;
+
+pub(crate) use node::{Crossing, canonicalize};
+pub use node::{Node, Quantifier, Related, Test};
+pub(crate) use path::Step;
+pub use path::{JsonPath, Path, SortKey, Subject};
+pub(crate) use search::Search;
+
+use crate::model::access::Access;
+use crate::model::schema::Schema;
+use crate::words::rejection::{Code, Fault, Rejection};
+
+/// Everything that a [`Filter`](crate::Filter) holds, without its row type.
+#[derive(Debug, Clone)]
+pub struct Tree {
+    pub(crate) schema: &'static Schema,
+    pub(crate) conditions: Vec<Node>,
+    pub(crate) restrictions: Vec<Node>,
+    pub(crate) search: Search,
+    pub(crate) sort: Vec<SortKey>,
+    pub(crate) access: Access,
+    pub(crate) warnings: Vec<Fault>,
+    /// Parameters that had no effect, or a part with none. A bulk write refuses them.
+    pub(crate) ignored: Vec<String>,
+    /// Whether the client asked for one page, which a bulk write would ignore as well.
+    pub(crate) paged: bool,
+}
+
+impl Tree {
+    pub(crate) fn new(schema: &'static Schema, access: Access) -> Self {
+        Self {
+            schema,
+            conditions: Vec::new(),
+            restrictions: Vec::new(),
+            search: Search::default(),
+            sort: Vec::new(),
+            access,
+            warnings: Vec::new(),
+            ignored: Vec::new(),
+            paged: false,
+        }
+    }
+
+    /// The struct being filtered.
+    pub fn schema(&self) -> &'static Schema {
+        self.schema
+    }
+
+    /// The client's conditions, in an order that does not depend on how they were sent.
+    pub fn conditions(&self) -> &[Node] {
+        &self.conditions
+    }
+
+    /// The server's conditions: defaults, and those that the handler added.
+    pub fn restrictions(&self) -> &[Node] {
+        &self.restrictions
+    }
+
+    /// The scopes and other rules for this caller.
+    pub fn access(&self) -> &Access {
+        &self.access
+    }
+
+    /// The terms that the client searched for.
+    pub fn search_terms(&self) -> impl Iterator<Item = &str> {
+        self.search.terms()
+    }
+
+    /// The search, spelled out as a condition.
+    pub fn search_condition(&self) -> Option<Node> {
+        self.search.condition(self.search_columns())
+    }
+
+    /// The sort keys that the client sent.
+    pub fn sort(&self) -> &[SortKey] {
+        &self.sort
+    }
+
+    /// The whole order: the client's keys or else the default ones, then the primary key.
+    pub fn order(&self) -> impl Iterator<Item = Cow<'_, SortKey>> {
+        let defaults =
+            if self.sort.is_empty() { &self.schema.index().default_sort[..] } else { &[] };
+        // A cursor shows the values it was sorted by, so a withheld field is no default either.
+        let defaults = defaults.iter().filter(|key| self.access.allows(self.schema, &key.path));
+        let keys = self.sort.iter().chain(defaults);
+        let descending = keys.clone().last().is_some_and(|key| key.descending);
+        let named = keys.clone();
+        let tie_breaks = (self.schema.primary_key().iter())
+            .map(move |field| SortKey { path: Path::to(field), descending, tie_break: true })
+            .filter(move |tie_break| {
+                !named.clone().any(|key| key.path == tie_break.path && !key.ignores_case())
+            });
+        keys.map(Cow::Borrowed).chain(tie_breaks.map(Cow::Owned))
+    }
+
+    /// Refuses a filter whose client sent no condition, or only ones that every row meets.
+    pub fn require_condition(&self) -> Result<(), Rejection> {
+        if self.search.terms().next().is_some() || !self.conditions.iter().all(Node::is_vacuous) {
+            return Ok(());
+        }
+        Err(Fault::new("", Code::Unfiltered, "this operation needs at least one condition").into())
+    }
+
+    /// Refuses a filter that had an unknown parameter, a blank value, or paging.
+    pub fn require_nothing_ignored(&self) -> Result<(), Rejection> {
+        let message = "would be ignored in whole or in part, which this operation does not allow";
+        let fault = |param: &String| match self.warnings.iter().find(|w| w.param == *param) {
+            Some(warning) => warning.clone(),
+            None => Fault::new(param, Code::Ignored, message),
+        };
+        let paging = self.paged.then(|| Fault::new("", Code::Ignored, format!("paging {message}")));
+        Rejection::unless_empty(self.ignored.iter().map(fault).chain(paging).collect())
+    }
+
+    /// The declared search columns that this caller may use.
+    pub(crate) fn search_columns(&self) -> impl Iterator<Item = &'static Path> + Clone {
+        self.schema.index().search.iter().filter(|path| self.access.allows(self.schema, path))
+    }
+}

@@ -1,0 +1,290 @@
+use std::{mem, slice};
+
+use super::{Path, Subject};
+use crate::model::schema::{Member, Relation};
+use crate::model::value::{self, Value};
+use crate::words::op::Op;
+
+/// A condition on a row. It either holds or does not: there is no "unknown".
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Node {
+    /// A test of one value.
+    Test(Test),
+    /// A condition on the rows of a to-many relation.
+    Related(Related),
+    /// Every one holds. True when empty.
+    All(Vec<Node>),
+    /// At least one holds. False when empty.
+    Any(Vec<Node>),
+    /// The exact complement, rows with NULLs included.
+    Not(Box<Node>),
+}
+
+/// `path__op=values`.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub struct Test {
+    pub(crate) path: Path,
+    pub(crate) op: Op,
+    pub(crate) values: Vec<Value>,
+}
+
+impl Test {
+    /// The value being tested.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The operator.
+    pub fn op(&self) -> Op {
+        self.op
+    }
+
+    /// The operands: two for `between`, a set for `eq` and the list operators, otherwise one.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    /// Whether the operand of an operator that takes a boolean is `true`.
+    pub fn flag(&self) -> bool {
+        self.values[..] == [Value::Bool(true)]
+    }
+
+    /// Whether the test holds where a relation on its path leads to no row.
+    pub fn holds_without_row(&self) -> bool {
+        let counts = matches!(self.path.subject, Subject::Count(_));
+        let (zero, values) = (&Value::Int(0), &self.values[..]);
+        match (self.op, values) {
+            (Op::IsNull, _) => self.flag() != counts,
+            (Op::NotIsNull, _) => self.flag() == counts,
+            (Op::IsBlank, _) => self.flag(),
+            (Op::Exists, _) => !self.flag(),
+            _ if !counts => false,
+            (Op::Eq | Op::In, _) => values.contains(zero),
+            (Op::Ne | Op::NotIn, _) => !values.contains(zero),
+            (Op::Gt, [bound]) => zero > bound,
+            (Op::Gte, [bound]) => zero >= bound,
+            (Op::Lt, [bound]) => zero < bound,
+            (Op::Lte, [bound]) => zero <= bound,
+            (Op::Between, [low, high]) => (low..=high).contains(&zero),
+            (Op::NotBetween, [low, high]) => !(low..=high).contains(&zero),
+            _ => false,
+        }
+    }
+}
+
+/// A condition on the rows of a to-many relation.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub struct Related {
+    pub(crate) via: Vec<&'static Relation>,
+    pub(crate) relation: &'static Relation,
+    pub(crate) quantifier: Quantifier,
+    pub(crate) conditions: Vec<Node>,
+}
+
+impl Related {
+    /// The to-one relations to follow first. Where one leads to no row, there are no related rows.
+    pub fn via(&self) -> &[&'static Relation] {
+        &self.via
+    }
+
+    /// The to-many relation.
+    pub fn relation(&self) -> &'static Relation {
+        self.relation
+    }
+
+    /// How many related rows must match.
+    pub fn quantifier(&self) -> Quantifier {
+        self.quantifier
+    }
+
+    /// What one related row must meet, all of it, to match.
+    pub fn conditions(&self) -> &[Node] {
+        &self.conditions
+    }
+
+    /// Whether a condition under this relation and quantifier speaks of the same related row.
+    /// `exists`, which has no conditions, shares its row with nothing.
+    pub(crate) fn shares_row_with(
+        &self,
+        via: &[&Relation],
+        relation: &Relation,
+        quantifier: Quantifier,
+    ) -> bool {
+        !self.conditions.is_empty()
+            && (&self.via[..], self.relation, self.quantifier) == (via, relation, quantifier)
+    }
+}
+
+/// How many related rows must match.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Quantifier {
+    /// At least one.
+    Some,
+    /// All that there are.
+    Every,
+    /// Not one.
+    None,
+    /// The conditions are `in` tests, and for each value of each, some row equals it.
+    HasAll,
+}
+
+/// The step of a path into a to-many relation.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Crossing {
+    /// The to-one relations before it.
+    pub(crate) via: Vec<&'static Relation>,
+    pub(crate) relation: &'static Relation,
+    pub(crate) quantifier: Quantifier,
+}
+
+impl Crossing {
+    /// Goes one relation further. A to-one joins `via`, and a to-many closes it as a crossing.
+    pub(crate) fn follow(
+        crossings: &mut Vec<Self>,
+        via: &mut Vec<&'static Relation>,
+        relation: &'static Relation,
+        quantifier: Quantifier,
+    ) {
+        if relation.is_to_many() {
+            crossings.push(Self { via: mem::take(via), relation, quantifier });
+        } else {
+            via.push(relation);
+        }
+    }
+
+    fn insert(&self, group: &mut Vec<Node>, deeper: &[Self], leaf: Node) {
+        let &Self { ref via, relation, quantifier } = self;
+        for node in group.iter_mut() {
+            if let Node::Related(related) = node
+                && related.shares_row_with(via, relation, quantifier)
+            {
+                return Node::insert(&mut related.conditions, deeper, leaf);
+            }
+        }
+        let mut conditions = Vec::with_capacity(1);
+        Node::insert(&mut conditions, deeper, leaf);
+        group.push(Node::Related(Related { via: via.clone(), relation, quantifier, conditions }));
+    }
+}
+
+impl Node {
+    pub(crate) const FALSE: Self = Self::Any(Vec::new());
+
+    /// Adds `leaf` to an AND group, nested in one node for each of `crossings`. It joins a node
+    /// that is there already, so that conditions sent side by side speak of one related row.
+    pub(crate) fn insert(group: &mut Vec<Self>, crossings: &[Crossing], leaf: Self) {
+        match crossings {
+            [] => group.push(leaf),
+            [first, deeper @ ..] => first.insert(group, deeper, leaf),
+        }
+    }
+
+    /// The nodes directly inside this one that speak of the same row.
+    pub(crate) fn operands(&self) -> &[Self] {
+        match self {
+            Self::Test(_) | Self::Related(_) => &[],
+            Self::All(nodes) | Self::Any(nodes) => nodes,
+            Self::Not(node) => slice::from_ref(node),
+        }
+    }
+
+    /// Whether a test of this row, at any level of logic, satisfies `wanted`.
+    pub(crate) fn has_test(&self, wanted: &impl Fn(&Test) -> bool) -> bool {
+        match self {
+            Self::Test(test) => wanted(test),
+            _ => self.operands().iter().any(|node| node.has_test(wanted)),
+        }
+    }
+
+    /// Whether a path in this node, at any depth, goes through or ends at `wanted`.
+    pub(crate) fn uses(&self, wanted: Member) -> bool {
+        match self {
+            Self::Test(test) => test.path.segments().flatten().any(|member| member.is(wanted)),
+            Self::Related(Related { via, relation, conditions, .. }) => {
+                via.iter().chain([relation]).any(|relation| Member::Relation(relation).is(wanted))
+                    || conditions.iter().any(|node| node.uses(wanted))
+            }
+            _ => self.operands().iter().any(|node| node.uses(wanted)),
+        }
+    }
+
+    /// Whether it restricts nothing, as with an empty `not_in` or `{"$or": [{}]}`.
+    pub(crate) fn is_vacuous(&self) -> bool {
+        self.constant() == Some(true)
+    }
+
+    fn constant(&self) -> Option<bool> {
+        let fold = |nodes: &[Self], decisive: bool| {
+            let constants: Vec<_> = nodes.iter().map(Self::constant).collect();
+            if constants.contains(&Some(decisive)) {
+                Some(decisive)
+            } else {
+                (!constants.contains(&None)).then_some(!decisive)
+            }
+        };
+        match self {
+            Self::Test(test) if test.values.is_empty() => {
+                Some(matches!(test.op, Op::NotIn | Op::HasAllKeys | Op::ArrAll))
+            }
+            Self::Test(_) => None,
+            Self::Related(related) => {
+                let names_no_value = |node: &Self| node.constant().is_some();
+                match (related.quantifier, fold(&related.conditions, false)) {
+                    (Quantifier::HasAll, _) => {
+                        related.conditions.iter().all(names_no_value).then_some(true)
+                    }
+                    (Quantifier::Some, Some(false)) => Some(false),
+                    (Quantifier::None, Some(false)) | (Quantifier::Every, Some(true)) => Some(true),
+                    _ => None,
+                }
+            }
+            Self::All(nodes) => fold(nodes, false),
+            Self::Any(nodes) => fold(nodes, true),
+            Self::Not(node) => node.constant().map(|holds| !holds),
+        }
+    }
+}
+
+/// Gives an AND group the one form that all of its spellings share, so that equal filters compare
+/// equal and render the same SQL text.
+pub(crate) fn canonicalize(group: &mut Vec<Node>) {
+    flatten(group, |node| matches!(node, Node::All(_)));
+}
+
+fn flatten(group: &mut Vec<Node>, same_kind: fn(&Node) -> bool) {
+    let mut at = 0;
+    for _ in 0..group.len() {
+        if matches!(group[at], Node::Test(_)) || !same_kind(simplify(&mut group[at])) {
+            at += 1;
+        } else if let Node::All(inner) | Node::Any(inner) = group.remove(at) {
+            group.extend(inner);
+        }
+    }
+    group.sort_unstable_by(value::order);
+}
+
+fn simplify(node: &mut Node) -> &Node {
+    match node {
+        Node::Test(_) => {}
+        Node::Related(related) => canonicalize(&mut related.conditions),
+        Node::All(nodes) => canonicalize(nodes),
+        Node::Any(nodes) => flatten(nodes, |node| matches!(node, Node::Any(_))),
+        Node::Not(inner) => {
+            simplify(inner);
+            match &mut **inner {
+                Node::Not(twice) => *node = mem::replace(twice, Node::FALSE),
+                Node::All(nodes) if nodes.is_empty() => *node = Node::FALSE,
+                Node::Any(nodes) if nodes.is_empty() => *node = Node::All(Vec::new()),
+                _ => {}
+            }
+        }
+    }
+    if let Node::All(nodes) | Node::Any(nodes) = node
+        && nodes.len() == 1
+    {
+        *node = nodes.remove(0);
+    }
+    node
+}

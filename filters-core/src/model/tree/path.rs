@@ -1,0 +1,236 @@
+use std::cmp::Ordering;
+use std::fmt;
+
+use crate::model::schema::{Field, Member, Relation};
+use crate::model::value::Kind;
+
+/// One value of a row, which may lie in another table.
+///
+/// It displays as clients write it: `author__name`.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub struct Path {
+    pub(crate) via: Vec<&'static Relation>,
+    pub(crate) subject: Subject,
+}
+
+impl Path {
+    pub(crate) fn to(field: &'static Field) -> Self {
+        Self { via: Vec::new(), subject: Subject::Field(field) }
+    }
+
+    /// The to-one relations to follow first. Where one leads to no row, the value is NULL.
+    pub fn via(&self) -> &[&'static Relation] {
+        &self.via
+    }
+
+    /// What to read from the row at the end of them.
+    pub fn subject(&self) -> &Subject {
+        &self.subject
+    }
+
+    /// The declared members along the path, and the text that follows them.
+    pub(crate) fn segments(&self) -> impl Iterator<Item = Result<Member, &str>> {
+        let (tail, steps) = match &self.subject {
+            Subject::Field(_) => (None, &[][..]),
+            Subject::Json(json) => (None, &json.steps[..]),
+            Subject::Count(_) => (Some("count"), &[][..]),
+        };
+        let steps = steps.iter().map(|step| match step {
+            Step::Declared(field) => Ok(Member::Field(field)),
+            Step::Open(key) => Err(key.as_str()),
+        });
+        let via = self.via.iter().map(|relation| Member::Relation(relation));
+        via.chain([self.subject.member()]).map(Ok).chain(tail.map(Err)).chain(steps)
+    }
+
+    /// Whether a client's `key` is this path, with any aliases and either separator.
+    pub(crate) fn is_spelled(&self, key: &str) -> bool {
+        let mut rest = Some(key);
+        let mut step = |name: &str| {
+            let Some(after) = rest.and_then(|rest| rest.strip_prefix(name)) else { return false };
+            let next = after.strip_prefix("__").or_else(|| after.strip_prefix('.'));
+            let whole = after.is_empty() || next.is_some();
+            if whole {
+                rest = next;
+            }
+            whole
+        };
+        let followed = self.segments().all(|segment| match segment {
+            Ok(member) => member.spellings().any(&mut step),
+            Err(word) => step(word),
+        });
+        followed && rest.is_none()
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.segments().map(|segment| segment.map_or_else(|text| text, |member| member.name()))
+    }
+}
+
+impl fmt::Display for Path {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.names().collect::<Vec<_>>().join("__"))
+    }
+}
+
+/// What a [`Path`] reads from its row.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Subject {
+    /// A field.
+    Field(&'static Field),
+    /// A value inside a JSON field.
+    Json(Box<JsonPath>),
+    /// The number of related rows.
+    Count(&'static Relation),
+}
+
+impl Subject {
+    pub(crate) const COUNT_KIND: Kind = Kind::Int(64);
+
+    /// The type of the value.
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Field(field) => field.kind(),
+            Self::Json(json) => json.kind,
+            Self::Count(_) => Self::COUNT_KIND,
+        }
+    }
+
+    /// The field of the table that holds the value.
+    pub fn column(&self) -> Option<&'static Field> {
+        match self {
+            Self::Field(field) => Some(field),
+            Self::Json(json) => Some(json.column),
+            Self::Count(_) => None,
+        }
+    }
+
+    /// The field whose attributes govern the value. Counts and open JSON paths have none.
+    pub(crate) fn declaration(&self) -> Option<&'static Field> {
+        match self {
+            Self::Field(field) => Some(field),
+            Self::Json(json) => match json.steps.last() {
+                Some(Step::Declared(field)) => Some(field),
+                _ => None,
+            },
+            Self::Count(_) => None,
+        }
+    }
+
+    /// The field or relation of the table that the value comes from.
+    pub(crate) fn member(&self) -> Member {
+        match self {
+            Self::Field(field) => Member::Field(field),
+            Self::Json(json) => Member::Field(json.column),
+            Self::Count(relation) => Member::Relation(relation),
+        }
+    }
+
+    pub(crate) fn counted(&self) -> Option<&'static Relation> {
+        if let Self::Count(relation) = self { Some(relation) } else { None }
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self, Self::Json(_)) && self.declaration().is_none()
+    }
+
+    /// One key further into this JSON value.
+    pub(crate) fn inside(self, step: Step) -> Self {
+        let kind = match &step {
+            Step::Declared(field) => field.kind(),
+            Step::Open(_) => Kind::Json,
+        };
+        let (column, mut steps) = match self {
+            Self::Field(column) => (column, Vec::new()),
+            Self::Json(json) => (json.column, json.steps),
+            Self::Count(_) => return self,
+        };
+        steps.push(step);
+        Self::Json(Box::new(JsonPath { column, steps, kind }))
+    }
+}
+
+/// The keys that lead to a value inside a JSON field.
+#[derive(Debug, Clone)]
+pub struct JsonPath {
+    pub(crate) column: &'static Field,
+    pub(crate) steps: Vec<Step>,
+    /// On an open path, the type of the literal that it is compared with.
+    pub(crate) kind: Kind,
+}
+
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub(crate) enum Step {
+    Declared(&'static Field),
+    Open(String),
+}
+
+impl JsonPath {
+    /// The JSON field.
+    pub fn column(&self) -> &'static Field {
+        self.column
+    }
+
+    /// The keys as they are stored, outermost first. They can be a client's text.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.steps.iter().map(|step| match step {
+            Step::Declared(field) => field.0.json_key,
+            Step::Open(key) => key,
+        })
+    }
+}
+
+impl PartialEq for JsonPath {
+    fn eq(&self, other: &Self) -> bool {
+        (self.column, &self.steps) == (other.column, &other.steps)
+    }
+}
+
+impl PartialOrd for JsonPath {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (self.column, &self.steps).partial_cmp(&(other.column, &other.steps))
+    }
+}
+
+/// One key of an order. It displays as clients write it: `-created_at`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SortKey {
+    pub(crate) path: Path,
+    pub(crate) descending: bool,
+    /// Set on the primary key at the end of an order, which must tell all rows apart.
+    pub(crate) tie_break: bool,
+}
+
+impl SortKey {
+    pub(crate) fn new(path: Path, descending: bool) -> Self {
+        Self { path, descending, tie_break: false }
+    }
+
+    /// The value to sort by.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether larger values come first.
+    pub fn is_descending(&self) -> bool {
+        self.descending
+    }
+
+    /// Whether NULLs come first. It does not depend on the direction.
+    pub fn nulls_first(&self) -> bool {
+        self.path.subject.declaration().is_some_and(|field| field.0.nulls_first)
+    }
+
+    /// Whether text is sorted by its lower-case form.
+    pub fn ignores_case(&self) -> bool {
+        !self.tie_break
+            && self.path.subject.declaration().is_some_and(|field| field.0.sort_ignore_case)
+    }
+}
+
+impl fmt::Display for SortKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", if self.descending { "-" } else { "" }, self.path)
+    }
+}

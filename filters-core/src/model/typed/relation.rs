@@ -1,0 +1,98 @@
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use super::{Condition, FieldPath, Location, Reachable};
+use crate::model::schema::{Fields, Relation};
+use crate::model::tree::{Node, Quantifier, Related};
+
+/// A to-one relation. It dereferences to the paths of `T`, so `author().name()` works.
+pub struct ToOne<Root, T: Fields> {
+    location: Location,
+    pub(crate) paths: T::Paths<Root>,
+}
+
+impl<Root, T: Fields> ToOne<Root, T> {
+    pub(super) fn new(location: Location) -> Self {
+        Self { paths: T::__paths(location.onward()), location }
+    }
+}
+
+impl<Root, T: Fields> Deref for ToOne<Root, T> {
+    type Target = T::Paths<Root>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.paths
+    }
+}
+
+impl<Root, T: Fields> Reachable for ToOne<Root, T> {
+    type Root = Root;
+
+    fn locate(self) -> Location {
+        self.location
+    }
+}
+
+impl<Root, T: Fields> fmt::Debug for ToOne<Root, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.location.fmt(f)
+    }
+}
+
+/// A to-many relation to the rows of `T`.
+pub struct ToMany<Root, T> {
+    pub(crate) location: Location,
+    relation: &'static Relation,
+    types: PhantomData<fn() -> (Root, T)>,
+}
+
+impl<Root, T> ToMany<Root, T> {
+    pub(super) fn new(location: Location, relation: &'static Relation) -> Self {
+        Self { location, relation, types: PhantomData }
+    }
+
+    /// Some related row meets `condition`.
+    pub fn some(self, condition: Condition<T>) -> Condition<Root> {
+        self.quantified(Quantifier::Some, vec![condition.into_node()])
+    }
+
+    /// Every related row meets `condition`. It holds where there is none.
+    pub fn every(self, condition: Condition<T>) -> Condition<Root> {
+        self.quantified(Quantifier::Every, vec![condition.into_node()])
+    }
+
+    /// No related row meets `condition`.
+    pub fn none(self, condition: Condition<T>) -> Condition<Root> {
+        self.quantified(Quantifier::None, vec![condition.into_node()])
+    }
+
+    /// Whether there is a related row.
+    pub fn exists(self, wanted: bool) -> Condition<Root> {
+        self.quantified(if wanted { Quantifier::Some } else { Quantifier::None }, Vec::new())
+    }
+
+    /// The number of related rows.
+    pub fn count(self) -> FieldPath<Root, i64> {
+        FieldPath::new(self.location)
+    }
+
+    fn quantified(self, quantifier: Quantifier, conditions: Vec<Node>) -> Condition<Root> {
+        let (via, relation) = (self.location.path.via, self.relation);
+        Condition::new(Node::Related(Related { via, relation, quantifier, conditions }))
+    }
+}
+
+impl<Root, T> Reachable for ToMany<Root, T> {
+    type Root = Root;
+
+    fn locate(self) -> Location {
+        self.location
+    }
+}
+
+impl<Root, T> fmt::Debug for ToMany<Root, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.location.fmt(f)
+    }
+}

@@ -1,0 +1,97 @@
+//! Field types and the values that clients give for them.
+
+#[doc(hidden)]
+pub mod class;
+mod impls;
+mod kind;
+mod parse;
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
+use uuid::Uuid;
+
+pub use kind::{Enum, EnumSpec, Kind, Stored, Variant, VariantSpec};
+
+/// A validated operand.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Value {
+    /// A boolean.
+    Bool(bool),
+    /// An integer within the range of the field's type.
+    Int(i128),
+    /// A number. For an `f32` field it is the shortest decimal that names that `f32`.
+    Float(f64),
+    /// A decimal in plain notation, with no trailing zeros.
+    Decimal(String),
+    /// Text without NUL.
+    Text(String),
+    /// A variant of the field's enum.
+    Enum(&'static Variant),
+    /// A UUID.
+    Uuid(Uuid),
+    /// A date. For a timestamp field it stands for that whole UTC day.
+    Date(NaiveDate),
+    /// A time of day, to the microsecond.
+    Time(NaiveTime),
+    /// An instant in UTC, to the microsecond.
+    Timestamp(NaiveDateTime),
+}
+
+/// The spelling that the query language reads back as the same value.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Bool(value) => value.fmt(f),
+            Self::Int(value) => value.fmt(f),
+            Self::Float(value) => write!(f, "{value:?}"),
+            Self::Decimal(text) | Self::Text(text) => f.write_str(text),
+            Self::Enum(variant) => f.write_str(variant.name()),
+            Self::Uuid(value) => value.fmt(f),
+            Self::Date(value) => value.fmt(f),
+            Self::Time(value) => value.fmt(f),
+            Self::Timestamp(value) => write!(f, "{}T{}Z", value.date(), value.time()),
+        }
+    }
+}
+
+/// The order of values and of tree nodes, which is total because no tree holds a NaN.
+pub(crate) fn order<T: PartialOrd>(a: &T, b: &T) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
+}
+pub(crate) fn make_set(values: &mut Vec<Value>) {
+    values.sort_unstable_by(order);
+    values.dedup();
+}
+
+/// A type that a filtered field can have.
+///
+/// `#[derive(FilterValue)]` implements it for enums and newtypes. By hand, delegate each item to
+/// the type that the column really holds.
+#[diagnostic::on_unimplemented(
+    message = "a field of type `{Self}` cannot be filtered",
+    label = "not a filterable type",
+    note = "for an enum or a newtype, add `#[derive(FilterValue)]` to it",
+    note = "for chrono, time, uuid, rust_decimal or JSON types, turn on that feature of filters-sqlx"
+)]
+pub trait FilterValue: Sized {
+    /// Decides, at compile time, which operators apply.
+    type Class;
+    /// What the field is compared with: the type itself, less any `Option`.
+    type Operand: FilterValue;
+    /// How values are parsed and compared.
+    const KIND: Kind;
+    /// Whether the column can be NULL.
+    const NULLABLE: bool = false;
+    /// Whether the column is stored as JSON.
+    const JSON: bool = false;
+
+    /// This value as an operand. `None` for NULL, for arrays and objects, and for what no
+    /// database can compare: NaN, or text with NUL.
+    fn to_value(&self) -> Option<Value>;
+
+    /// The reverse of [`to_value`](Self::to_value).
+    fn from_value(value: &Value) -> Option<Self>;
+}

@@ -1,0 +1,57 @@
+//! Reads one value from its text.
+
+use super::{Enum, Kind, Value};
+use crate::words::advice::{listing, quoted};
+use crate::words::scalar::{self, fold_case, shortest_f32};
+use crate::words::temporal::{self, Moment};
+
+impl Kind {
+    /// Reads `text` as a value of this kind, or says what is wrong with it.
+    #[doc(hidden)]
+    pub fn parse(self, text: &str) -> Result<Value, String> {
+        let trimmed = text.trim();
+        let value = match self {
+            Self::Text => Ok(Value::Text(text.to_owned())),
+            Self::Int(_) | Self::UInt(_) => {
+                let (min, max) = self.integer_range().unwrap_or_default();
+                return scalar::integer(trimmed, min, max).map(Value::Int);
+            }
+            Self::Bool => scalar::boolean(trimmed).map(Value::Bool),
+            Self::F32 => {
+                scalar::float(trimmed.parse().ok().and_then(shortest_f32)).map(Value::Float)
+            }
+            Self::F64 => scalar::float(trimmed.parse().ok()).map(Value::Float),
+            Self::Decimal => scalar::decimal(trimmed).map(Value::Decimal),
+            Self::Enum(choices) => return variant(choices, trimmed),
+            Self::Uuid => trimmed.parse().map(Value::Uuid).map_err(|_| "is not a UUID"),
+            Self::Date => temporal::date(trimmed).map(Value::Date),
+            Self::Time => temporal::time(trimmed).map(Value::Time),
+            Self::Timestamp | Self::TimestampTz => {
+                temporal::moment(trimmed).map(|moment| match moment {
+                    Moment::Day(day) => Value::Date(day),
+                    Moment::Instant(utc) => Value::Timestamp(utc),
+                })
+            }
+            Self::Array(_) | Self::Object(_) | Self::Json | Self::Opaque => {
+                Err("cannot be compared with this field")
+            }
+        };
+        value.map_err(|problem| format!("{} {problem}", quoted(trimmed)))
+    }
+}
+
+fn variant(choices: &Enum, text: &str) -> Result<Value, String> {
+    let variants = choices.variants();
+    if let Some(exact) = variants.iter().find(|variant| variant.name() == text) {
+        return Ok(Value::Enum(exact));
+    }
+    let folded = fold_case(text);
+    let mut alike = variants.iter().filter(|variant| fold_case(variant.name()) == folded);
+    match (alike.next(), alike.next()) {
+        (Some(only), None) => Ok(Value::Enum(only)),
+        _ => {
+            let names = listing(variants.iter().map(|variant| variant.name()));
+            Err(format!("{} is not one of {names}", quoted(text)))
+        }
+    }
+}

@@ -1,0 +1,173 @@
+use std::fmt::Display;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::tree::Tree;
+use crate::paging::cursor::{Cursor, Key};
+use crate::paging::links::{Links, Origin};
+use crate::paging::window::{Start, Window};
+use crate::words::rejection::Fault;
+
+/// One page of rows, and how to reach the others.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// let first = Paged::<Post>::parse("size=2")?.fetch(&db).await?;
+/// assert_eq!((first.total, first.pages, first.has_more), (Some(3), Some(2), true));
+///
+/// let cursor = first.next_cursor.unwrap();
+/// let second = Paged::<Post>::parse(&format!("size=2&cursor={cursor}"))?.fetch(&db).await?;
+/// assert_eq!(second.map(|post| post.title).items, ["SQL joins"]);
+/// # Ok(()) });
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "utoipa", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Page<T> {
+    /// The rows.
+    pub items: Vec<T>,
+    /// The number of matching rows on all pages, unless the count was skipped.
+    #[cfg_attr(feature = "utoipa", schema(required))]
+    pub total: Option<u64>,
+    /// The page's number, from 1, unless it starts at a cursor.
+    #[cfg_attr(feature = "utoipa", schema(required))]
+    pub page: Option<u64>,
+    /// The number of pages, unless the count was skipped.
+    #[cfg_attr(feature = "utoipa", schema(required))]
+    pub pages: Option<u64>,
+    /// The most rows that a page holds.
+    pub size: u64,
+    /// The number of rows before the page, unless it starts at a cursor.
+    #[cfg_attr(feature = "utoipa", schema(required))]
+    pub offset: Option<u64>,
+    /// Whether rows follow the page.
+    pub has_more: bool,
+    /// The cursor of the next page.
+    #[cfg_attr(feature = "utoipa", schema(required))]
+    pub next_cursor: Option<String>,
+    /// The cursor of the previous page.
+    #[cfg_attr(feature = "utoipa", schema(required))]
+    pub prev_cursor: Option<String>,
+    /// The parameters that looked like filters or sort keys and were ignored.
+    #[cfg_attr(feature = "utoipa", schema(inline))]
+    pub warnings: Vec<Fault>,
+    /// This page and its neighbours.
+    #[cfg_attr(feature = "utoipa", schema(inline))]
+    pub links: Links,
+}
+
+impl<T> Page<T> {
+    /// The same page with each row converted.
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        let Self {
+            items,
+            total,
+            page,
+            pages,
+            size,
+            offset,
+            has_more,
+            next_cursor,
+            prev_cursor,
+            warnings,
+            links,
+        } = self;
+        let items = items.into_iter().map(convert).collect();
+        Page {
+            items,
+            total,
+            page,
+            pages,
+            size,
+            offset,
+            has_more,
+            next_cursor,
+            prev_cursor,
+            warnings,
+            links,
+        }
+    }
+
+    pub(crate) fn new(
+        tree: &Tree,
+        window: &Window,
+        mut items: Vec<T>,
+        more: bool,
+        edges: Option<[Vec<Key>; 2]>,
+        total: Option<u64>,
+    ) -> Self {
+        let (size, offset) = (window.size, window.offset());
+        let backward = window.cursor().is_some_and(Cursor::is_backward);
+        let past = |keys, backward| Cursor { keys, backward, inclusive: false };
+        // `onward` goes on in the direction of reading, and `back` returns.
+        let (back, onward) = match (edges, window.cursor()) {
+            (Some([first, last]), _) => (
+                (offset != Some(0)).then(|| past(first, !backward)),
+                more.then(|| past(last, backward)),
+            ),
+            // An empty page has no edge, so the way back is all that its cursor left out.
+            (None, Some(from)) => (
+                Some(Cursor { inclusive: !from.inclusive, ..past(from.keys.clone(), !backward) }),
+                None,
+            ),
+            (None, None) => (None, None),
+        };
+        let (prev, next) = if backward { (onward, back) } else { (back, onward) };
+        if backward {
+            items.reverse();
+        }
+        Self {
+            items,
+            total,
+            page: offset.map(|offset| offset / size + 1),
+            pages: total.map(|total| total.div_ceil(size)),
+            size,
+            offset,
+            has_more: if backward { next.is_some() } else { more },
+            next_cursor: next.map(|cursor| cursor.encode(tree)),
+            prev_cursor: prev.map(|cursor| cursor.encode(tree)),
+            warnings: tree.warnings.clone(),
+            links: Links::default(),
+        }
+    }
+
+    pub(crate) fn links(&self, origin: &Origin, tree: &Tree, window: &Window) -> Links {
+        let params = &tree.schema.spec.params;
+        if origin.had_body {
+            let mut current = origin.without(&[]);
+            current.pop();
+            return Links { current, ..Links::default() };
+        }
+        let base = origin.without(&[params.page_param, params.offset_param, params.cursor_param]);
+        let link = |name: &str, position: &dyn Display| format!("{base}{name}={position}");
+        let at_page = |number: u64| link(params.page_param, &number);
+        let at_offset = |offset: u64| link(params.offset_param, &offset);
+        let at_cursor = |cursor: &String| link(params.cursor_param, cursor);
+        let last_page = self.pages.map(|pages| pages.max(1));
+
+        match window.start {
+            Start::Page(number) => Links {
+                current: at_page(number),
+                first: Some(at_page(1)),
+                prev: (number > 1).then(|| at_page((number - 1).min(last_page.unwrap_or(number)))),
+                next: self.has_more.then(|| at_page(number + 1)),
+                last: last_page.map(at_page),
+            },
+            Start::Offset(offset) => Links {
+                current: at_offset(offset),
+                first: Some(at_offset(0)),
+                prev: (offset > 0).then(|| at_offset(offset.saturating_sub(self.size))),
+                next: self.has_more.then(|| at_offset(offset + self.size)),
+                last: last_page.map(|number| at_offset((number - 1) * self.size)),
+            },
+            Start::Cursor(ref cursor) => Links {
+                current: at_cursor(&cursor.encode(tree)),
+                first: Some(at_page(1)),
+                prev: self.prev_cursor.as_ref().map(at_cursor),
+                next: self.next_cursor.as_ref().map(at_cursor),
+                last: last_page.map(at_page),
+            },
+        }
+    }
+}

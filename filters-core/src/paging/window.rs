@@ -1,0 +1,48 @@
+use super::cursor::Cursor;
+
+/// The rows that a page holds.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Window {
+    pub(crate) size: u64,
+    pub(crate) start: Start,
+    pub(crate) with_total: bool,
+    pub(crate) inline_count: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Start {
+    Page(u64),
+    Offset(u64),
+    Cursor(Cursor),
+}
+
+impl Window {
+    /// The most rows that the page holds.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The number of rows before the page. `None` where it starts at a cursor.
+    pub fn offset(&self) -> Option<u64> {
+        match self.start {
+            Start::Page(page) => Some((page - 1) * self.size),
+            Start::Offset(offset) => Some(offset),
+            Start::Cursor(_) => None,
+        }
+    }
+
+    /// The cursor that the page starts at.
+    pub fn cursor(&self) -> Option<&Cursor> {
+        if let Start::Cursor(cursor) = &self.start { Some(cursor) } else { None }
+    }
+
+    /// Whether the client wants the total.
+    pub fn with_total(&self) -> bool {
+        self.with_total
+    }
+
+    /// Whether the total is wanted, and [with the rows](crate::Paged::with_inline_count) if possible.
+    pub fn counts_inline(&self) -> bool {
+        self.with_total && self.inline_count
+    }
+}

@@ -1,0 +1,201 @@
+use std::fmt;
+use std::marker::PhantomData;
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+use crate::model::access::Access;
+use crate::model::schema::{Filterable, Schema};
+use crate::model::tree::Tree;
+use crate::model::typed::{Condition, Reachable};
+use crate::requests::builder::FilterBuilder;
+use crate::syntax::parse::{self, Input};
+use crate::syntax::write;
+use crate::words::rejection::{Code, Fault, Rejection};
+
+/// The conditions, search and sort of a request for rows of `T`, validated.
+///
+/// It is an axum extractor and a `utoipa::IntoParams`. It serializes as the document of
+/// [`to_json`](Self::to_json), and is validated again when it is deserialized. Two filters are
+/// equal when their clients asked for the same thing, in whatever order or syntax.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// async fn count(State(db): State<SqlitePool>, filter: Filter<Post>) -> Result<String, Error> {
+///     Ok(filter.count(&db).await?.to_string())
+/// }
+///
+/// let app = Router::new().route("/count", get(count)).with_state(db);
+/// assert_eq!(get_json(&app, "/count?views__gte=20").await, 2);
+/// assert_eq!(get_json(&app, "/count?views__gte=many").await["status"], 422);
+/// # Ok(()) });
+/// ```
+pub struct Filter<T> {
+    pub(crate) tree: Tree,
+    rows: PhantomData<fn() -> T>,
+}
+
+impl<T: Filterable> Filter<T> {
+    /// Reads a query string, with or without its `?`.
+    pub fn parse(query: &str) -> Result<Self, Rejection> {
+        Self::parse_with(query, Access::new())
+    }
+
+    /// Reads a query string for a caller with these rules.
+    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
+        Self::read(Input { query: query.strip_prefix('?').unwrap_or(query), body: None }, access)
+    }
+
+    /// Reads a request body or a saved filter.
+    pub fn from_json(json: &str) -> Result<Self, Rejection> {
+        Self::from_json_with(json, Access::new())
+    }
+
+    /// Reads a request body or a saved filter for a caller with these rules.
+    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
+        Self::read(Input { query: "", body: Some(json) }, access)
+    }
+
+    /// Starts a filter such as a client would send, to save or to send on.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let post = Post::fields();
+    /// let filter = Filter::builder().matching(post.views().gte(10)).sort(post.views().desc()).build()?;
+    /// assert_eq!(filter.to_query_string()?, "views__gte=10&sort_by=-views");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn builder() -> FilterBuilder<T> {
+        FilterBuilder::new()
+    }
+
+    /// Adds a condition of the server's own. Nothing that the client sent can widen it.
+    ///
+    /// It restricts the listed rows only. To restrict `T` through relations too, use
+    /// [`scope`](Self::scope).
+    #[must_use]
+    pub fn and(mut self, condition: Condition<T>) -> Self {
+        self.tree.restrictions.push(condition.into_node());
+        self
+    }
+
+    /// See [`Access::scope`].
+    #[must_use]
+    pub fn scope<Table: Filterable>(mut self, condition: Condition<Table>) -> Self {
+        self.tree.access = self.tree.access.scope(condition);
+        self
+    }
+
+    /// See [`Access::with_deleted`].
+    #[must_use]
+    pub fn with_deleted<Table: Filterable>(mut self) -> Self {
+        self.tree.access = self.tree.access.with_deleted::<Table>();
+        self
+    }
+
+    /// Whether one of the client's conditions uses this field or relation, by any path.
+    pub fn filters_on(&self, path: impl Reachable<Root = T>) -> bool {
+        let wanted = path.locate().member();
+        self.tree.conditions.iter().any(|node| node.uses(wanted))
+    }
+
+    /// The parameters that looked like filters or sort keys and were ignored.
+    pub fn warnings(&self) -> &[Fault] {
+        &self.tree.warnings
+    }
+
+    /// Everything that was asked, for inspection and for backends.
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
+    /// A query string that parses to this filter. The server's own conditions are left out.
+    ///
+    /// # Errors
+    ///
+    /// If it needs `where`, as a test for the empty text does, and `T` has no `logic`; or if the
+    /// written form is past a limit.
+    pub fn to_query_string(&self) -> Result<String, Rejection> {
+        Self::within_limits(write::query_string(&self.tree)?, Self::parse)
+    }
+
+    /// A JSON document that parses to this filter. The server's own conditions are left out.
+    ///
+    /// # Errors
+    ///
+    /// If the written form is past a limit.
+    pub fn to_json(&self) -> Result<String, Rejection> {
+        Self::within_limits(write::body(&self.tree)?.to_string(), Self::from_json)
+    }
+
+    /// The written form can be larger than what was sent. It is better refused now than on loading.
+    fn within_limits(
+        text: String,
+        read: fn(&str) -> Result<Self, Rejection>,
+    ) -> Result<String, Rejection> {
+        match read(&text) {
+            Err(refusal) if refusal.faults()[0].code == Code::LimitExceeded => Err(refusal),
+            _ => Ok(text),
+        }
+    }
+
+    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
+        parse::filter(Schema::of::<T>(), input, access).map(Self::new)
+    }
+}
+
+impl<T> Filter<T> {
+    pub(crate) fn new(tree: Tree) -> Self {
+        Self { tree, rows: PhantomData }
+    }
+}
+
+/// No conditions from a client. Field defaults apply; `required` is not checked.
+impl<T: Filterable> Default for Filter<T> {
+    fn default() -> Self {
+        Self::new(parse::nothing(Schema::of::<T>()))
+    }
+}
+
+impl<T: Filterable> FromStr for Filter<T> {
+    type Err = Rejection;
+
+    fn from_str(query: &str) -> Result<Self, Rejection> {
+        Self::parse(query)
+    }
+}
+
+impl<T> Clone for Filter<T> {
+    fn clone(&self) -> Self {
+        Self::new(self.tree.clone())
+    }
+}
+
+impl<T> PartialEq for Filter<T> {
+    fn eq(&self, other: &Self) -> bool {
+        let (a, b) = (&self.tree, &other.tree);
+        (&a.conditions, &a.search, &a.sort) == (&b.conditions, &b.search, &b.sort)
+    }
+}
+
+impl<T> fmt::Debug for Filter<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Filter").field(&self.tree).finish()
+    }
+}
+
+impl<T: Filterable> Serialize for Filter<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let body = write::body(&self.tree).map_err(ser::Error::custom)?;
+        Self::within_limits(body.to_string(), Self::from_json).map_err(ser::Error::custom)?;
+        body.serialize(serializer)
+    }
+}
+
+impl<'de, T: Filterable> Deserialize<'de> for Filter<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let document = serde_json::Value::deserialize(deserializer)?;
+        Self::from_json(&document.to_string()).map_err(de::Error::custom)
+    }
+}

@@ -1,0 +1,154 @@
+use std::fmt;
+use std::ops::Deref;
+
+use crate::model::access::Access;
+use crate::model::schema::{Filterable, Schema};
+use crate::model::typed::Condition;
+use crate::paging::cursor::Key;
+use crate::paging::links::Origin;
+use crate::paging::page::Page;
+use crate::paging::window::Window;
+use crate::requests::filter::Filter;
+use crate::syntax::parse::{self, Input};
+use crate::words::rejection::Rejection;
+
+/// A [`Filter`] and the page that was asked for.
+///
+/// It is an axum extractor and a `utoipa::IntoParams`, and dereferences to its filter.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// async fn list(State(db): State<SqlitePool>, query: Paged<Post>) -> Result<Page<Post>, Error> {
+///     query.fetch(&db).await
+/// }
+///
+/// let app = Router::new().route("/posts", get(list)).with_state(db);
+/// let page = get_json(&app, "/posts?sort_by=-views&size=1").await;
+/// assert_eq!(page["items"][0]["title"], "Rust macros");
+/// assert_eq!(page["links"]["next"], "/posts?sort_by=-views&size=1&page=2");
+/// # Ok(()) });
+/// ```
+pub struct Paged<T> {
+    filter: Filter<T>,
+    window: Window,
+    origin: Origin,
+}
+
+impl<T: Filterable> Paged<T> {
+    /// Reads a query string, with or without its `?`.
+    pub fn parse(query: &str) -> Result<Self, Rejection> {
+        Self::parse_with(query, Access::new())
+    }
+
+    /// Reads a query string for a caller with these rules.
+    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
+        Self::read(Input { query: query.strip_prefix('?').unwrap_or(query), body: None }, access)
+    }
+
+    /// Reads a request body.
+    pub fn from_json(json: &str) -> Result<Self, Rejection> {
+        Self::from_json_with(json, Access::new())
+    }
+
+    /// Reads a request body for a caller with these rules.
+    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
+        Self::read(Input { query: "", body: Some(json) }, access)
+    }
+
+    /// Sets the path that the page's links start with. The extractors set it to the request's.
+    #[must_use]
+    pub fn with_path(mut self, path: impl Into<String>) -> Self {
+        self.origin.path = path.into();
+        self
+    }
+
+    /// Takes the total from the page's own statement, with `COUNT(*) OVER ()`.
+    ///
+    /// That saves a round trip, but makes the database read every matching row in full. So it is
+    /// for endpoints where few rows can match, such as one customer's orders.
+    #[must_use]
+    pub fn with_inline_count(mut self) -> Self {
+        self.window.inline_count = true;
+        self
+    }
+
+    /// See [`Filter::and`].
+    #[must_use]
+    pub fn and(self, condition: Condition<T>) -> Self {
+        Self { filter: self.filter.and(condition), ..self }
+    }
+
+    /// See [`Access::scope`].
+    #[must_use]
+    pub fn scope<Table: Filterable>(self, condition: Condition<Table>) -> Self {
+        Self { filter: self.filter.scope(condition), ..self }
+    }
+
+    /// See [`Access::with_deleted`].
+    #[must_use]
+    pub fn with_deleted<Table: Filterable>(self) -> Self {
+        Self { filter: self.filter.with_deleted::<Table>(), ..self }
+    }
+
+    /// The filter, without the paging.
+    pub fn into_filter(self) -> Filter<T> {
+        self.filter
+    }
+
+    /// Which rows the page holds.
+    pub fn window(&self) -> &Window {
+        &self.window
+    }
+
+    /// For backends: makes the page from the rows as they were read.
+    ///
+    /// `more` tells whether a row follows them in the direction of reading. `edges` are the sort
+    /// keys of the first and the last one, of which the last is used only with `more`. After a
+    /// backward cursor, rows are read in reverse.
+    pub fn assemble<R>(
+        &self,
+        rows: Vec<R>,
+        more: bool,
+        edges: Option<[Vec<Key>; 2]>,
+        total: Option<u64>,
+    ) -> Page<R> {
+        let (tree, window) = (&self.filter.tree, &self.window);
+        let mut page = Page::new(tree, window, rows, more, edges, total);
+        page.links = page.links(&self.origin, tree, window);
+        page
+    }
+    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
+        let (tree, window) = parse::paged(Schema::of::<T>(), input, access)?;
+        let origin = Origin {
+            path: String::new(),
+            query: input.query.to_owned(),
+            had_body: input.body.is_some(),
+        };
+        Ok(Self { filter: Filter::new(tree), window, origin })
+    }
+}
+
+impl<T> Deref for Paged<T> {
+    type Target = Filter<T>;
+
+    fn deref(&self) -> &Filter<T> {
+        &self.filter
+    }
+}
+
+impl<T> Clone for Paged<T> {
+    fn clone(&self) -> Self {
+        Self {
+            filter: self.filter.clone(),
+            window: self.window.clone(),
+            origin: self.origin.clone(),
+        }
+    }
+}
+
+impl<T> fmt::Debug for Paged<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Paged").field("filter", &self.filter).field("window", &self.window).finish()
+    }
+}

@@ -1,0 +1,87 @@
+use axum::body;
+use axum::extract::{FromRequest, Request};
+use axum::http::HeaderMap;
+use axum::http::header::CONTENT_TYPE;
+
+use super::Unparsed;
+use crate::model::schema::Schema;
+use crate::{Access, Code, Fault, Filter, Filterable, Paged, Rejection};
+
+/// A [`Filter`] from a JSON request body. Parameters in the URL apply too.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// async fn count(State(db): State<SqlitePool>, body: FilterBody<Post>) -> Result<String, Error> {
+///     Ok(body.0.count(&db).await?.to_string())
+/// }
+///
+/// let app = Router::new().route("/count", post(count)).with_state(db);
+/// assert_eq!(post_json(&app, "/count", json!({"id": {"$in": [1, 3, 9]}})).await, 2);
+/// # Ok(()) });
+/// ```
+#[derive(Debug, Clone)]
+pub struct FilterBody<T>(pub Filter<T>);
+
+/// A [`Paged`] from a JSON request body, for lists too long for a URL. Parameters in the URL
+/// apply too.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// async fn search(State(db): State<SqlitePool>, body: PagedBody<Post>) -> Result<Page<Post>, Error> {
+///     body.0.fetch(&db).await
+/// }
+///
+/// let app = Router::new().route("/search", post(search)).with_state(db);
+/// let page = post_json(&app, "/search", json!({"author.name": "Ada", "sort_by": "-id"})).await;
+/// assert_eq!(page["items"][0]["title"], "SQL joins");
+/// # Ok(()) });
+/// ```
+#[derive(Debug, Clone)]
+pub struct PagedBody<T>(pub Paged<T>);
+
+impl<T: Filterable, S: Sync> FromRequest<S> for FilterBody<T> {
+    type Rejection = Rejection;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
+        let (head, body) = read(request, Schema::of::<T>()).await?;
+        head.filter_with_body(&body).map(Self)
+    }
+}
+
+impl<T: Filterable, S: Sync> FromRequest<S> for PagedBody<T> {
+    type Rejection = Rejection;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
+        let (head, body) = read(request, Schema::of::<T>()).await?;
+        head.paged_with_body(Some(&body), Access::new()).map(Self)
+    }
+}
+
+async fn read(request: Request, schema: &Schema) -> Result<(Unparsed, String), Fault> {
+    let (parts, body) = request.into_parts();
+    // A page on another site can post any other type without a CORS check.
+    if !is_json(&parts.headers) {
+        return Err(Fault::new("", Code::InvalidDocument, "send the body as `application/json`"));
+    }
+    let limit = schema.spec.limits.request_bytes;
+    let bytes = body::to_bytes(body, limit).await.map_err(|_| {
+        let message = format!(
+            "the body was cut off, or has more than {limit} bytes (the `request_bytes` limit)"
+        );
+        Fault::new("", Code::LimitExceeded, message)
+    })?;
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    let text = str::from_utf8(bytes)
+        .map_err(|_| Fault::new("", Code::InvalidDocument, "the body is not UTF-8"))?;
+    Ok((Unparsed::new(&parts), text.to_owned()))
+}
+
+fn is_json(headers: &HeaderMap) -> bool {
+    let value = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let media = value.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+    media
+        .strip_prefix("application/")
+        .is_some_and(|subtype| subtype == "json" || subtype.ends_with("+json"))
+}

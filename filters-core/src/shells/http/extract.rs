@@ -1,0 +1,95 @@
+use std::convert::Infallible;
+
+use axum::extract::{FromRequestParts, OriginalUri};
+use axum::http::Uri;
+use axum::http::request::Parts;
+
+use crate::syntax::parse::Input;
+use crate::{Access, Filter, Filterable, Paged, Rejection};
+
+/// A request's query, for a handler that must choose what to withhold before it is parsed.
+///
+/// The rules that it is given add to any [`Access`] in the request's extensions.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// async fn for_guests(State(db): State<SqlitePool>, request: Unparsed) -> Result<Page<Post>, Error> {
+///     request.paged::<Post>(Access::new().withhold(Post::fields().views()))?.fetch(&db).await
+/// }
+///
+/// let app = Router::new().route("/posts", get(for_guests)).with_state(db);
+/// let page = get_json(&app, "/posts?views__gte=20").await;
+/// assert_eq!(page["warnings"][0]["code"], "unknown_parameter");
+/// # Ok(()) });
+/// ```
+#[derive(Debug, Clone)]
+pub struct Unparsed {
+    /// The URI as the client sent it, before nested routers cut its path.
+    original: Uri,
+    /// The URI that the handler sees. Middleware may have changed its query.
+    current: Uri,
+    access: Access,
+}
+
+impl Unparsed {
+    /// Parses it as [`Filter<T>`] does.
+    pub fn filter<T: Filterable>(&self, access: Access) -> Result<Filter<T>, Rejection> {
+        Filter::read(self.input(None), access.and(&self.access))
+    }
+
+    /// Parses it as [`Paged<T>`] does.
+    pub fn paged<T: Filterable>(&self, access: Access) -> Result<Paged<T>, Rejection> {
+        self.paged_with_body(None, access)
+    }
+
+    pub(super) fn new(parts: &Parts) -> Self {
+        let original =
+            parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
+        let access = parts.extensions.get().cloned().unwrap_or_default();
+        Self { original: original.clone(), current: parts.uri.clone(), access }
+    }
+
+    pub(super) fn filter_with_body<T: Filterable>(
+        &self,
+        body: &str,
+    ) -> Result<Filter<T>, Rejection> {
+        Filter::read(self.input(Some(body)), self.access.clone())
+    }
+
+    pub(super) fn paged_with_body<T: Filterable>(
+        &self,
+        body: Option<&str>,
+        access: Access,
+    ) -> Result<Paged<T>, Rejection> {
+        Ok(Paged::read(self.input(body), access.and(&self.access))?.with_path(self.original.path()))
+    }
+
+    fn input<'a>(&'a self, body: Option<&'a str>) -> Input<'a> {
+        Input { query: self.current.query().unwrap_or_default(), body }
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Unparsed {
+    type Rejection = Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
+        Ok(Self::new(parts))
+    }
+}
+
+impl<T: Filterable, S: Sync> FromRequestParts<S> for Filter<T> {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
+        Unparsed::new(parts).filter(Access::new())
+    }
+}
+
+impl<T: Filterable, S: Sync> FromRequestParts<S> for Paged<T> {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
+        Unparsed::new(parts).paged(Access::new())
+    }
+}

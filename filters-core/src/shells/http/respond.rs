@@ -1,0 +1,67 @@
+use axum::Json;
+use axum::http::header::{CONTENT_TYPE, LINK};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+
+use crate::{Links, Page, Rejection};
+
+/// Proxies answer 502 when response headers outgrow their buffer, which is often 4 KiB in all.
+const MAX_LINK_BYTES: usize = 3072;
+const GUESSED_ITEM_BYTES: usize = 128;
+
+impl<T> Page<T> {
+    /// `Link` and `X-Total-Count`, for a page sent inside an envelope of your own.
+    ///
+    /// `Link` is left out past 3 KiB, since proxies refuse large headers. The body has the links.
+    pub fn headers(&self) -> HeaderMap {
+        let mut headers = HeaderMap::with_capacity(6);
+        if let Some(total) = self.total {
+            headers.insert(HeaderName::from_static("x-total-count"), total.into());
+        }
+        if let Some(links) = link_header(&self.links) {
+            headers.insert(LINK, links);
+        }
+        headers
+    }
+}
+
+fn link_header(links: &Links) -> Option<HeaderValue> {
+    let Links { current, first, prev, next, last } = links;
+    let named = [
+        ("self", Some(current)),
+        ("first", first.as_ref()),
+        ("prev", prev.as_ref()),
+        ("next", next.as_ref()),
+        ("last", last.as_ref()),
+    ];
+    let mut header = String::with_capacity(5 * (current.len() + 20));
+    for (relation, link) in named {
+        let separator = if header.is_empty() { "<" } else { ", <" };
+        header.extend(
+            link.into_iter().flat_map(|link| [separator, link, ">; rel=\"", relation, "\""]),
+        );
+    }
+    HeaderValue::try_from(header).ok().filter(|header| header.len() <= MAX_LINK_BYTES)
+}
+
+impl<T: Serialize> IntoResponse for Page<T> {
+    fn into_response(self) -> Response {
+        // `Json` writes into a buffer that is several times slower for small pieces.
+        let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * self.items.len());
+        if serde_json::to_writer(&mut body, &self).is_err() {
+            return Json(self).into_response();
+        }
+        let mut response = Response::new(body.into());
+        *response.headers_mut() = self.headers();
+        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        response
+    }
+}
+
+impl IntoResponse for Rejection {
+    fn into_response(self) -> Response {
+        (StatusCode::UNPROCESSABLE_ENTITY, [(CONTENT_TYPE, "application/problem+json")], Json(self))
+            .into_response()
+    }
+}

@@ -1,0 +1,8 @@
+//! What joins the requests to axum, to utoipa and to generated code.
+
+#[cfg(feature = "axum")]
+pub(crate) mod http;
+#[cfg(feature = "utoipa")]
+mod openapi;
+#[doc(hidden)]
+pub mod private;

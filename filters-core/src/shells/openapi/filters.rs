@@ -1,0 +1,75 @@
+//! One parameter for each enabled operator. Quantifiers and logic are described, not listed.
+
+use serde_json::json;
+
+use super::{Listed, depth, values};
+use crate::model::schema::{Field, Relation, Schema};
+use crate::model::tree::{Path, Subject};
+use crate::syntax::parse::reachable::reachable;
+use crate::syntax::parse::resolve::View;
+use crate::words::op::{Family, Op, Takes};
+
+pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
+    let mut listed = Vec::new();
+    for path in reachable(View::new(schema, None), depth(schema)) {
+        match (&path.subject, path.subject.declaration()) {
+            (Subject::Count(relation), _) => listed.extend(to_many(schema, &path, relation)),
+            (_, Some(field)) => {
+                listed.extend(field.ops().iter().map(|op| operator(schema, &path, field, op)))
+            }
+            _ => {}
+        }
+    }
+    listed
+}
+
+fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
+    let own = path.via.is_empty() && matches!(path.subject, Subject::Field(_));
+    let default =
+        field.default().filter(|(default_op, _)| own && *default_op == op).map(|(_, text)| text);
+    let required = own && field.0.required;
+    let compares = matches!(op.family(), Family::Equality | Family::Order);
+    let notes = [
+        (!field.0.doc.is_empty()).then(|| field.0.doc.to_owned()),
+        (!field.is_custom()).then(|| op.about().to_owned()),
+        (compares && field.kind().is_timestamp())
+            .then(|| "A date alone means that whole UTC day.".into()),
+        matches!(op.takes(), Takes::List | Takes::Pair)
+            .then(|| "Separate values with commas.".into()),
+        default.map(|text| format!("`{text}` applies when the field is not filtered.")),
+        required.then(|| format!("One filter on `{path}` is required.")),
+    ];
+    Listed {
+        name: schema.spec.parameter(&path.to_string(), op.name()),
+        about: notes.into_iter().flatten().collect::<Vec<_>>().join(" "),
+        schema: values::operand(field.kind(), op, &schema.spec.limits, default),
+        required: required && field.ops().iter().count() == 1,
+        meaning: json!({ "path": path.to_string(), "operator": op.name() }),
+    }
+}
+
+fn to_many(schema: &Schema, count: &Path, relation: &Relation) -> Vec<Listed> {
+    let names: Vec<_> = count.via.iter().copied().chain([relation]).map(Relation::name).collect();
+    let name = names.join("__");
+    let listed = |path: String, op: Op, operand: Op, about: String| Listed {
+        name: schema.spec.parameter(&path, op.name()),
+        about,
+        schema: values::operand(Subject::COUNT_KIND, operand, &schema.spec.limits, None),
+        required: false,
+        meaning: json!({ "path": path, "operator": op.name() }),
+    };
+    let forms = format!(
+        "Whether there is any row in `{name}`. `{name}__…` filters need one related row that meets them all. \
+         Write `{name}__every__…` for every row and `{name}__none__…` for none. Where a field has `in`, \
+         `{name}__…__has_all=a,b` needs a row for each value."
+    );
+    let mut all = vec![listed(format!("{name}__exists"), Op::Eq, Op::Exists, forms)];
+    for op in [Op::Eq, Op::Gte, Op::Lte] {
+        let about = format!(
+            "The number of rows in `{name}`; it takes every integer operator. {}",
+            op.about()
+        );
+        all.push(listed(count.to_string(), op, op, about));
+    }
+    all
+}

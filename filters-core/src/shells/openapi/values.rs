@@ -1,0 +1,67 @@
+//! The schemas of operands.
+
+use serde_json::Value as Json;
+use utoipa::openapi::schema::{ArrayBuilder, KnownFormat, ObjectBuilder, SchemaFormat, Type};
+
+use super::ValueSchema;
+use crate::model::schema::Limits;
+use crate::model::value::Kind;
+use crate::words::op::{Op, Takes};
+
+/// What `op` takes on a field of `kind`. `default` is spelled as in a query string.
+pub(super) fn operand(kind: Kind, op: Op, limits: &Limits, default: Option<&str>) -> ValueSchema {
+    let kind = kind.operand(op);
+    let list = ArrayBuilder::new().items(scalar(kind, limits));
+    let (one, kind) = match op.takes() {
+        Takes::List => return list.max_items(Some(limits.list_items)).into(),
+        Takes::Pair => return list.min_items(Some(2)).max_items(Some(2)).into(),
+        Takes::One => (scalar(kind, limits), kind),
+        Takes::Flag => (typed(Type::Boolean), Kind::Bool),
+        Takes::Number(min, max) => (integer(min.into(), max.into()), Kind::Int(64)),
+    };
+    let default = default.and_then(|text| kind.parse(text).ok());
+    // A whole day is no `date-time`, so the description alone tells of it.
+    let default = default
+        .filter(|_| !kind.is_timestamp())
+        .map(|value| crate::syntax::write::literal(&value, true));
+    one.default(default).into()
+}
+
+pub(super) fn typed(of: Type) -> ObjectBuilder {
+    ObjectBuilder::new().schema_type(of)
+}
+
+pub(super) fn integer(min: i64, max: i64) -> ObjectBuilder {
+    typed(Type::Integer).minimum(Some(min)).maximum(Some(max))
+}
+
+pub(super) fn one_of(names: impl IntoIterator<Item = impl Into<Json>>) -> ObjectBuilder {
+    typed(Type::String).enum_values(Some(names))
+}
+
+fn scalar(kind: Kind, limits: &Limits) -> ObjectBuilder {
+    let known = |of, format| typed(of).format(Some(SchemaFormat::KnownFormat(format)));
+    let custom =
+        |format: &str| typed(Type::String).format(Some(SchemaFormat::Custom(format.into())));
+    match kind {
+        Kind::Bool => typed(Type::Boolean),
+        Kind::Int(64) => known(Type::Integer, KnownFormat::Int64),
+        Kind::UInt(64) => typed(Type::Integer).minimum(Some(0)),
+        Kind::Int(_) | Kind::UInt(_) => {
+            let (min, max) = kind.integer_range().unwrap_or_default();
+            let format =
+                if max > i32::MAX.into() { KnownFormat::Int64 } else { KnownFormat::Int32 };
+            integer(min as i64, max as i64).format(Some(SchemaFormat::KnownFormat(format)))
+        }
+        Kind::F32 => known(Type::Number, KnownFormat::Float),
+        Kind::F64 => known(Type::Number, KnownFormat::Double),
+        Kind::Decimal => custom("decimal").pattern(Some(r"^[-+]?[0-9]*\.?[0-9]+$")),
+        Kind::Enum(choices) => one_of(choices.variants().iter().map(|variant| variant.name())),
+        Kind::Uuid => custom("uuid"),
+        Kind::Date => known(Type::String, KnownFormat::Date),
+        // JSON Schema's `time` requires an offset.
+        Kind::Time => custom("time-local"),
+        Kind::Timestamp | Kind::TimestampTz => known(Type::String, KnownFormat::DateTime),
+        _ => typed(Type::String).max_length(Some(limits.text_chars)),
+    }
+}

@@ -1,0 +1,95 @@
+//! What generated code and the derive itself use. None of it is public API.
+
+pub mod const_checks;
+pub mod defaults;
+pub mod type_checks;
+
+use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
+
+pub use crate::model::schema::{
+    Field, FieldSpec, FieldType, Hook, KeyPart, Limits, Link, LinkSpec, Params, Relation,
+    RelationSpec, Schema, SchemaSpec, Storage,
+};
+pub use crate::model::tree::Node;
+pub use crate::model::typed::Route;
+use crate::model::typed::{Condition, FieldPath, Reachable};
+pub use crate::model::value::{Enum, EnumSpec, Kind, Stored, Value, Variant, VariantSpec, class};
+pub use crate::words::advice::nearest;
+pub use crate::words::op::{Family, Op};
+use crate::{FilterValue, Filterable};
+
+/// `Probe::<T>::TYPE` is the type of a field that need not be filterable: the inherent constant
+/// applies where it can, and the one from [`Unfilterable`] elsewhere.
+#[derive(Debug)]
+pub struct Probe<T>(PhantomData<T>);
+
+impl<T: FilterValue> Probe<T> {
+    pub const TYPE: FieldType = FieldType::of::<T>();
+}
+
+pub trait Unfilterable {
+    const TYPE: FieldType = FieldType::OPAQUE;
+}
+
+impl<T> Unfilterable for Probe<T> {}
+
+/// The type of a `with` field in a typed path. It has no value to order, match or sort by.
+#[derive(Debug)]
+pub struct CustomFilter<T>(T);
+
+#[diagnostic::do_not_recommend]
+impl<T: FilterValue> FilterValue for CustomFilter<T> {
+    type Class = class::Custom;
+    type Operand = T::Operand;
+    const KIND: Kind = T::KIND;
+
+    fn to_value(&self) -> Option<Value> {
+        self.0.to_value()
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        T::from_value(value).map(Self)
+    }
+}
+
+/// The related struct inside a nested field's type.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not hold a filterable table",
+    label = "needs a struct with `#[derive(Filterable)]`, alone or in an `Option`, `Box` or `Vec`"
+)]
+pub trait Nested {
+    type Row: Filterable;
+}
+
+macro_rules! nested {
+    ($($wrapper:ident)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T: Nested> Nested for $wrapper<T> {
+            type Row = T::Row;
+        }
+    )*};
+}
+
+nested!(Option Box Vec Rc Arc);
+
+/// The live rows of `soft_delete(field)`: those whose flag is not set, or whose mark is NULL.
+pub fn not_deleted<Root, V>(mark: FieldPath<Root, V>) -> Condition<Root> {
+    let flag = mark.retyped::<bool>();
+    match flag.clone().locate().path.subject.column() {
+        Some(field) if matches!(field.kind(), Kind::Bool) && field.is_nullable() => !flag.eq(true),
+        Some(field) if matches!(field.kind(), Kind::Bool) => flag.eq(false),
+        _ => flag.isnull(true),
+    }
+}
+
+pub fn variant_at<T: FilterValue>(index: usize) -> Option<Value> {
+    let Kind::Enum(choices) = T::KIND else { return None };
+    choices.variants().get(index).map(Value::Enum)
+}
+
+pub fn variant_index<T: FilterValue>(value: &Value) -> Option<usize> {
+    let (Kind::Enum(choices), Value::Enum(wanted)) = (T::KIND, value) else { return None };
+    choices.variants().iter().position(|variant| variant == *wanted)
+}

@@ -1,0 +1,89 @@
+//! The limits on one request. Each refusal names its limit.
+
+use super::Problem;
+use crate::model::schema::{Limits, Relation};
+use crate::model::tree::{Crossing, Path};
+use crate::words::rejection::Code;
+
+pub(super) struct Budget {
+    limits: &'static Limits,
+    conditions: usize,
+    reports: usize,
+    /// Each distinct path, as the position of the path that it extends and its last relation.
+    paths: Vec<(Option<usize>, &'static Relation)>,
+}
+
+impl Budget {
+    pub(super) fn new(limits: &'static Limits) -> Self {
+        Self { limits, conditions: 0, reports: 0, paths: Vec::new() }
+    }
+
+    pub(super) fn request(&self, bytes: usize) -> Result<(), Problem> {
+        within(bytes, self.limits.request_bytes, "request_bytes", "bytes in a query string or body")
+    }
+
+    pub(super) fn condition(&mut self) -> Result<(), Problem> {
+        self.conditions += 1;
+        within(self.conditions, self.limits.conditions, "conditions", "conditions")
+    }
+
+    pub(super) fn list(&self, items: usize) -> Result<(), Problem> {
+        within(items, self.limits.list_items, "list_items", "items in one list")
+    }
+
+    pub(super) fn text(&self, text: &str) -> Result<(), Problem> {
+        within(
+            text.chars().count(),
+            self.limits.text_chars,
+            "text_chars",
+            "characters in one text value",
+        )
+    }
+
+    pub(super) fn nesting(&self, depth: usize) -> Result<(), Problem> {
+        within(depth, self.limits.nesting, "nesting", "levels of nesting")
+    }
+
+    pub(super) fn search_terms(&self, terms: usize) -> Result<(), Problem> {
+        within(terms, self.limits.search_terms, "search_terms", "search terms")
+    }
+
+    pub(super) fn sort_keys(&self, keys: usize) -> Result<(), Problem> {
+        within(keys, self.limits.sort_keys, "sort_keys", "sort keys")
+    }
+    pub(super) fn relations(&mut self, crossings: &[Crossing], path: &Path) -> Result<(), Problem> {
+        let mut reached = None;
+        for Crossing { via, relation, .. } in crossings {
+            for relation in via.iter().chain([relation]) {
+                reached = Some(self.step(reached, relation)?);
+            }
+        }
+        for relation in &path.via {
+            reached = Some(self.step(reached, relation)?);
+        }
+        path.subject.counted().map_or(Ok(()), |relation| self.step(reached, relation).map(drop))
+    }
+
+    /// The position of the path that `relation` extends `from` to.
+    fn step(&mut self, from: Option<usize>, relation: &'static Relation) -> Result<usize, Problem> {
+        if let Some(known) = self.paths.iter().position(|&step| step == (from, relation)) {
+            return Ok(known);
+        }
+        within(self.paths.len() + 1, self.limits.relations, "relations", "distinct relations")?;
+        self.paths.push((from, relation));
+        Ok(self.paths.len() - 1)
+    }
+
+    /// Whether another unknown name gets a message, which costs a search for a suggestion.
+    pub(super) fn report(&mut self, most: usize) -> bool {
+        self.reports += 1;
+        self.reports <= most
+    }
+}
+fn within(amount: usize, limit: usize, name: &str, what: &str) -> Result<(), Problem> {
+    if amount <= limit {
+        return Ok(());
+    }
+    let message = format!("at most {limit} {what} are allowed (the `{name}` limit)");
+    Err(Problem(Code::LimitExceeded, message))
+}

@@ -1,0 +1,64 @@
+//! The parameters that are not filters.
+
+use super::Parser;
+use super::paging::PagingRole;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Search,
+    SearchFields,
+    Sort,
+    Where,
+    Paging(PagingRole),
+}
+
+impl Parser {
+    /// What `name` is reserved for. A feature that is off reserves nothing.
+    pub(super) fn role(&self, name: &str) -> Option<Role> {
+        let (_, role) = self.roles().into_iter().find(|(reserved, _)| *reserved == name)?;
+        self.offers(role).then_some(role)
+    }
+
+    pub(super) fn reserved_names(&self) -> impl Iterator<Item = &'static str> {
+        self.roles().into_iter().filter(|(_, role)| self.offers(*role)).map(|(name, _)| name)
+    }
+
+    pub(super) fn reserved(&mut self, role: Role, param: &str, text: &str) {
+        let trimmed = text.trim();
+        if trimmed.is_empty() {
+            return self.ignore(param);
+        }
+        let result = match role {
+            Role::Search => self.search(param, text),
+            Role::SearchFields => self.search_fields(text),
+            Role::Sort => self.sort(param, text),
+            Role::Where => self.where_text(param, text),
+            Role::Paging(role) => self.paging(role, trimmed),
+        };
+        self.check(param, result);
+    }
+    fn roles(&self) -> [(&'static str, Role); 10] {
+        let params = &self.spec.params;
+        [
+            (params.sort_param, Role::Sort),
+            (params.page_param, Role::Paging(PagingRole::Page)),
+            (params.size_param, Role::Paging(PagingRole::Size)),
+            (params.search_param, Role::Search),
+            (params.cursor_param, Role::Paging(PagingRole::Cursor)),
+            (params.offset_param, Role::Paging(PagingRole::Offset)),
+            (params.limit_param, Role::Paging(PagingRole::Size)),
+            (params.with_total_param, Role::Paging(PagingRole::WithTotal)),
+            (params.search_fields_param, Role::SearchFields),
+            (params.where_param, Role::Where),
+        ]
+    }
+
+    fn offers(&self, role: Role) -> bool {
+        match role {
+            Role::Search | Role::SearchFields => self.tree.search_columns().next().is_some(),
+            Role::Sort => true,
+            Role::Where => self.spec.logic,
+            Role::Paging(_) => self.paging.is_some(),
+        }
+    }
+}

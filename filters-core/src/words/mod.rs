@@ -1,0 +1,9 @@
+//! The vocabulary: operators, faults, and how values are spelled. It knows no struct.
+
+pub(crate) mod advice;
+pub(crate) mod form;
+pub(crate) mod list;
+pub(crate) mod op;
+pub(crate) mod rejection;
+pub(crate) mod scalar;
+pub(crate) mod temporal;

@@ -1,0 +1,83 @@
+//! The words that each place takes, for telling them apart and for suggestions.
+
+use filters_core::__private::{Family, Op, Params};
+
+use super::item::Item;
+use crate::model::RelationKind;
+
+const STRUCT: &[&str] = &[
+    "table",
+    "schema",
+    "primary_key",
+    "search",
+    "sort",
+    "default_sort",
+    "prefix",
+    "strict",
+    "allow",
+    "logic",
+    "max_depth",
+    "openapi_depth",
+    "page_size",
+    "max_page_size",
+    "limits",
+    "rename_all",
+    "soft_delete",
+    "extra",
+    "crate",
+];
+
+const FIELD: &[&str] = &[
+    "all",
+    "rename",
+    "alias",
+    "hidden",
+    "column",
+    "required",
+    "default",
+    "nulls",
+    "sort_ignore_case",
+    "expr",
+    "with",
+    "json",
+    "storage",
+];
+
+const RELATIONS: [(&str, RelationKind); 4] = [
+    ("belongs_to", RelationKind::BelongsTo),
+    ("has_one", RelationKind::HasOne),
+    ("has_many", RelationKind::HasMany),
+    ("many_to_many", RelationKind::ManyToMany),
+];
+
+pub fn on_struct() -> impl Iterator<Item = &'static str> {
+    STRUCT.iter().copied().chain(Params::NAMES.iter().map(|(word, _)| *word))
+}
+
+pub fn on_field() -> impl Iterator<Item = &'static str> {
+    operator_names().chain(FIELD.iter().copied())
+}
+
+pub fn relations() -> impl Iterator<Item = &'static str> {
+    RELATIONS.into_iter().map(|(word, _)| word)
+}
+
+pub fn is_on_struct(name: &str) -> bool {
+    on_struct().any(|word| word == name)
+}
+
+pub fn is_on_field(name: &str) -> bool {
+    FIELD.contains(&name) || operator(name).is_some()
+}
+
+pub fn relation_kind(item: &Item) -> Option<RelationKind> {
+    RELATIONS.into_iter().find(|(word, _)| item.word == word).map(|(_, kind)| kind)
+}
+
+pub fn operator(name: &str) -> Option<Op> {
+    Op::from_name(name).filter(|op| op.family() != Family::Presence)
+}
+
+pub fn operator_names() -> impl Iterator<Item = &'static str> {
+    Op::ALL.iter().map(|op| op.name()).filter(|name| operator(name).is_some())
+}

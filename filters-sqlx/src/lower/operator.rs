@@ -1,0 +1,127 @@
+//! One operator on one value of a row.
+
+use filters_core::tree::{Field, Hook, Kind, Op, Subject, Test, Value};
+use sea_query::{Expr, ExprTrait};
+
+use super::RowRef;
+use super::row_ref::{Computed, Custom};
+use super::{Lowering, any, complement, unsupported};
+use crate::dialect::pattern::Pattern;
+use crate::dialect::scalar::Scalar;
+use crate::dialect::{Json, JsonType, constant};
+
+impl Lowering<'_> {
+    pub(super) fn test(&mut self, row: &RowRef, test: &Test) -> Expr {
+        let subject = test.path().subject();
+        let Some(field) = subject.column() else { return unsupported() };
+        if let Some(Hook::Custom(_)) = field.hook() {
+            return self.custom_test(row, test);
+        }
+        match (subject.kind(), test.op()) {
+            (Kind::Array(_) | Kind::Object(_) | Kind::Json, _) | (_, Op::Exists) => {
+                self.collection_test(row, field, test)
+            }
+            // The bare column: the conversions that comparing needs would only cost its index.
+            (_, Op::IsNull | Op::NotIsNull) if !field.is_json() => {
+                null_test(field_value(row, field), test)
+            }
+            _ => self.compare(self.scalar(row, field, subject), test),
+        }
+    }
+
+    /// A test of a `with` field. Code can also ask `isnull`, which holds only for a missing row.
+    fn custom_test(&self, row: &RowRef, test: &Test) -> Expr {
+        let equals = |value| self.custom(row, test.path().subject(), value);
+        let matches = || any(test.values().iter().map(equals).collect());
+        let present = row.presence.map_or(constant(true), |key| row.col(key).is_not_null());
+        match test.op() {
+            Op::Eq | Op::In => matches(),
+            Op::Ne | Op::NotIn => present.and(complement(matches())),
+            _ if wants_null(test) => present.not(),
+            _ => present,
+        }
+    }
+
+    /// What the function of a `with` field makes of `value`.
+    pub(super) fn custom(&self, row: &RowRef, subject: &Subject, value: &Value) -> Expr {
+        let Some(Hook::Custom(hook)) = subject.column().and_then(Field::hook) else {
+            return unsupported();
+        };
+        let condition = hook.downcast_ref().and_then(|Custom(function)| function(row, value));
+        let condition = Expr::tuple([condition.unwrap_or_else(|| constant(false))]);
+        row.presence
+            .into_iter()
+            .fold(condition, |condition, key| row.col(key).is_not_null().and(condition))
+    }
+
+    pub(super) fn scalar(&self, row: &RowRef, field: &Field, subject: &Subject) -> Scalar {
+        if field.is_json() {
+            self.json_scalar(&json(row, field, subject), subject.kind())
+        } else {
+            self.dialect.column(field_value(row, field), field.kind(), field.storage())
+        }
+    }
+
+    /// NULL for a value of another JSON type.
+    pub(super) fn json_scalar(&self, json: &Json<'_>, kind: Kind) -> Scalar {
+        self.dialect.json_scalar(json, kind).only_if(self.dialect.json_is(json, JsonType::of(kind)))
+    }
+
+    pub(super) fn compare(&mut self, value: Scalar, test: &Test) -> Expr {
+        let (kind, op) = (test.path().subject().kind(), test.op());
+        let empty = |value| self.dialect.equals(value, Op::Eq, &[Value::Text(String::new())]);
+        match (op, test.values()) {
+            (Op::IsNull | Op::NotIsNull, _) => null_test(value.expr, test),
+            (Op::NotIn, []) => value.expr.is_not_null(),
+            (Op::Eq | Op::In, values) => self.one_of(value, kind, op, values),
+            (Op::Ne, values) => self.one_of(value, kind, Op::Eq, values).not(),
+            (Op::NotIn, values) => self.one_of(value, kind, Op::In, values).not(),
+            (Op::Gt | Op::Gte | Op::Lt | Op::Lte, [bound]) => self.beyond(value, kind, op, bound),
+            (Op::Between, [low, high]) => self.between(value, kind, low, high),
+            (Op::NotBetween, [low, high]) => self.between(value, kind, low, high).not(),
+            (Op::Year | Op::Month | Op::Day, &[Value::Int(number)]) => {
+                self.calendar(value, kind, op, number as i32)
+            }
+            (Op::IsEmpty | Op::IsBlank, _) if !test.flag() => empty(value).not(),
+            (Op::IsEmpty, _) => empty(value),
+            (Op::IsBlank, _) => value.expr.clone().is_null().or(empty(value)),
+            (_, [Value::Text(text)]) => {
+                let pattern = Pattern::new(op, text);
+                let matches = self.dialect.matches(value, &pattern, self.folded_patterns);
+                self.folded_patterns += usize::from(pattern.ignores_case);
+                if matches!(op, Op::NotContains | Op::NotIContains) {
+                    matches.not()
+                } else {
+                    matches
+                }
+            }
+            _ => unsupported(),
+        }
+    }
+}
+
+/// The column, or what `expr` computes.
+pub(crate) fn field_value(row: &RowRef, field: &Field) -> Expr {
+    let Some(Hook::Computed(hook)) = field.hook() else { return row.col(field.column()) };
+    let value = Expr::tuple([hook
+        .downcast_ref()
+        .map_or_else(Expr::null, |Computed(function)| function(row))]);
+    // A missing row's fields are NULL, even one that computes a value from NULLs.
+    row.presence
+        .into_iter()
+        .fold(value, |value, key| Expr::case(row.col(key).is_not_null(), value).into())
+}
+
+pub(super) fn json<'a>(row: &RowRef, field: &Field, subject: &'a Subject) -> Json<'a> {
+    let keys = if let Subject::Json(path) = subject { path.keys().collect() } else { Vec::new() };
+    Json { column: field_value(row, field), keys }
+}
+
+/// Whether an `isnull` or `not_isnull` test asks for NULL.
+pub(super) fn wants_null(test: &Test) -> bool {
+    test.flag() == (test.op() == Op::IsNull)
+}
+
+fn null_test(value: Expr, test: &Test) -> Expr {
+    if wants_null(test) { value.is_null() } else { value.is_not_null() }
+}

@@ -1,0 +1,68 @@
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use filters_core::tree::Value;
+use sea_query::{DynIden, Expr, IntoIden};
+
+use super::alias;
+use crate::driver::Backend;
+
+/// The row that the function of an `expr` or a `with` attribute speaks of.
+///
+/// Its table has a different alias in each place that it is reached, so name columns through this.
+#[derive(Debug, Clone)]
+pub struct RowRef {
+    pub(crate) alias: DynIden,
+    database: &'static str,
+    /// For a row that may be missing, a column that is NULL only then.
+    pub(crate) presence: Option<&'static str>,
+    /// The columns used so far, where the table is joined as a subquery that renames them.
+    renamed: Option<Rc<RefCell<Vec<DynIden>>>>,
+}
+
+impl RowRef {
+    /// A column of the row.
+    pub fn col(&self, name: impl IntoIden) -> Expr {
+        let name = name.into_iden();
+        let Some(renamed) = &self.renamed else { return Expr::col((self.alias.clone(), name)) };
+        let mut renamed = renamed.borrow_mut();
+        let position = renamed.iter().position(|known| *known == name).unwrap_or_else(|| {
+            renamed.push(name);
+            renamed.len() - 1
+        });
+        Expr::col((self.alias.clone(), alias::column(&self.alias, position)))
+    }
+
+    /// Whether the expression is for the database `DB`, where SQL has to differ.
+    pub fn is<DB: Backend>(&self) -> bool {
+        self.database == DB::NAME
+    }
+
+    pub(crate) fn new(alias: DynIden, database: &'static str) -> Self {
+        Self { alias, database, presence: None, renamed: None }
+    }
+
+    pub(crate) fn renaming(self) -> Self {
+        Self { renamed: Some(Rc::default()), ..self }
+    }
+
+    /// Each column that was used, and the name that it was used under.
+    pub(crate) fn renamings(&self) -> Option<Vec<(DynIden, DynIden)>> {
+        let renamed = self.renamed.as_ref()?.borrow();
+        Some(
+            renamed
+                .iter()
+                .enumerate()
+                .map(|(at, name)| (name.clone(), alias::column(&self.alias, at)))
+                .collect(),
+        )
+    }
+}
+
+/// The function of an `expr` attribute.
+#[derive(Debug)]
+pub struct Computed(pub fn(&RowRef) -> Expr);
+
+/// The function of a `with` attribute. It gives `None` for a value that its type cannot hold.
+#[derive(Debug)]
+pub struct Custom(pub fn(&RowRef, &Value) -> Option<Expr>);

@@ -1,0 +1,13 @@
+//! The manual. Start with the [`tutorial`].
+
+macro_rules! pages {
+    ($($page:ident)*) => {$(
+        #[doc = filters_derive::manual_page!($page)]
+        pub mod $page {}
+    )*};
+}
+
+pages! {
+    tutorial query_language attributes relations conditions statements sea_orm paging databases
+    performance security migrating architecture contributing
+}

@@ -1,0 +1,44 @@
+use std::fmt;
+
+use sea_query::QueryBuilder as _;
+use serde::Serialize;
+
+use super::Session;
+use crate::statement::render::Sql;
+use crate::{Backend, Error};
+
+/// The statement that a fetch would run, and the database's plan for it.
+///
+/// It shows table names, scopes and their values. Nothing in a request can ask for one: it exists
+/// only where a handler calls `explain`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The SQL, with placeholders.
+    pub sql: String,
+    /// The bound values as SQL literals, in order. Those of hand-written SQL come before these.
+    pub binds: Vec<String>,
+    /// The lines of the database's EXPLAIN. The statement itself is not run.
+    pub plan: Vec<String>,
+}
+
+impl<DB: Backend> Session<'_, DB> {
+    pub(crate) async fn explain(&mut self, mut sql: Sql) -> Result<Explanation, Error> {
+        let literal = |value| DB::Builder::default().value_to_string(value);
+        let (text, binds) = (sql.text.clone(), sql.values.iter().map(literal).collect());
+        sql.text.insert_str(0, DB::EXPLAIN);
+        let mut rows = Vec::new();
+        self.run(sql, |row| {
+            rows.push(row);
+            Ok(())
+        })
+        .await?;
+        Ok(Explanation { sql: text, binds, plan: DB::read_plan(&rows)? })
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\nbinds: {}\n{}", self.sql, self.binds.join(", "), self.plan.join("\n"))
+    }
+}
