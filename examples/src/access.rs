@@ -1,4 +1,4 @@
-//! Who may see what. The extractors take the rules from the request's extensions.
+//! Who may see what. Posts and comments are `scoped`, so a route outside this layer shows none.
 
 use axum::extract::Request;
 use filters_sqlx::{Access, Filterable};
@@ -8,9 +8,13 @@ use crate::models::{Author, Comment, Post, Status};
 /// A real application would authenticate the caller. The demo believes `X-Role: editor`.
 pub async fn by_role(mut request: Request) -> Request {
     let is_editor = request.headers().get("x-role").is_some_and(|role| role == "editor");
-    let access = if is_editor { Access::new().with_deleted::<Post>() } else { reader() };
-    request.extensions_mut().insert(access);
+    let access = if is_editor { editor() } else { reader() };
+    access.add_to(request.extensions_mut());
     request
+}
+
+fn editor() -> Access {
+    Access::new().unscoped::<Post>().unscoped::<Comment>().with_deleted::<Post>()
 }
 
 fn reader() -> Access {

@@ -10,6 +10,7 @@ use utoipa::ToSchema;
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "posts", logic, max_depth = 2, soft_delete("deleted_at"), extra(PostFilters))]
+#[filter(scoped, timeout = "2s")]
 #[filter(search(title, summary, author__name, tags__name), default_sort(-created_at))]
 #[filter(sort(
     id,
@@ -79,7 +80,7 @@ pub struct Details {
 }
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
-#[filter(table = "authors", logic, search(name), extra(AuthorFilters))]
+#[filter(table = "authors", timeout = "2s", logic, search(name), extra(AuthorFilters))]
 #[filter(belongs_to(team: Team, only(name)), has_many(posts: Post, key = author_id, only(title, views)))]
 pub struct Author {
     #[filter(eq, in)]
@@ -112,7 +113,7 @@ fn full_name(author: &RowRef) -> Expr {
 
 /// A team, with totals from the SQL in `api::teams`.
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
-#[filter(table = "teams")]
+#[filter(table = "teams", timeout = "2s")]
 pub struct Team {
     id: i64,
     #[filter(eq, in)]
@@ -131,7 +132,8 @@ pub struct Tag {
 }
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
-#[filter(table = "comments", strict, search(text), belongs_to(post: Post, hidden))]
+#[filter(table = "comments", scoped, timeout = "2s", strict, search(text))]
+#[filter(belongs_to(post: Post, hidden))]
 pub struct Comment {
     id: i64,
     #[filter(eq, required)]

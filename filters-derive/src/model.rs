@@ -28,6 +28,8 @@ pub struct Settings {
     pub default_sort: Vec<(Path, bool)>,
     pub prefix: Option<LitStr>,
     pub strict: bool,
+    pub scoped: bool,
+    pub timeout_millis: Option<u64>,
     pub logic: bool,
     pub allow: Vec<LitStr>,
     pub max_depth: Option<Number>,
@@ -41,6 +43,17 @@ pub struct Settings {
     pub extra: Option<Type>,
     /// The first word that makes sense only with a `table`.
     pub needs_table: Option<Ident>,
+}
+
+impl Settings {
+    /// The database schema and the table. Without `schema`, `table` may hold both.
+    pub fn table_name(&self) -> Option<(Option<String>, String)> {
+        let table = self.table.as_ref()?.value();
+        Some(match (&self.schema, table.split_once('.')) {
+            (None, Some((schema, name))) => (Some(schema.to_owned()), name.to_owned()),
+            (schema, _) => (schema.as_ref().map(LitStr::value), table),
+        })
+    }
 }
 
 pub struct Number {
@@ -148,9 +161,14 @@ pub struct Relation {
 }
 
 pub struct Link {
-    pub table: LitStr,
+    pub table: LinkTable,
     pub to_owner: Vec<ColumnRef>,
     pub to_target: Vec<ColumnRef>,
+}
+
+pub enum LinkTable {
+    Named(LitStr),
+    Struct(TokenStream),
 }
 
 /// `field__op = value`, in `on(…)`.

@@ -1,6 +1,7 @@
 use filters_core::tree::Tree;
 use sea_query::{ConditionalStatement, DeleteStatement, QueryStatementBuilder, UpdateStatement};
 
+use crate::dialect::constant;
 use crate::statement::bulk;
 use crate::statement::shape::Shape;
 use crate::{Backend, Error};
@@ -8,7 +9,7 @@ use crate::{Backend, Error};
 /// A filter for an UPDATE or a DELETE, from [`FilterExt::bulk`](crate::FilterExt::bulk).
 ///
 /// A read that matches too much can be repeated, and a write cannot. So by default it refuses a
-/// request with no condition, and one in which anything was ignored.
+/// request with no condition or only ones that every value meets, and one in which anything was ignored.
 #[derive(Debug, Clone, Copy)]
 #[must_use]
 pub struct Bulk<'a> {
@@ -51,10 +52,11 @@ impl<'a> Bulk<'a> {
         statement: &mut (impl ConditionalStatement + QueryStatementBuilder),
     ) -> Result<(), Error> {
         let shape = Shape::of(statement);
-        let table = self.check().and(shape.table_of(self.tree.schema()).ok_or(Error::NoTable));
-        let table = table.inspect_err(|_| _ = statement.cond_where(sea_query::Cond::any()))?;
-        statement.and_where(bulk::condition::<DB>(self.tree, table));
-        Ok(())
+        let condition = self
+            .check()
+            .and_then(|()| bulk::condition::<DB>(self.tree, shape.table_of(self.tree.schema())?));
+        statement.and_where(condition.as_ref().cloned().unwrap_or_else(|_| constant(false)));
+        condition.map(drop)
     }
 
     fn check(self) -> Result<(), Error> {

@@ -6,6 +6,7 @@ use sea_query::{Condition, IntoIden, SelectStatement};
 use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, Executor, FromRow, QueryBuilder};
 
+use crate::dialect::constant;
 use crate::lower::{Lowering, all};
 use crate::statement::query_builder;
 use crate::statement::select::Filtered;
@@ -77,7 +78,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// All matching rows, one at a time, in constant memory.
     ///
     /// From a `&Pool` the stream borrows nothing, so it can be a response body. It holds a
-    /// connection until it ends or is dropped. For a transaction, pass `&mut *tx`.
+    /// connection until it ends or is dropped, and has no timeout. For a transaction, pass `&mut *tx`.
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -140,7 +141,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok::<(), Error>(())
     /// ```
     fn to_select<DB: Backend>(&self) -> SelectStatement {
-        Filtered::table(DB::DIALECT, self.as_filter().tree()).order().take_select()
+        let (select, checked) =
+            Filtered::table(DB::DIALECT, self.as_filter().tree()).into_ordered_select();
+        checked.unwrap_or_else(|error| error.log_as_no_rows());
+        select
     }
 
     /// The SQL and the binds that [`fetch_all`](Self::fetch_all) sends, with no database at hand.
@@ -174,8 +178,9 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// ```
     fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
         let tree = self.as_filter().tree();
-        *select = Filtered::statement(DB::DIALECT, tree, select)?.order().take_select();
-        Ok(())
+        let checked;
+        (*select, checked) = Filtered::statement(DB::DIALECT, tree, select)?.into_ordered_select();
+        checked
     }
 
     /// The conditions alone, on the struct's table under its own name, with relations as
@@ -206,7 +211,9 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// ```
     fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
         let lowering = Lowering::new(DB::DIALECT, self.as_filter().tree());
-        all(lowering.conditions_on(alias.into_iden())).into()
+        let conditions =
+            lowering.conditions_on(alias.into_iden()).inspect_err(Error::log_as_no_rows);
+        conditions.map_or_else(|_| constant(false), all).into()
     }
 
     /// Pushes the conditions, in parentheses, on the table under `alias`. With none, it is `(TRUE)`.

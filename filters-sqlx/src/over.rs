@@ -33,8 +33,12 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'a,
     {
         let tree = self.request.tree();
-        let fetch =
-            async move { Session::new(&mut *db.acquire().await?, &self.source, tree).all().await };
+        let fetch = async move {
+            let mut connection = db.acquire().await?;
+            let mut session = Session::start(&mut connection, &self.source, tree);
+            let result = session.all().await;
+            session.finish(result).await
+        };
         fetch.instrument(span::<DB>("fetch_all", tree))
     }
 
@@ -44,8 +48,13 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<u64, Error>> + Send + 'a {
         let tree = self.request.tree();
-        async move { Session::new(&mut *db.acquire().await?, &self.source, tree).count().await }
-            .instrument(span::<DB>("count", tree))
+        async move {
+            let mut connection = db.acquire().await?;
+            let mut session = Session::start(&mut connection, &self.source, tree);
+            let result = session.count().await;
+            session.finish(result).await
+        }
+        .instrument(span::<DB>("count", tree))
     }
 
     /// See [`FilterExt::stream`](crate::FilterExt::stream).
@@ -67,7 +76,10 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         let tree = self.request.tree();
         let explain = async move {
             let sql = self.source.all(tree)?;
-            Session::new(&mut *db.acquire().await?, &self.source, tree).explain(sql).await
+            let mut connection = db.acquire().await?;
+            let mut session = Session::start(&mut connection, &self.source, tree);
+            let result = session.explain(sql).await;
+            session.finish(result).await
         };
         explain.instrument(span::<DB>("explain", tree))
     }
@@ -84,7 +96,10 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
     {
         let tree = self.request.tree();
         let fetch = async move {
-            Session::new(&mut *db.acquire().await?, &self.source, tree).page(self.request).await
+            let mut connection = db.acquire().await?;
+            let mut session = Session::start(&mut connection, &self.source, tree);
+            let result = session.page(self.request).await;
+            session.finish(result).await
         };
         fetch.instrument(span::<DB>("fetch", tree))
     }
@@ -97,7 +112,10 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
         let tree = self.request.tree();
         let explain = async move {
             let (sql, _) = self.source.page(tree, self.request.window())?;
-            Session::new(&mut *db.acquire().await?, &self.source, tree).explain(sql).await
+            let mut connection = db.acquire().await?;
+            let mut session = Session::start(&mut connection, &self.source, tree);
+            let result = session.explain(sql).await;
+            session.finish(result).await
         };
         explain.instrument(span::<DB>("explain", tree))
     }

@@ -12,4 +12,18 @@ struct Post {
     views: i32,
 }
 
+#[derive(Filterable)]
+#[filter(table = "slow", timeout = "2 hours")]
+#[filter(many_to_many(peers: Self, through = Pair, key = left, other_key = rihgt))]
+struct Slow {
+    id: i64,
+}
+
+#[derive(Filterable)]
+#[filter(table = "pairs", primary_key(left, right))]
+struct Pair {
+    left: i64,
+    right: i64,
+}
+
 fn main() {}

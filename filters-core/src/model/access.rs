@@ -1,15 +1,15 @@
 //! The server's rules for one caller.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use crate::model::schema::{Filterable, Member, Schema};
+use crate::model::schema::{Filterable, Member, Schema, TableName, may_be_one_name};
 use crate::model::tree::{Node, Path};
 use crate::model::typed::{Condition, Reachable};
 
 /// What one caller may see: scopes, withheld fields, and soft-deleted rows.
 ///
 /// Rules attach to tables, so they hold through every relation and every struct that reaches
-/// that table. The extractors use the `Access` in the request's extensions, if there is one.
+/// that table. The extractors use the rules that middleware has [added](Self::add_to) to the request.
 ///
 /// ```
 /// # use filters_fixture::*;
@@ -26,24 +26,33 @@ pub struct Access(Option<Arc<Rules>>);
 #[derive(Debug, Clone, Default)]
 struct Rules {
     scopes: Vec<(&'static Schema, Node)>,
-    withheld: Vec<(&'static Schema, Member)>,
-    with_deleted: Vec<&'static Schema>,
+    unscoped: Vec<TableName<'static>>,
+    withheld: Vec<(TableName<'static>, Member)>,
+    with_deleted: Vec<TableName<'static>>,
 }
 
-impl Rules {
-    fn withholds(&self, table: &Schema, member: Member) -> bool {
-        let same = |withheld: Member| match (withheld, member) {
-            (Member::Field(a), Member::Field(b)) => a.column() == b.column(),
-            (Member::Relation(a), Member::Relation(b)) => {
-                a.target().same_table(b.target())
-                    && (a.owner_key(), a.target_key()) == (b.owner_key(), b.target_key())
-                    && a.link().map(|l| (l.table(), l.to_owner()))
-                        == b.link().map(|l| (l.table(), l.to_owner()))
-                    && a.condition() == b.condition()
-            }
-            _ => false,
-        };
-        self.withheld.iter().any(|(owner, withheld)| owner.same_table(table) && same(*withheld))
+/// Whether two members of structs on one table may read the same data.
+fn may_be_one_member(a: Member, b: Member) -> bool {
+    let same_columns = |a: &[&str], b: &[&str]| {
+        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| may_be_one_name(a, b))
+    };
+    match (a, b) {
+        (Member::Field(a), Member::Field(b)) => may_be_one_name(a.column(), b.column()),
+        (Member::Relation(a), Member::Relation(b)) => {
+            let same_link = match (a.link(), b.link()) {
+                (Some(a), Some(b)) => {
+                    a.table_name().may_be(b.table_name())
+                        && same_columns(a.to_owner(), b.to_owner())
+                }
+                (a, b) => a.is_none() && b.is_none(),
+            };
+            same_link
+                && a.target().table_name().may_be(b.target().table_name())
+                && same_columns(a.owner_key(), b.owner_key())
+                && same_columns(a.target_key(), b.target_key())
+                && a.condition() == b.condition()
+        }
+        _ => false,
     }
 }
 
@@ -61,6 +70,29 @@ impl Access {
         self
     }
 
+    /// Says that this caller may see all rows of `T`'s table, which is `scoped`. Scopes that
+    /// were given still apply.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// #[derive(Filterable)]
+    /// #[filter(table = "posts", scoped)]
+    /// struct Private {
+    ///     id: i64,
+    /// }
+    ///
+    /// assert!(matches!(Filter::<Private>::default().count(&db).await, Err(Error::Unscoped { .. })));
+    /// let admin = Access::new().unscoped::<Private>();
+    /// assert_eq!(Filter::<Private>::parse_with("", admin)?.count(&db).await?, 4);
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn unscoped<T: Filterable>(mut self) -> Self {
+        self.rules_mut().unscoped.push(Schema::of::<T>().table_name());
+        self
+    }
+
     /// Makes a field or a relation act as undeclared. A key inside a JSON column withholds the
     /// whole column, since the column's own operators could reveal it.
     ///
@@ -68,14 +100,14 @@ impl Access {
     #[must_use]
     pub fn withhold(mut self, member: impl Reachable) -> Self {
         let location = member.locate();
-        self.rules_mut().withheld.push((location.table, location.member()));
+        self.rules_mut().withheld.push((location.table.table_name(), location.member()));
         self
     }
 
     /// Lifts the soft delete of `T`'s table.
     #[must_use]
     pub fn with_deleted<T: Filterable>(mut self) -> Self {
-        self.rules_mut().with_deleted.push(Schema::of::<T>());
+        self.rules_mut().with_deleted.push(Schema::of::<T>().table_name());
         self
     }
 
@@ -85,9 +117,20 @@ impl Access {
         if self.0.is_none() {
             return other.clone();
         }
-        if let Some(other) = &other.0 {
+        if let Some(other) = &other.0
+            && !self.0.as_ref().is_some_and(|own| Arc::ptr_eq(own, other))
+        {
             let rules = self.rules_mut();
-            rules.scopes.extend_from_slice(&other.scopes);
+            for scope @ (table, node) in &other.scopes {
+                if !rules
+                    .scopes
+                    .iter()
+                    .any(|known| std::ptr::eq(known.0, *table) && known.1 == *node)
+                {
+                    rules.scopes.push(scope.clone());
+                }
+            }
+            rules.unscoped.extend_from_slice(&other.unscoped);
             rules.withheld.extend_from_slice(&other.withheld);
             rules.with_deleted.extend_from_slice(&other.with_deleted);
         }
@@ -96,20 +139,33 @@ impl Access {
 
     /// For backends: what a row of `schema` must meet to exist for this caller.
     pub fn row_conditions(&self, schema: &'static Schema) -> impl Iterator<Item = &Node> {
-        let lifted =
-            self.0.iter().flat_map(|rules| &rules.with_deleted).any(|t| t.same_table(schema));
+        static NO_ROW: Node = Node::FALSE;
+        let lifted = self.rules().with_deleted.contains(&schema.table_name());
         let live = schema.index().live.as_ref().filter(|_| !lifted);
-        live.into_iter().chain(self.scopes_on(schema.namespace(), schema.table()))
+        let closed = self.lacks_scope(schema).then_some(&NO_ROW);
+        live.into_iter().chain(closed).chain(self.scopes_on(schema.namespace(), schema.table()))
+    }
+
+    /// For backends: whether `schema` is `scoped` and these rules say nothing of its table. A
+    /// request that reaches it must fail.
+    pub fn lacks_scope(&self, schema: &Schema) -> bool {
+        let (rules, table) = (self.rules(), schema.table_name());
+        schema.spec.scoped
+            && !rules.unscoped.contains(&table)
+            && !rules.scopes.iter().any(|(scoped, _)| scoped.table_name() == table)
     }
 
     /// For backends: the scopes on a table that may have no struct, such as a [`Link`](crate::tree::Link).
     pub fn scopes_on(&self, namespace: Option<&str>, table: &str) -> impl Iterator<Item = &Node> {
-        let scopes = self.0.iter().flat_map(|rules| &rules.scopes);
-        scopes.filter(move |(scoped, _)| scoped.is_table(namespace, table)).map(|(_, node)| node)
+        let is_on_it =
+            move |scoped: &Schema| scoped.table_name().may_be(TableName { namespace, name: table });
+        self.rules().scopes.iter().filter(move |(scoped, _)| is_on_it(scoped)).map(|(_, node)| node)
     }
 
     pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
-        self.0.as_ref().is_some_and(|rules| rules.withholds(table, member))
+        (self.rules().withheld.iter()).any(|(owner, withheld)| {
+            owner.may_be(table.table_name()) && may_be_one_member(*withheld, member)
+        })
     }
 
     /// Whether nothing along a path from an attribute is withheld.
@@ -121,6 +177,11 @@ impl Access {
             table = relation.target();
         }
         !self.withholds(table, path.subject.member())
+    }
+
+    fn rules(&self) -> &Rules {
+        static NONE: LazyLock<Rules> = LazyLock::new(Rules::default);
+        self.0.as_deref().unwrap_or(&NONE)
     }
 
     fn rules_mut(&mut self) -> &mut Rules {

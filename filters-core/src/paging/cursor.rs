@@ -137,7 +137,7 @@ impl Cursor {
 
 fn fingerprint(tree: &Tree) -> [u8; 4] {
     let mut order = Vec::with_capacity(128);
-    order.extend(tree.schema.table().bytes());
+    order.extend(tree.schema.spec.declared_table.bytes());
     for key in tree.order() {
         order.push(b',');
         order.extend([key.descending, key.nulls_first(), key.ignores_case()].map(u8::from));

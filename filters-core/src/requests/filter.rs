@@ -1,6 +1,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::str::FromStr;
+use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
@@ -91,6 +92,38 @@ impl<T: Filterable> Filter<T> {
     #[must_use]
     pub fn with_deleted<Table: Filterable>(mut self) -> Self {
         self.tree.access = self.tree.access.with_deleted::<Table>();
+        self
+    }
+
+    /// See [`Access::unscoped`].
+    #[must_use]
+    pub fn unscoped<Table: Filterable>(mut self) -> Self {
+        self.tree.access = self.tree.access.unscoped::<Table>();
+        self
+    }
+
+    /// Has the database stop the request's statements once they have taken this long together,
+    /// in place of the struct's `timeout`.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let endless = "WITH RECURSIVE n (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n) SELECT * FROM n";
+    /// let filter = Filter::<User>::default().with_timeout(std::time::Duration::from_millis(20));
+    /// assert!(filter.over(endless).count(&db).await.is_err_and(|error| error.is_timeout()));
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.tree.timeout = Some(timeout);
+        self
+    }
+
+    /// With `false`, no connection keeps the request's statements prepared, as with sqlx's own
+    /// `persistent`. Some transaction poolers need that.
+    #[must_use]
+    pub fn persistent(mut self, persistent: bool) -> Self {
+        self.tree.persistent = persistent;
         self
     }
 

@@ -1,5 +1,6 @@
 use std::fmt;
 use std::ops::Deref;
+use std::time::Duration;
 
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
@@ -89,6 +90,24 @@ impl<T: Filterable> Paged<T> {
     #[must_use]
     pub fn with_deleted<Table: Filterable>(self) -> Self {
         Self { filter: self.filter.with_deleted::<Table>(), ..self }
+    }
+
+    /// See [`Access::unscoped`].
+    #[must_use]
+    pub fn unscoped<Table: Filterable>(self) -> Self {
+        Self { filter: self.filter.unscoped::<Table>(), ..self }
+    }
+
+    /// See [`Filter::with_timeout`].
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { filter: self.filter.with_timeout(timeout), ..self }
+    }
+
+    /// See [`Filter::persistent`].
+    #[must_use]
+    pub fn persistent(self, persistent: bool) -> Self {
+        Self { filter: self.filter.persistent(persistent), ..self }
     }
 
     /// The filter, without the paging.

@@ -11,7 +11,7 @@ use super::item::{self, Item, Name, identifier};
 use super::naming::{Owner, set_naming};
 use super::words::{operator, operator_names, relation_kind};
 use crate::errors::{Errors, advice};
-use crate::model::{ColumnRef, FixedTest, Link, Naming, Relation, RelationKind};
+use crate::model::{ColumnRef, FixedTest, Link, LinkTable, Naming, Relation, RelationKind};
 
 /// `belongs_to(author: User, key = author_id)`.
 pub(super) fn on_struct(item: &Item, owner: &Owner<'_>, errors: &mut Errors) -> Option<Relation> {
@@ -131,7 +131,7 @@ fn relation(
                 (key("references", errors), key("key", errors));
         }
         RelationKind::ManyToMany => {
-            require("through", "the link table", "\"post_tags\"", errors);
+            require("through", "the link table's struct, or its name in quotes", "PostTag", errors);
             require("key", "the link table's column that points here", "post_id", errors);
             require(
                 "other_key",
@@ -140,7 +140,7 @@ fn relation(
                 errors,
             );
             let (to_owner, to_target) = (key("key", errors), key("other_key", errors));
-            let table = find("through").and_then(|option| errors.keep(option.text()));
+            let table = find("through").and_then(|option| errors.keep(link_table(option)));
             relation.link = table.map(|table| Link { table, to_owner, to_target });
         }
     }
@@ -154,6 +154,13 @@ fn relation(
         .filter_map(|test| errors.keep(fixed_test(test)))
         .collect();
     Some(relation)
+}
+
+fn link_table(through: &Item) -> Result<LinkTable> {
+    match through.value::<Type>("LinkStruct") {
+        Ok(link) => Ok(LinkTable::Struct(link.to_token_stream())),
+        Err(_) => through.text().map(LinkTable::Named),
+    }
 }
 
 fn fixed_test(item: &Item) -> Result<FixedTest> {

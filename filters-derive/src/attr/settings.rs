@@ -29,6 +29,8 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "schema" => settings.schema = Some(item.text()?),
         "prefix" => settings.prefix = Some(item.text()?),
         "strict" => settings.strict = item.flag().map(|_| true)?,
+        "scoped" => settings.scoped = item.flag().map(|_| true)?,
+        "timeout" => settings.timeout_millis = Some(millis(item)?),
         "logic" => settings.logic = item.flag().map(|_| true)?,
         "max_depth" => settings.max_depth = Some(item.number()?),
         "openapi_depth" => settings.openapi_depth = Some(item.number()?),
@@ -85,6 +87,21 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
 
 pub fn case(item: &Item) -> Result<LitStr> {
     item.choice(&CASES.map(|case| (case, case))).map(|(case, span)| LitStr::new(case, span))
+}
+
+fn millis(item: &Item) -> Result<u64> {
+    let literal: LitStr = item.value("\"2s\"")?;
+    let text = literal.value();
+    let in_unit = |(unit, millis): (&str, u64)| {
+        text.strip_suffix(unit)?.trim().parse::<u64>().ok()?.checked_mul(millis)
+    };
+    let millis = [("ms", 1), ("s", 1000), ("min", 60_000)].into_iter().find_map(in_unit);
+    millis.filter(|&millis| millis > 0).ok_or_else(|| {
+        Error::new(
+            literal.span(),
+            "write a whole number above 0 and `ms`, `s` or `min`, as in \"2s\"",
+        )
+    })
 }
 
 fn exactly_one<T: Parse>(item: &Item, example: &str) -> Result<T> {

@@ -14,6 +14,8 @@ const STRUCT: &[&str] = &[
     "default_sort",
     "prefix",
     "strict",
+    "scoped",
+    "timeout",
     "allow",
     "logic",
     "max_depth",

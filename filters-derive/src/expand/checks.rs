@@ -10,7 +10,7 @@ use syn::{Ident, LitStr};
 
 use super::root;
 use super::schema::{field_type, option};
-use crate::model::{ColumnRef, Field, Model, Relation, SoftDelete, plain};
+use crate::model::{ColumnRef, Field, LinkTable, Model, Relation, SoftDelete, plain};
 
 pub fn all(model: &Model) -> TokenStream {
     let (ident, settings, members) = (&model.ident, &model.settings, &model.members);
@@ -99,7 +99,13 @@ fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
     let own_names =
         fields(&relation.owner_key).filter(|ident| model.field(&plain(ident)).is_none());
     let related_names = fields(&relation.target_key).chain(relation.only.iter().flatten());
-    quote!(#(#own.#own_names();)* #(#related.#related_names();)*)
+    let link_names = relation.link.iter().filter_map(|link| {
+        let LinkTable::Struct(table) = &link.table else { return None };
+        let (table, names) =
+            (root(table, table.span()), fields(&link.to_owner).chain(fields(&link.to_target)));
+        Some(quote!(#(#table.#names();)*))
+    });
+    quote!(#(#own.#own_names();)* #(#related.#related_names();)* #(#link_names)*)
 }
 
 fn assertion(span: Span, holds: &TokenStream, message: &str) -> TokenStream {

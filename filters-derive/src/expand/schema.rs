@@ -8,15 +8,21 @@ use syn::{Expr, Ident};
 
 use super::root;
 use crate::model::{
-    ColumnRef, Field, FixedTest, Link, Model, Naming, Number, Path, Relation, SoftDelete, plain,
+    ColumnRef, Field, FixedTest, Link, LinkTable, Model, Naming, Number, Path, Relation,
+    SoftDelete, plain,
 };
 
 pub fn statics(model: &Model) -> TokenStream {
     let settings = &model.settings;
     let mut spec = Spec::default();
     spec.set("name", plain(&model.ident));
-    spec.maybe("table", settings.table.as_ref());
-    spec.maybe("namespace", settings.schema.as_ref().map(some));
+    let (namespace, table) = settings.table_name().unzip();
+    spec.maybe("table", table);
+    spec.maybe("namespace", namespace.flatten().map(some));
+    spec.maybe("declared_table", settings.table.as_ref());
+    spec.flag("scoped", settings.scoped);
+    let duration = |millis: u64| some(quote!(::core::time::Duration::from_millis(#millis)));
+    spec.maybe("timeout", settings.timeout_millis.map(duration));
     spec.set("fields", slice(model.fields.iter().map(field).chain(quoted_mark(model))));
     spec.set("relations", quote!(&__RELATIONS));
     spec.maybe(
@@ -203,12 +209,7 @@ fn live(model: &Model, soft: &SoftDelete) -> TokenStream {
 fn relation(model: &Model, relation: &Relation) -> TokenStream {
     let Relation { target, naming: Naming { name, aliases, exposed }, .. } = relation;
     let (ident, to_many) = (plain(&relation.ident), relation.kind.is_to_many());
-    let [owner_key, target_key] = [&relation.owner_key, &relation.target_key].map(|key| {
-        slice(key.iter().map(|part| match (part, part.name()) {
-            (ColumnRef::Field(_), name) => quote!(__private::KeyPart::Field(#name)),
-            (ColumnRef::Quoted(_), name) => quote!(__private::KeyPart::Column(#name)),
-        }))
-    });
+    let (owner_key, target_key) = (key(&relation.owner_key), key(&relation.target_key));
     let link = option(relation.link.as_ref().map(|each| link(model, each)));
     let only = option(relation.only.as_ref().map(|only| slice(only.iter().map(plain))));
     let tests = relation.on.iter().map(|test| fixed_test(target, test));
@@ -225,19 +226,31 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
     }
 }
 
-/// The link table lies in the struct's own database schema, unless it names another.
+fn key(parts: &[ColumnRef]) -> TokenStream {
+    slice(parts.iter().map(|part| match (part, part.name()) {
+        (ColumnRef::Field(_), name) => quote!(__private::KeyPart::Field(#name)),
+        (ColumnRef::Quoted(_), name) => quote!(__private::KeyPart::Column(#name)),
+    }))
+}
+
 fn link(model: &Model, link: &Link) -> TokenStream {
-    let name = link.table.value();
-    let own = model.settings.schema.as_ref().map(syn::LitStr::value);
-    let (namespace, table) = name
-        .split_once('.')
-        .map_or((own.as_deref(), name.as_str()), |(schema, table)| (Some(schema), table));
-    let namespace = option(namespace);
-    let [to_owner, to_target] =
-        [&link.to_owner, &link.to_target].map(|key| slice(key.iter().map(ColumnRef::name)));
+    let table = match &link.table {
+        LinkTable::Struct(link) => quote!(Struct(<#link as __filters::Filterable>::__TABLE)),
+        // The table lies in the struct's own database schema, unless it names another.
+        LinkTable::Named(name) => {
+            let (name, own) =
+                (name.value(), model.settings.table_name().and_then(|(schema, _)| schema));
+            let (namespace, table) = name
+                .split_once('.')
+                .map_or((own.as_deref(), name.as_str()), |(schema, table)| (Some(schema), table));
+            let namespace = option(namespace);
+            quote!(Named(#namespace, #table))
+        }
+    };
+    let (to_owner, to_target) = (key(&link.to_owner), key(&link.to_target));
     quote! {
         __private::Link::new(__private::LinkSpec {
-            table: #table, namespace: #namespace, to_owner: #to_owner, to_target: #to_target,
+            table: __private::LinkTable::#table, to_owner: #to_owner, to_target: #to_target,
         })
     }
 }

@@ -14,14 +14,30 @@ impl Syntax {
         &sql[..last.map_or(0, |(start, token)| start + token.len())]
     }
 
-    /// Whether `sql` has `$1` or `?1`.
-    pub(crate) fn has_numbered_binds(self, sql: &str) -> bool {
-        let is_numbered = |token: &str| {
-            token
-                .strip_prefix(['$', '?'])
-                .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    /// The highest number among placeholders such as `$1` and `?1`, and the number of plain `?`.
+    pub(crate) fn placeholders(self, sql: &str) -> (usize, usize) {
+        let marks: &[char] = match self {
+            Self::Postgres => &['$'],
+            Self::MySql => &['?'],
+            Self::Sqlite => &['$', '?'],
         };
-        self.tokens(sql).any(|(_, token)| is_numbered(token))
+        let (mut highest, mut plain) = (0, 0);
+        for (_, token) in self.tokens(sql) {
+            match token.strip_prefix(marks) {
+                Some("") if token == "?" => plain += 1,
+                number => highest = highest.max(number.and_then(|it| it.parse().ok()).unwrap_or(0)),
+            }
+        }
+        (highest, plain)
+    }
+
+    /// Where the first SELECT outside parentheses ends.
+    pub(crate) fn after_main_select(self, sql: &str) -> Option<usize> {
+        let mut depth = 0;
+        self.tokens(sql).find_map(|(start, token)| {
+            depth += i32::from(token == "(") - i32::from(token == ")");
+            (depth == 0 && token.eq_ignore_ascii_case("SELECT")).then_some(start + token.len())
+        })
     }
 
     /// Each word, quoted run and sign, with where it starts.
@@ -48,6 +64,10 @@ impl Syntax {
         if dashes || self == Self::MySql && text.starts_with('#') {
             return Some(through(text, 0, "\n"));
         }
+        // MySQL runs what such a comment holds.
+        if self == Self::MySql && (text.starts_with("/*!") || text.starts_with("/*M!")) {
+            return None;
+        }
         let mut end = text.starts_with("/*").then_some(2)?;
         loop {
             let close = through(text, end, "*/");
@@ -73,7 +93,11 @@ impl Syntax {
                 Some(tag) => through(text, tag + 2, &text[..tag + 2]),
                 None => word_end(1),
             },
-            _ if first == '?' || is_word(first) => word_end(first.len_utf8()),
+            ('?', Self::MySql | Self::Postgres) => 1,
+            ('?', Self::Sqlite) => {
+                text[1..].find(|c: char| !c.is_ascii_digit()).map_or(text.len(), |end| end + 1)
+            }
+            _ if is_word(first) => word_end(first.len_utf8()),
             _ => first.len_utf8(),
         }
     }

@@ -2,6 +2,7 @@
 
 #[cfg(any(feature = "mysql", feature = "postgres"))]
 mod cursor_keys;
+pub(crate) mod guard;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]
@@ -15,6 +16,7 @@ use sea_query_sqlx::SqlxValues;
 use sqlx::error::{BoxDynError, DatabaseError};
 use sqlx::{Database, Executor, IntoArguments};
 
+use self::guard::Guard;
 use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
 use crate::dialect::scalar::Repr;
@@ -31,22 +33,16 @@ pub trait Backend: Driver {}
 #[doc(hidden)]
 pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     type Builder: sea_query::QueryBuilder + Default;
+    type Guard: Guard<Self>;
 
     const DIALECT: &'static dyn Dialect;
     const SYNTAX: Syntax;
     const EXPLAIN: &'static str;
+    const MAX_BINDS: usize = 65_535;
     /// How many rows to gather before decoding them, where that is faster than one at a time.
     const ROW_BATCH: Option<usize> = None;
 
     fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
-
-    /// Adjusts the connection for `sql`. Returns the statement that undoes it, if one is needed.
-    fn adjust(
-        _: &mut Self::Connection,
-        _sql: &str,
-    ) -> impl Future<Output = sqlx::Result<Option<&'static str>>> + Send {
-        async { Ok(None) }
-    }
 
     fn arguments(values: SqlxValues) -> Self::Arguments;
 
@@ -66,6 +62,19 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     fn is_about_charset(_: &(dyn DatabaseError + 'static)) -> bool {
         false
     }
+}
+
+/// Whether a database gave up on a statement, or on a lock, for lack of time.
+pub(crate) fn is_timeout(error: &(dyn DatabaseError + 'static)) -> bool {
+    let tests: &[fn(&(dyn DatabaseError + 'static)) -> bool] = &[
+        #[cfg(feature = "mysql")]
+        guard::mysql::is_timeout,
+        #[cfg(feature = "postgres")]
+        guard::postgres::is_timeout,
+        #[cfg(feature = "sqlite")]
+        guard::sqlite::is_timeout,
+    ];
+    tests.iter().any(|test| test(error))
 }
 
 /// A macro, since each type's `Encode` would otherwise be a bound of its own.

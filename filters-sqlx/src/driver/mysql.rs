@@ -13,6 +13,7 @@ impl Backend for MySql {}
 
 impl Driver for MySql {
     type Builder = MysqlQueryBuilder;
+    type Guard = super::guard::mysql::StatementPrefix;
 
     const DIALECT: &'static dyn Dialect = &MySqlDialect;
     const SYNTAX: Syntax = Syntax::MySql;

@@ -9,30 +9,15 @@ use crate::dialect::lexer::Syntax;
 use crate::dialect::postgres::PostgresDialect;
 use crate::dialect::scalar::Repr;
 
-/// PostgreSQL's JIT compiler can take longer over subqueries than they take to run, and cannot be
-/// interrupted. So it is off while a statement with more than these runs.
-const MAX_COMPILED_SUBQUERIES: usize = 8;
-
 impl Backend for Postgres {}
 
 impl Driver for Postgres {
     type Builder = PostgresQueryBuilder;
+    type Guard = super::guard::postgres::LocalSettings;
 
     const DIALECT: &'static dyn Dialect = &PostgresDialect;
     const SYNTAX: Syntax = Syntax::Postgres;
     const EXPLAIN: &'static str = "EXPLAIN ";
-
-    async fn adjust(
-        connection: &mut PgConnection,
-        sql: &str,
-    ) -> sqlx::Result<Option<&'static str>> {
-        if sql.matches("(SELECT ").count() <= MAX_COMPILED_SUBQUERIES {
-            return Ok(None);
-        }
-        let off =
-            "SELECT set_config('jit', 'off', false) WHERE current_setting('jit', true) = 'on'";
-        Ok(connection.fetch_optional(off).await?.map(|_| "SET jit = on"))
-    }
 
     fn executor(connection: &mut PgConnection) -> impl Executor<'_, Database = Self> {
         connection

@@ -13,10 +13,12 @@ impl Backend for Sqlite {}
 
 impl Driver for Sqlite {
     type Builder = SqliteQueryBuilder;
+    type Guard = super::guard::sqlite::ProgressHandler;
 
     const DIALECT: &'static dyn Dialect = &SqliteDialect;
     const SYNTAX: Syntax = Syntax::Sqlite;
     const EXPLAIN: &'static str = "EXPLAIN QUERY PLAN ";
+    const MAX_BINDS: usize = 32_766;
     /// Freeing a row takes SQLite's global allocator lock, which the threads that read rows need too.
     const ROW_BATCH: Option<usize> = Some(128);
 

@@ -4,7 +4,9 @@ use sea_query::DynIden;
 
 /// The alias with this number, from 1.
 pub(crate) fn table(number: usize) -> DynIden {
-    format!("_f{number}").into()
+    // Each use of a column clones its table's alias, which is free for a static one.
+    const FIRST: [&str; 8] = ["_f1", "_f2", "_f3", "_f4", "_f5", "_f6", "_f7", "_f8"];
+    FIRST.get(number - 1).map_or_else(|| format!("_f{number}").into(), |&alias| alias.into())
 }
 
 /// The reverse of [`table`].

@@ -21,6 +21,7 @@ pub(crate) use self::clauses::Clauses;
 pub(crate) use self::frame::{Frame, Joins, table_name};
 pub(crate) use self::operator::field_value;
 pub use self::row_ref::{Computed, Custom, RowRef};
+use crate::Error;
 use crate::dialect::{Dialect, constant};
 
 /// A longer chain is split in halves, since SQLite limits an expression's depth to 1,000.
@@ -36,6 +37,8 @@ pub(crate) struct Lowering<'a> {
     semi_joins: usize,
     /// The scopes being lowered. One that reaches its own table again does not apply there.
     open_scopes: Vec<&'a Node>,
+    /// A `scoped` struct that was reached with no scope.
+    unscoped: Option<&'static Schema>,
 }
 
 impl<'a> Lowering<'a> {
@@ -47,6 +50,7 @@ impl<'a> Lowering<'a> {
             folded_patterns: 0,
             semi_joins: 0,
             open_scopes: Vec::new(),
+            unscoped: None,
         }
     }
 
@@ -70,9 +74,15 @@ impl<'a> Lowering<'a> {
     }
 
     /// The same for the row under `alias`, where there is no FROM clause to add joins to.
-    pub(crate) fn conditions_on(mut self, alias: DynIden) -> Vec<Expr> {
+    pub(crate) fn conditions_on(mut self, alias: DynIden) -> Result<Vec<Expr>, Error> {
         self.avoid(&alias);
-        self.conditions(&mut Frame::new(self.row(alias), Joins::None))
+        let conditions = self.conditions(&mut Frame::new(self.row(alias), Joins::None));
+        self.require_scopes().map(|()| conditions)
+    }
+
+    /// Call it once all is lowered. Hiding just that table's rows would widen a NOT.
+    pub(crate) fn require_scopes(&self) -> Result<(), Error> {
+        self.unscoped.map_or(Ok(()), |schema| Err(Error::Unscoped { table: schema.table() }))
     }
 
     fn new_row(&mut self) -> RowRef {
@@ -82,6 +92,9 @@ impl<'a> Lowering<'a> {
 
     /// What makes a row of `schema` exist for this caller.
     fn visible(&mut self, frame: &mut Frame, schema: &'static Schema) -> Vec<Expr> {
+        if self.tree.access().lacks_scope(schema) {
+            self.unscoped = Some(schema);
+        }
         self.scoped(frame, self.tree.access().row_conditions(schema))
     }
 

@@ -115,8 +115,11 @@ impl Lowering<'_> {
                     all(equal(keys, columns(&middle, link.to_target()))),
                 );
                 keys = columns(&middle, link.to_owner());
-                let scopes = self.tree.access().scopes_on(link.namespace(), link.table());
-                conditions.extend(self.scoped(&mut Frame::inner(middle, Joins::None), scopes));
+                let (access, middle) = (self.tree.access(), &mut Frame::inner(middle, Joins::None));
+                conditions.extend(match link.schema() {
+                    Some(schema) => self.visible(middle, schema),
+                    None => self.scoped(middle, access.scopes_on(link.namespace(), link.table())),
+                });
             }
         }
         Rows { relation, select, frame, conditions, keys, form: Form::Plain, earlier }

@@ -1,27 +1,47 @@
 //! One connection, for all the statements of one request.
 
+use std::ops::DerefMut;
+
 use filters_core::tree::Tree;
 use futures_util::stream::TryChunksError;
 use futures_util::{TryStreamExt, future};
 use sqlx::{Either, Executor, FromRow};
 
+use crate::driver::guard::{Deadline, Guard};
 use crate::statement::render::Sql;
 use crate::statement::source::Source;
 use crate::{Backend, Error};
 
 pub(crate) struct Session<'a, DB: Backend> {
     connection: &'a mut DB::Connection,
+    guard: DB::Guard,
+    deadline: Option<Deadline>,
     pub(super) source: &'a Source<DB>,
     pub(super) tree: &'a Tree,
 }
 
 impl<'a, DB: Backend> Session<'a, DB> {
-    pub(crate) fn new(
-        connection: &'a mut DB::Connection,
+    /// Starts the request's clock. `acquired` is what `Acquire` gave.
+    pub(crate) fn start<C: DerefMut<Target = DB::Connection>>(
+        acquired: &'a mut C,
         source: &'a Source<DB>,
         tree: &'a Tree,
     ) -> Self {
-        Self { connection, source, tree }
+        // From a pool it is an owned connection, and otherwise a reference.
+        let guard = DB::Guard::new(std::mem::needs_drop::<C>());
+        Self {
+            connection: acquired,
+            guard,
+            deadline: tree.timeout().map(Deadline::after),
+            source,
+            tree,
+        }
+    }
+
+    /// Leaves the connection as it was found.
+    pub(crate) async fn finish<T>(mut self, result: Result<T, Error>) -> Result<T, Error> {
+        let released = self.guard.release(self.connection, result.is_ok()).await;
+        result.and_then(|value| Ok(released.map(|()| value)?))
     }
 
     pub(crate) async fn all<Row: for<'r> FromRow<'r, DB::Row> + Send>(
@@ -50,8 +70,12 @@ impl<'a, DB: Backend> Session<'a, DB> {
         sql: Sql,
         mut each: impl FnMut(DB::Row) -> sqlx::Result<()> + Send,
     ) -> Result<(), Error> {
-        let undo = DB::adjust(self.connection, &sql.text).await?;
-        let steps = DB::executor(self.connection).fetch_many(self.source.bind(sql)?);
+        if self.deadline.is_some_and(Deadline::has_passed) {
+            return Err(Error::TimedOut);
+        }
+        let mut statement = self.source.bind(sql, self.tree)?;
+        self.guard.before(self.connection, &mut statement, self.deadline).await?;
+        let steps = DB::executor(self.connection).fetch_many(statement);
         let mut each =
             |step: Either<DB::QueryResult, DB::Row>| step.right().map_or(Ok(()), &mut each);
         let result = match DB::ROW_BATCH {
@@ -63,10 +87,12 @@ impl<'a, DB: Backend> Session<'a, DB> {
                     .await
             }
         };
-        if let Some(undo) = undo {
-            // This fails only in a failed transaction, whose rollback restores the setting.
-            _ = DB::executor(self.connection).execute(undo).await;
-        }
         result.map_err(Error::from_query::<DB>)
+    }
+}
+
+impl<DB: Backend> Drop for Session<'_, DB> {
+    fn drop(&mut self) {
+        self.guard.abandon(self.connection);
     }
 }

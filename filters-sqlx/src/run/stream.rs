@@ -15,7 +15,7 @@ pub(crate) fn stream<'e, DB: Backend, Row: for<'r> FromRow<'r, DB::Row> + Send +
     tree: &Tree,
 ) -> BoxStream<'e, Result<Row, Error>> {
     let span = span::<DB>("stream", tree);
-    let statement = match span.in_scope(|| Ok(source.bind(source.all(tree)?)?)) {
+    let statement = match span.in_scope(|| source.bind(source.all(tree)?, tree)) {
         Ok(statement) => statement,
         Err(error) => return stream::iter([Err(error)]).boxed(),
     };

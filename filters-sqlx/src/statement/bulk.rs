@@ -5,22 +5,22 @@ use sea_query::{DynIden, Expr, ExprTrait, Query, QueryBuilder as _, TableRef};
 
 use super::render::Sql;
 use super::shape::Table;
-use crate::Backend;
 use crate::lower::{Lowering, all};
+use crate::{Backend, Error};
 
 const SNAPSHOT: &str = "_matching";
 
-pub(crate) fn condition<DB: Backend>(tree: &Tree, table: &Table) -> Expr {
-    let parts = Lowering::new(DB::DIALECT, tree).conditions_on(table.alias.clone());
+pub(crate) fn condition<DB: Backend>(tree: &Tree, table: &Table) -> Result<Expr, Error> {
+    let parts = Lowering::new(DB::DIALECT, tree).conditions_on(table.alias.clone())?;
     let (Some(name), true) = (&table.name, DB::DIALECT.writes_see_own_changes()) else {
-        return all(parts);
+        return Ok(all(parts));
     };
     let (reading, mut direct): (Vec<_>, Vec<_>) = parts.into_iter().partition(has_subquery::<DB>);
     if !reading.is_empty() {
         let rows = TableRef::Table(name.clone(), Some(table.alias.clone()));
         direct.push(snapshot(tree, rows, &table.alias, all(reading)));
     }
-    all(direct)
+    Ok(all(direct))
 }
 
 /// Read from the SQL, so that the subqueries of `expr` and `with` functions count too.

@@ -14,7 +14,7 @@ pub(crate) fn push_condition<DB: Backend>(
     builder: &mut QueryBuilder<DB>,
     alias: DynIden,
 ) -> Result<(), Error> {
-    let condition = Expr::tuple([all(Lowering::new(DB::DIALECT, tree).conditions_on(alias))]);
+    let condition = Expr::tuple([all(Lowering::new(DB::DIALECT, tree).conditions_on(alias)?)]);
     append(builder, |sql| DB::Builder::default().prepare_expr(&condition, sql))
 }
 
@@ -26,6 +26,7 @@ pub(crate) fn push_order<DB: Backend>(
     let mut lowering = Lowering::new(DB::DIALECT, tree);
     lowering.avoid(&alias);
     let terms = lowering.terms(&mut Frame::new(lowering.row(alias), Joins::None), false);
+    lowering.require_scopes()?;
     append(builder, |sql| {
         lowering.order_by(&mut SelectText::<DB::Builder>::after_order_by(sql), terms)
     })
@@ -46,11 +47,11 @@ fn append<DB: Backend>(
         builder.push(&text[start..]);
     };
 
-    let mut sql = Sql::continuing::<DB>(text.clone(), earlier.len());
-    write(&mut sql);
-    let bound = sql.bind::<DB>(Some(earlier.clone()));
+    let bound = Sql::continuing::<DB>(text.clone(), earlier.len()).and_then(|mut sql| {
+        write(&mut sql);
+        sql.bind::<DB>(Some(earlier.clone()))
+    });
     bound
         .map(|(longer, arguments)| restore(&longer, arguments))
-        .inspect_err(|_| restore(&text, earlier))?;
-    Ok(())
+        .inspect_err(|_| restore(&text, earlier))
 }

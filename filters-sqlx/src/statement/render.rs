@@ -2,12 +2,13 @@
 
 use std::fmt::{self, Write};
 
+use filters_core::Code;
 use sea_query::{QueryBuilder, SqlWriter, Value, Values};
 use sea_query_sqlx::SqlxValues;
-use sqlx::{Arguments, AssertSqlSafe};
+use sqlx::Arguments;
 
-use crate::Backend;
 use crate::dialect::lexer::Syntax;
+use crate::{Backend, Error};
 
 /// SQL text and the values that it binds, after any that hand-written SQL has bound.
 #[derive(Debug)]
@@ -19,27 +20,40 @@ pub(crate) struct Sql {
     numbered_after: Option<usize>,
 }
 
-/// What `Executor` runs.
-pub(crate) type Ready<DB> = (AssertSqlSafe<String>, Option<<DB as sqlx::Database>::Arguments>);
-
 impl Sql {
     pub(crate) fn new<DB: Backend>() -> Self {
-        Self::continuing::<DB>(String::with_capacity(1000), 0)
+        Self::after::<DB>(
+            String::with_capacity(1000),
+            (DB::SYNTAX == Syntax::Postgres).then_some(0),
+        )
     }
 
-    /// Goes on from `text`, which binds `earlier` values.
-    pub(crate) fn continuing<DB: Backend>(text: String, earlier: usize) -> Self {
-        let (marker, numbered) = match DB::SYNTAX {
-            Syntax::Postgres => ('$', true),
-            Syntax::MySql => ('?', false),
-            // sqlx counts plain `?` apart from numbered binds, so mixing them binds the wrong values.
-            Syntax::Sqlite => ('?', DB::SYNTAX.has_numbered_binds(&text)),
-        };
-        Self {
-            text,
-            values: Vec::with_capacity(8),
-            marker,
-            numbered_after: numbered.then_some(earlier),
+    /// Goes on from hand-written `text`, which binds `earlier` values.
+    ///
+    /// A bind too many or too few would shift ours, and give a scope another value.
+    pub(crate) fn continuing<DB: Backend>(text: String, earlier: usize) -> Result<Self, Error> {
+        let (highest, plain) = DB::SYNTAX.placeholders(&text);
+        // sqlx counts plain `?` apart from numbered ones, so after a numbered one ours are too.
+        let is_numbered = DB::SYNTAX == Syntax::Postgres || highest > 0;
+        let needed = highest.max(plain);
+        if needed > earlier || needed < earlier && !is_numbered {
+            return Err(miscounted(needed, earlier));
+        }
+        Ok(Self::after::<DB>(text, is_numbered.then_some(earlier)))
+    }
+
+    fn after<DB: Backend>(text: String, numbered_after: Option<usize>) -> Self {
+        let marker = if DB::SYNTAX == Syntax::Postgres { '$' } else { '?' };
+        Self { text, values: Vec::with_capacity(8), marker, numbered_after }
+    }
+
+    /// Refuses a `?` with no value in a caller's sea-query statement, as `Expr::cust` can write.
+    pub(crate) fn require_no_stray_placeholder<DB: Backend>(&self) -> Result<(), Error> {
+        match DB::SYNTAX.placeholders(&self.text) {
+            (_, plain) if DB::SYNTAX != Syntax::Postgres && plain != self.values.len() => {
+                Err(miscounted(plain, self.values.len()))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -50,7 +64,14 @@ impl Sql {
     pub(crate) fn bind<DB: Backend>(
         self,
         earlier: Option<DB::Arguments>,
-    ) -> sqlx::Result<(String, DB::Arguments)> {
+    ) -> Result<(String, DB::Arguments), Error> {
+        if self.values.len() > DB::MAX_BINDS {
+            let message = format!(
+                "the request needs more than the {} values that one statement can bind",
+                DB::MAX_BINDS
+            );
+            return Err(Error::refusal("", Code::LimitExceeded, message));
+        }
         let Some(mut arguments) = earlier.filter(|arguments| arguments.len() > 0) else {
             let (text, values) = self.into_parts();
             return Ok((text, DB::arguments(values)));
@@ -60,6 +81,12 @@ impl Sql {
         }
         Ok((self.text, arguments))
     }
+}
+
+fn miscounted(placeholders: usize, binds: usize) -> Error {
+    Error::Misuse(format!(
+        "the statement has {placeholders} placeholders but {binds} binds; make them agree"
+    ))
 }
 
 impl Write for Sql {
@@ -82,7 +109,7 @@ impl SqlWriter for Sql {
         self.values.push(value);
         self.text.push(self.marker);
         if let Some(earlier) = self.numbered_after {
-            _ = write!(self.text, "{}", earlier + self.values.len());
+            self.text.push_str(itoa::Buffer::new().format(earlier + self.values.len()));
         }
     }
 

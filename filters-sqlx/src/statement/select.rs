@@ -8,7 +8,7 @@ use sea_query::{
 use super::render::Sql;
 use super::shape::Shape;
 use super::text::SelectText;
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, constant};
 use crate::lower::order::OrderTerm;
 use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
 use crate::{Backend, Error, RowRef};
@@ -55,7 +55,7 @@ impl<'a> Filtered<'a> {
         select: &mut SelectStatement,
     ) -> Result<Self, Error> {
         let (shape, mut lowering) = (Shape::of(select), Lowering::new(dialect, tree));
-        let alias = shape.table_of(tree.schema()).ok_or(Error::NoTable)?.alias.clone();
+        let alias = shape.table_of(tree.schema())?.alias.clone();
         shape.tables.iter().for_each(|table| lowering.avoid(&table.alias));
         if shape.is_sealed {
             let mut outer = Box::new(Query::select());
@@ -108,8 +108,15 @@ impl<'a> Filtered<'a> {
         matches!(&self.base, Base::Statement(_, shape) if shape.is_locking)
     }
 
+    /// The statement in order, for the caller to run. With an error, it matches no row.
+    pub(crate) fn into_ordered_select(mut self) -> (SelectStatement, Result<(), Error>) {
+        let checked = self.order().lowering.require_scopes();
+        self.conditions.extend(checked.is_err().then(|| constant(false)));
+        (self.take_select(), checked)
+    }
+
     /// Leaves the clauses empty, like [`write`](Self::write).
-    pub(crate) fn take_select(&mut self) -> SelectStatement {
+    fn take_select(&mut self) -> SelectStatement {
         let mut select = match &mut self.base {
             Base::Statement(select, shape) => {
                 if self.frame.has_joins() {
@@ -129,13 +136,15 @@ impl<'a> Filtered<'a> {
         select
     }
 
-    pub(crate) fn write<DB: Backend>(&mut self, sql: &mut Sql) {
+    pub(crate) fn write<DB: Backend>(&mut self, sql: &mut Sql) -> Result<(), Error> {
+        self.lowering.require_scopes()?;
         match self.base {
             Base::Statement(..) => {
                 DB::Builder::default().prepare_select_statement(&self.take_select(), sql)
             }
             _ => self.drain_into(&mut SelectText::<DB::Builder>::new(sql)),
         }
+        Ok(())
     }
 
     fn drain_into(&mut self, out: &mut impl Clauses) {

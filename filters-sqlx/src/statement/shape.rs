@@ -13,6 +13,8 @@ use sea_query::{
     SubQueryStatement, TableName, TableRef, TableRefBuilder, UnionType, Value, WithClause,
 };
 
+use crate::Error;
+
 #[derive(Debug, Default)]
 pub(crate) struct Shape {
     /// The FROM list and then the joins.
@@ -33,6 +35,21 @@ pub(crate) struct Table {
     pub(crate) alias: DynIden,
 }
 
+impl Table {
+    /// `None` if this is not the struct's table. Otherwise whether its database schema is named
+    /// alike, and whether its name has the same letter case.
+    fn likeness(&self, schema: &Schema) -> Option<(bool, bool)> {
+        let TableName(namespace, name) = self.name.as_ref()?;
+        let (namespace, name) = (namespace.as_ref().map(|it| it.1.inner()), name.inner());
+        let alike = |a: &str, b: &str| a.to_lowercase() == b.to_lowercase();
+        let same_namespace = match (namespace, schema.namespace()) {
+            (Some(ours), Some(theirs)) => alike(&ours, theirs).then_some(true)?,
+            (ours, theirs) => ours.is_none() && theirs.is_none(),
+        };
+        alike(&name, schema.table()).then(|| (same_namespace, name == schema.table()))
+    }
+}
+
 impl Shape {
     pub(crate) fn of(statement: &impl QueryStatementBuilder) -> Self {
         let (inspector, mut keywords) = (Inspector::default(), String::with_capacity(64));
@@ -43,15 +60,19 @@ impl Shape {
         shape
     }
 
-    /// The struct's table, or else the first one, which may be a view of it.
-    pub(crate) fn table_of(&self, schema: &Schema) -> Option<&Table> {
-        let is_it = |TableName(namespace, name): &TableName| {
-            let named = namespace.as_ref().zip(schema.namespace());
-            name.inner() == schema.table()
-                && named.is_none_or(|(ours, theirs)| ours.1.inner() == theirs)
-        };
-        let own = self.tables.iter().find(|table| table.name.as_ref().is_some_and(is_it));
-        own.or(self.tables.first())
+    /// The table whose name is most like the struct's, or else the first one, which may be a view
+    /// of it. Of one table that is joined to itself, it is the first use.
+    pub(crate) fn table_of(&self, schema: &Schema) -> Result<&Table, Error> {
+        let best = self.tables.iter().filter_map(|table| table.likeness(schema)).max();
+        let mut candidates = self.tables.iter().filter(|table| table.likeness(schema) == best);
+        let first = candidates.next().ok_or(Error::NoTable)?;
+        if best.is_some() && candidates.any(|other| other.name != first.name) {
+            let table = schema.table();
+            return Err(Error::Misuse(format!(
+                "several tables of the statement could be `{table}`; name it there as the struct does"
+            )));
+        }
+        Ok(first)
     }
 
     /// A bare `*` would take in the columns of our joins.

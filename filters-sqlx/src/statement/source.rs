@@ -3,11 +3,12 @@ use std::fmt;
 use filters_core::tree::{Tree, Window};
 use sea_query::SelectStatement;
 use sqlx::query::{Query, QueryAs};
-use sqlx::{Arguments, AssertSqlSafe, Execute, IntoArguments, QueryBuilder};
+use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 
 use super::page::PageColumns;
-use super::render::{Ready, Sql};
+use super::render::Sql;
 use super::select::Filtered;
+use crate::driver::guard::Statement;
 use crate::{Backend, Error};
 
 /// Users name it in their log filters, so it does not follow the module.
@@ -31,6 +32,7 @@ enum Rows<DB: Backend> {
     Raw {
         sql: String,
         arguments: DB::Arguments,
+        persistent: bool,
     },
     /// One of the caller's binds could not be encoded.
     Unencodable(String),
@@ -41,17 +43,17 @@ impl<DB: Backend> Source<DB> {
 
     /// The statement for all matching rows.
     pub(crate) fn all(&self, tree: &Tree) -> Result<Sql, Error> {
-        Ok(self.render(self.filtered(tree)?.order()))
+        self.render(self.filtered(tree)?.order())
     }
 
     pub(crate) fn count(&self, tree: &Tree) -> Result<Sql, Error> {
-        Ok(self.render(self.filtered(tree)?.count()))
+        self.render(self.filtered(tree)?.count())
     }
 
     pub(crate) fn page(&self, tree: &Tree, window: &Window) -> Result<(Sql, PageColumns), Error> {
         let mut filtered = self.filtered(tree)?;
         let columns = filtered.page::<DB>(window)?;
-        Ok((self.render(&mut filtered), columns))
+        Ok((self.render(&mut filtered)?, columns))
     }
 
     fn filtered<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
@@ -63,31 +65,41 @@ impl<DB: Backend> Source<DB> {
         }
     }
 
-    fn render(&self, filtered: &mut Filtered<'_>) -> Sql {
+    fn render(&self, filtered: &mut Filtered<'_>) -> Result<Sql, Error> {
         let mut rendered = match &self.0 {
             // As a CTE it comes first in the text, so that its binds keep their positions.
-            Rows::Raw { sql, arguments } => {
-                Sql::continuing::<DB>(format!("WITH {RAW} AS (\n{sql}\n) "), arguments.len())
+            Rows::Raw { sql, arguments, .. } => {
+                Sql::continuing::<DB>(format!("WITH {RAW} AS (\n{sql}\n) "), arguments.len())?
             }
             _ => Sql::new::<DB>(),
         };
-        filtered.write::<DB>(&mut rendered);
-        rendered
+        filtered.write::<DB>(&mut rendered)?;
+        if let Rows::Select(_) = self.0 {
+            rendered.require_no_stray_placeholder::<DB>()?;
+        }
+        Ok(rendered)
     }
 
-    pub(crate) fn bind(&self, sql: Sql) -> sqlx::Result<Ready<DB>> {
+    /// Adds the binds of hand-written SQL to a statement that was made from this source.
+    pub(crate) fn bind(&self, sql: Sql, tree: &Tree) -> Result<Statement<DB>, Error> {
+        tracing::debug!(target: LOG_TARGET, sql = sql.text);
         let earlier =
             if let Rows::Raw { arguments, .. } = &self.0 { Some(arguments.clone()) } else { None };
-        tracing::debug!(target: LOG_TARGET, sql = sql.text);
-        // The text is ours and the programmer's. All that a client sent is in the arguments.
-        sql.bind::<DB>(earlier).map(|(text, arguments)| (AssertSqlSafe(text), Some(arguments)))
+        let (text, arguments) = sql.bind::<DB>(earlier)?;
+        Ok(Statement { text, arguments, persistent: tree.is_persistent() && self.is_persistent() })
+    }
+
+    fn is_persistent(&self) -> bool {
+        !matches!(self.0, Rows::Raw { persistent: false, .. })
     }
 
     fn raw<'q>(mut query: impl Execute<'q, DB>) -> Self {
+        let persistent = query.persistent();
         Self(match query.take_arguments() {
             Ok(arguments) => Rows::Raw {
                 sql: DB::SYNTAX.without_terminator(query.sql().as_str()).to_owned(),
                 arguments: arguments.unwrap_or_default(),
+                persistent,
             },
             Err(why) => Rows::Unencodable(why.to_string()),
         })

@@ -51,6 +51,26 @@ where
     Ok(())
 }
 
+pub async fn timeouts(databases: &Databases) -> Result {
+    timeout(&databases.sqlite).await?;
+    timeout(&databases.postgres).await?;
+    timeout(&databases.mysql).await
+}
+
+async fn timeout<DB: Backend>(db: &Pool<DB>) -> Result
+where
+    Post: for<'r> FromRow<'r, DB::Row>,
+{
+    let plain = Paged::<Post>::parse("sort_by=-created_at&with_total=false&size=50")?;
+    let limited = plain.clone().with_timeout(std::time::Duration::from_secs(2));
+    let mut rounds = Vec::new();
+    for _ in 0..1001 {
+        rounds.push([seconds(limited.fetch(db)).await?, seconds(plain.fetch(db)).await?]);
+    }
+    report(&format!("A page with a timeout on {}", DB::NAME), "none", &rounds, time);
+    Ok(())
+}
+
 pub async fn totals(databases: &Databases) -> Result {
     total(&databases.sqlite).await?;
     total(&databases.postgres).await?;

@@ -18,8 +18,8 @@ use data::Databases;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-const SECTIONS: [&str; 8] =
-    ["cpu", "peers", "http", "total", "plans", "cursor", "stream", "compile"];
+const SECTIONS: [&str; 9] =
+    ["cpu", "peers", "http", "timeout", "total", "plans", "cursor", "stream", "compile"];
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result {
@@ -35,6 +35,7 @@ async fn main() -> Result {
             "cpu" => cpu::run(&databases.postgres).await?,
             "peers" => peers::run(&databases.postgres).await?,
             "http" => http::run().await?,
+            "timeout" => large::timeouts(&databases).await?,
             "total" => large::totals(&databases).await?,
             "plans" => large::plans(&databases).await?,
             "cursor" => large::cursors(&databases).await?,

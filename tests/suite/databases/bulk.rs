@@ -63,6 +63,26 @@ async fn a_refused_write_changes_nothing_even_if_it_is_run() {
         ("id__not_in=", Code::Ignored),
         (r#"where={"id":{"$not_in":[]}}"#, Code::Unfiltered),
         (r#"where={"$not":{"id":{"$in":[]}}}"#, Code::Unfiltered),
+        (r#"where={"title":{"$icontains":""}}"#, Code::Unfiltered),
+        (r#"where={"body":{"$startswith":"","$iendswith":"","$gte":""}}"#, Code::Unfiltered),
+        ("title__like=%25", Code::Unfiltered),
+        ("or__id=1&or__title__ilike=%25%25", Code::Unfiltered),
+        (r#"where={"$nor":[{"$nor":[{"title":{"$contains":""}}]}]}"#, Code::Unfiltered),
+        (r#"where={"$not":{"title":{"$not_icontains":""}}}"#, Code::Unfiltered),
+        (r#"where={"author.name":{"$icontains":""}}"#, Code::Unfiltered),
+        (r#"where={"comments.text":{"$icontains":""}}"#, Code::Unfiltered),
+        (r#"where={"$or":[{"id":1},{"$not":{"id":1}}]}"#, Code::Unfiltered),
+        ("or__body__isnull=true&or__body__isnull=false", Code::Unfiltered),
+        ("or__views__lt=5&or__views__gte=5", Code::Unfiltered),
+        ("or__comments__exists=true&or__comments__exists=false", Code::Unfiltered),
+        ("comments__count__gte=0", Code::Unfiltered),
+        ("comments__count__gt=-1&comments__count__ne=-1", Code::Unfiltered),
+        ("id__isnull=false", Code::Unfiltered),
+        ("views__not_between=9,1", Code::Unfiltered),
+        ("views__lte=2147483647&created_at__gte=0001-01-01", Code::Unfiltered),
+        ("status__in=draft,in_review,published", Code::Unfiltered),
+        (r#"where={"id":{"$not_in":"1,,2"}}"#, Code::Ignored),
+        ("q=go&search_fields=,", Code::Ignored),
         ("views=20&titel=Go", Code::UnknownParameter),
         ("views=20&title__sounds_like=Go", Code::UnknownOperator),
         ("views=20&title=", Code::Ignored),
@@ -107,4 +127,44 @@ async fn each_guard_has_its_own_opt_in() {
     all.bulk().allow_unfiltered().delete::<Db>(&mut delete).unwrap();
     run(&db, &delete).await;
     assert_eq!(ids_where(&db, POSTS).await, [6, 7]);
+}
+
+#[tokio::test]
+async fn conditions_that_only_look_empty_still_write() {
+    let db = blog().await;
+    for (query, touched) in [
+        (r#"where={"body":""}"#, &[3][..]),
+        ("body__like=_%25", &[1, 4, 6]),
+        ("body__isnull=false", &[1, 3, 4, 6]),
+        ("comments__exists=false", &[4, 5, 8]),
+        ("comments__count__gt=1", &[1, 2]),
+        ("status__in=draft,in_review", &[2, 4, 8]),
+        (r#"where={"title":{"$icontains":""},"id":2}"#, &[2]),
+    ] {
+        db.run("UPDATE posts SET editor_id = 0").await;
+        let mut update = Query::update().table("posts").value("editor_id", 9).take();
+        Filter::<Post>::parse(query).unwrap().bulk().update::<Db>(&mut update).unwrap();
+        run(&db, &update).await;
+        let found = ids_where(&db, "SELECT id FROM posts WHERE editor_id = 9 ORDER BY id").await;
+        assert_eq!(found, touched, "{query}");
+    }
+}
+
+#[tokio::test]
+async fn an_empty_pattern_is_not_the_required_filter() {
+    #[derive(Filterable)]
+    #[filter(table = "posts")]
+    struct Named {
+        id: i64,
+        #[filter(all, required)]
+        title: String,
+    }
+
+    for body in [r#"{"title":{"$icontains":""}}"#, r#"{"title":{"$like":"%"}}"#] {
+        assert_eq!(
+            crate::support::faults(Filter::<Named>::from_json(body)),
+            [("title".into(), Code::Required)]
+        );
+    }
+    super::expect::<Named>(&blog().await, &[("title__like=G%25", &[3])]).await;
 }

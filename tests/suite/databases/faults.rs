@@ -50,7 +50,8 @@ async fn a_database_that_is_down() {
     );
     let pool =
         one_connection().acquire_timeout(Duration::from_millis(200)).connect_lazy(&url).unwrap();
-    expect_bare_500(&pool, "/v1/posts").await;
+    // The pool retries a refused connection until its time is up.
+    assert_eq!(fetch(&app(&pool), "/v1/posts").await.0, ENGINE.pick(500, 503, 503));
     assert_eq!(fetch(&app(&pool), "/v1/posts?id=x").await.0, 422);
 }
 

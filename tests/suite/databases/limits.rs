@@ -236,6 +236,10 @@ async fn many_subqueries_are_not_compiled() {
     assert_eq!(Filter::<Node>::parse(&query).unwrap().count(&mut *connection).await.unwrap(), 1);
     assert!(start.elapsed() < PATIENCE, "{:?}", start.elapsed());
     assert_eq!(jit().fetch_one(&mut *connection).await.unwrap(), before);
+
+    let filter = Filter::<Node>::parse(&query).unwrap();
+    _ = tokio::time::timeout(Duration::from_millis(40), filter.count(&mut *connection)).await;
+    assert_eq!(jit().fetch_one(&mut *connection).await.unwrap(), before);
 }
 
 #[tokio::test]
@@ -274,4 +278,21 @@ async fn cost_adds_up_along_a_cyclic_path() {
         println!("{ENGINE:?} {query}: {:?}", start.elapsed());
     }
     assert!(start.elapsed() < PATIENCE, "{:?}", start.elapsed());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_full_url_with_a_full_body_is_never_a_server_error() {
+    let db = super::blog().await;
+    let letters = ('0'..='9').chain('a'..='z').collect::<Vec<_>>();
+    let list = joined(1000, ",", |n| format!("{}{}", letters[n / 36], letters[n % 36]));
+    for (lists, status) in [(12, 200), (21, 422)] {
+        let url = format!("/v1/posts?{}", joined(lists, "&", |_| format!("or__title__in={list}")));
+        let body = json!({ "$or": vec![json!({"title": {"$in": list}}); lists] });
+        let request = axum::http::Request::post(url).header("content-type", "application/json");
+        let response = tower::ServiceExt::oneshot(
+            super::http::app(&db),
+            request.body(body.to_string()).unwrap(),
+        );
+        assert_eq!(response.await.unwrap().status(), status);
+    }
 }

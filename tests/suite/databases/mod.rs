@@ -13,7 +13,10 @@ mod pages;
 mod querying;
 mod raw_sql;
 mod relations;
+mod scoped;
 mod selects;
+mod tables;
+mod timeouts;
 mod types;
 
 use filters_sqlx::Error;

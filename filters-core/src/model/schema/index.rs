@@ -1,6 +1,6 @@
 //! Lookups over one schema, built on first use. They grow with its members, never with its paths.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 use super::{Declared, Field, Relation, Schema};
 use crate::model::tree::{Node, Path, SortKey, Step, Subject};
@@ -48,7 +48,7 @@ impl Member {
 
 pub(crate) struct Index {
     /// The members that clients can name, by each of their spellings.
-    pub(crate) members: BTreeMap<&'static str, Member>,
+    pub(crate) members: FxHashMap<&'static str, Member>,
     pub(crate) primary_key: Vec<&'static Field>,
     /// The fields with `required` or `default`.
     pub(crate) expected: Vec<&'static Field>,

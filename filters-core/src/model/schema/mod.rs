@@ -4,14 +4,17 @@ mod field;
 mod index;
 mod relation;
 mod settings;
+mod table;
 
 use std::fmt;
 use std::sync::OnceLock;
+use std::time::Duration;
 
 pub use field::{Field, FieldSpec, FieldType, Hook, Storage};
 pub(crate) use index::{Index, Member};
-pub use relation::{KeyPart, Link, LinkSpec, Relation, RelationSpec};
+pub use relation::{KeyPart, Link, LinkSpec, LinkTable, Relation, RelationSpec};
 pub use settings::{Limits, Params};
+pub(crate) use table::{TableName, may_be_one_name};
 
 use crate::model::tree::Node;
 use crate::model::typed::Route;
@@ -74,6 +77,10 @@ pub struct SchemaSpec {
     pub name: &'static str,
     pub table: &'static str,
     pub namespace: Option<&'static str>,
+    /// The `table` attribute as written, which cursors are tied to.
+    pub declared_table: &'static str,
+    pub scoped: bool,
+    pub timeout: Option<Duration>,
     pub fields: &'static [Field],
     pub relations: &'static [Relation],
     pub extra: Option<fn() -> &'static Schema>,
@@ -102,6 +109,9 @@ impl SchemaSpec {
         name: "",
         table: "",
         namespace: None,
+        declared_table: "",
+        scoped: false,
+        timeout: None,
         fields: &[],
         relations: &[],
         extra: None,
@@ -177,14 +187,8 @@ impl Schema {
         &self.index().primary_key
     }
 
-    /// Whether this is the table `namespace.table`. An unnamed database schema may be any, so
-    /// that a scope errs on the side of applying.
-    pub(crate) fn is_table(&self, namespace: Option<&str>, table: &str) -> bool {
-        self.table() == table && self.namespace().zip(namespace).is_none_or(|(a, b)| a == b)
-    }
-
-    pub(crate) fn same_table(&self, other: &Self) -> bool {
-        self.is_table(other.namespace(), other.table())
+    pub(crate) fn table_name(&self) -> TableName<'static> {
+        TableName { namespace: self.namespace(), name: self.table() }
     }
 
     pub(crate) fn index(&'static self) -> &'static Index {

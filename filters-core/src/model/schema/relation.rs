@@ -1,6 +1,6 @@
 use std::sync::OnceLock;
 
-use super::Schema;
+use super::{Schema, TableName};
 use crate::model::tree::Node;
 
 /// A way from the rows of one table to those of another.
@@ -32,6 +32,17 @@ pub struct RelationSpec {
 pub enum KeyPart {
     Field(&'static str),
     Column(&'static str),
+}
+
+impl KeyPart {
+    fn column(self, schema: Option<&Schema>) -> &'static str {
+        match self {
+            Self::Field(ident) => schema
+                .and_then(|schema| schema.field_by_ident(ident))
+                .map_or(ident, |field| field.column()),
+            Self::Column(column) => column,
+        }
+    }
 }
 
 struct Resolved {
@@ -102,49 +113,76 @@ fn columns(schema: &'static Schema, key: &[KeyPart]) -> Vec<&'static str> {
     if key.is_empty() {
         return schema.primary_key().iter().map(|field| field.column()).collect();
     }
-    let column = |name: &KeyPart| match *name {
-        KeyPart::Field(ident) => schema.field_by_ident(ident).map_or(ident, |field| field.column()),
-        KeyPart::Column(column) => column,
-    };
-    key.iter().map(column).collect()
+    key.iter().map(|part| part.column(Some(schema))).collect()
 }
 
 /// The table in the middle of a many-to-many relation.
 #[derive(Debug)]
-pub struct Link(LinkSpec);
+pub struct Link {
+    spec: LinkSpec,
+    columns: OnceLock<[&'static [&'static str]; 2]>,
+}
 
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct LinkSpec {
-    pub table: &'static str,
-    pub namespace: Option<&'static str>,
-    pub to_owner: &'static [&'static str],
-    pub to_target: &'static [&'static str],
+    pub table: LinkTable,
+    pub to_owner: &'static [KeyPart],
+    pub to_target: &'static [KeyPart],
+}
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub enum LinkTable {
+    Named(Option<&'static str>, &'static str),
+    Struct(fn() -> &'static Schema),
 }
 
 impl Link {
     #[doc(hidden)]
     pub const fn new(spec: LinkSpec) -> Self {
-        Self(spec)
+        Self { spec, columns: OnceLock::new() }
     }
 
     /// The table's name.
     pub fn table(&self) -> &'static str {
-        self.0.table
+        self.table_name().name
     }
 
     /// The database schema that holds the table, where one is named.
     pub fn namespace(&self) -> Option<&'static str> {
-        self.0.namespace
+        self.table_name().namespace
+    }
+
+    /// Its struct, where `through` names one. The rows must then meet that struct's
+    /// [`row_conditions`](crate::Access::row_conditions).
+    pub fn schema(&self) -> Option<&'static Schema> {
+        if let LinkTable::Struct(schema) = self.spec.table { Some(schema()) } else { None }
     }
 
     /// Its columns that equal [`Relation::owner_key`].
     pub fn to_owner(&self) -> &'static [&'static str] {
-        self.0.to_owner
+        self.columns()[0]
     }
 
     /// Its columns that equal [`Relation::target_key`].
     pub fn to_target(&self) -> &'static [&'static str] {
-        self.0.to_target
+        self.columns()[1]
+    }
+
+    pub(crate) fn table_name(&self) -> TableName<'static> {
+        match self.spec.table {
+            LinkTable::Named(namespace, name) => TableName { namespace, name },
+            LinkTable::Struct(schema) => schema().table_name(),
+        }
+    }
+
+    /// A link is a static, so these live as long as it does.
+    fn columns(&self) -> &[&'static [&'static str]; 2] {
+        self.columns.get_or_init(|| {
+            [self.spec.to_owner, self.spec.to_target].map(|key| {
+                &*Vec::from_iter(key.iter().map(|part| part.column(self.schema()))).leak()
+            })
+        })
     }
 }

@@ -3,8 +3,10 @@
 mod node;
 mod path;
 mod search;
+mod vacuous;
 
 use std::borrow::Cow;
+use std::time::Duration;
 
 pub(crate) use node::{Crossing, canonicalize};
 pub use node::{Node, Quantifier, Related, Test};
@@ -30,6 +32,8 @@ pub struct Tree {
     pub(crate) ignored: Vec<String>,
     /// Whether the client asked for one page, which a bulk write would ignore as well.
     pub(crate) paged: bool,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) persistent: bool,
 }
 
 impl Tree {
@@ -44,6 +48,8 @@ impl Tree {
             warnings: Vec::new(),
             ignored: Vec::new(),
             paged: false,
+            timeout: schema.spec.timeout,
+            persistent: true,
         }
     }
 
@@ -65,6 +71,16 @@ impl Tree {
     /// The scopes and other rules for this caller.
     pub fn access(&self) -> &Access {
         &self.access
+    }
+
+    /// How long all of the request's statements may take together.
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    /// Whether a connection may keep the request's statements prepared.
+    pub fn is_persistent(&self) -> bool {
+        self.persistent
     }
 
     /// The terms that the client searched for.
@@ -99,7 +115,7 @@ impl Tree {
         keys.map(Cow::Borrowed).chain(tie_breaks.map(Cow::Owned))
     }
 
-    /// Refuses a filter whose client sent no condition, or only ones that every row meets.
+    /// Refuses a filter whose client sent no condition, or only ones that every value meets.
     pub fn require_condition(&self) -> Result<(), Rejection> {
         if self.search.terms().next().is_some() || !self.conditions.iter().all(Node::is_vacuous) {
             return Ok(());

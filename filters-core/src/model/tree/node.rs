@@ -2,7 +2,7 @@ use std::{mem, slice};
 
 use super::{Path, Subject};
 use crate::model::schema::{Member, Relation};
-use crate::model::value::{self, Value};
+use crate::model::value::{self, Value, Values};
 use crate::words::op::Op;
 
 /// A condition on a row. It either holds or does not: there is no "unknown".
@@ -26,7 +26,7 @@ pub enum Node {
 pub struct Test {
     pub(crate) path: Path,
     pub(crate) op: Op,
-    pub(crate) values: Vec<Value>,
+    pub(crate) values: Values,
 }
 
 impl Test {
@@ -198,6 +198,15 @@ impl Node {
         }
     }
 
+    /// The number of operands in it, at any depth.
+    pub(crate) fn size(&self) -> usize {
+        match self {
+            Self::Test(test) => test.values.len(),
+            Self::Related(related) => related.conditions.iter().map(Self::size).sum(),
+            _ => self.operands().iter().map(Self::size).sum(),
+        }
+    }
+
     /// Whether a path in this node, at any depth, goes through or ends at `wanted`.
     pub(crate) fn uses(&self, wanted: Member) -> bool {
         match self {
@@ -207,42 +216,6 @@ impl Node {
                     || conditions.iter().any(|node| node.uses(wanted))
             }
             _ => self.operands().iter().any(|node| node.uses(wanted)),
-        }
-    }
-
-    /// Whether it restricts nothing, as with an empty `not_in` or `{"$or": [{}]}`.
-    pub(crate) fn is_vacuous(&self) -> bool {
-        self.constant() == Some(true)
-    }
-
-    fn constant(&self) -> Option<bool> {
-        let fold = |nodes: &[Self], decisive: bool| {
-            let constants: Vec<_> = nodes.iter().map(Self::constant).collect();
-            if constants.contains(&Some(decisive)) {
-                Some(decisive)
-            } else {
-                (!constants.contains(&None)).then_some(!decisive)
-            }
-        };
-        match self {
-            Self::Test(test) if test.values.is_empty() => {
-                Some(matches!(test.op, Op::NotIn | Op::HasAllKeys | Op::ArrAll))
-            }
-            Self::Test(_) => None,
-            Self::Related(related) => {
-                let names_no_value = |node: &Self| node.constant().is_some();
-                match (related.quantifier, fold(&related.conditions, false)) {
-                    (Quantifier::HasAll, _) => {
-                        related.conditions.iter().all(names_no_value).then_some(true)
-                    }
-                    (Quantifier::Some, Some(false)) => Some(false),
-                    (Quantifier::None, Some(false)) | (Quantifier::Every, Some(true)) => Some(true),
-                    _ => None,
-                }
-            }
-            Self::All(nodes) => fold(nodes, false),
-            Self::Any(nodes) => fold(nodes, true),
-            Self::Not(node) => node.constant().map(|holds| !holds),
         }
     }
 }

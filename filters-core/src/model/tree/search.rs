@@ -2,8 +2,10 @@
 
 use std::iter;
 
+use smallvec::smallvec;
+
 use super::{Crossing, Node, Path, Quantifier, Test};
-use crate::model::value::{Kind, Value};
+use crate::model::value::{Kind, Value, Values};
 use crate::words::op::Op;
 use crate::words::scalar::fold_case;
 
@@ -46,20 +48,16 @@ impl Search {
 }
 
 fn found_in(column: &Path, term: &str) -> Option<Node> {
-    let (op, values): (Op, Vec<Value>) = match column.subject.kind() {
-        Kind::Text => (Op::IContains, vec![Value::Text(term.to_owned())]),
+    let (op, values): (Op, Values) = match column.subject.kind() {
+        Kind::Text => (Op::IContains, smallvec![Value::Text(term.to_owned())]),
         // Only the plain words: a search for "no" or "on" is not about a flag.
-        Kind::Bool => (Op::Eq, vec![Value::Bool(term.to_lowercase().parse().ok()?)]),
+        Kind::Bool => (Op::Eq, smallvec![Value::Bool(term.to_lowercase().parse().ok()?)]),
         Kind::Enum(choices) => {
             let term = fold_case(term);
             let named = choices.variants().iter().filter(|v| fold_case(v.name()).contains(&term));
-            (
-                Op::In,
-                Some(named.map(Value::Enum).collect())
-                    .filter(|all: &Vec<Value>| !all.is_empty())?,
-            )
+            (Op::In, Some(named.map(Value::Enum).collect()).filter(|all: &Values| !all.is_empty())?)
         }
-        kind => (Op::Eq, vec![kind.parse(term).ok()?]),
+        kind => (Op::Eq, smallvec![kind.parse(term).ok()?]),
     };
     let (mut crossings, mut via) = (Vec::new(), Vec::new());
     for &relation in &column.via {

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use super::{Condition, Location, Reachable, Sort};
 use crate::model::schema::Fields;
 use crate::model::tree::{Node, SortKey, Test};
+use crate::model::value::Values;
 use crate::model::value::class::{
     self, Calendar, Emptiness, Equality, Keys, Order, Sortable, Textual,
 };
@@ -186,7 +187,7 @@ impl<Root, V> FieldPath<Root, V> {
     }
 
     fn test(self, op: Op, operands: impl IntoIterator<Item = Option<Value>>) -> Condition<Root> {
-        let mut values = Vec::new();
+        let mut values = Values::new();
         for operand in operands {
             match operand {
                 Some(value) => values.push(value),

@@ -10,9 +10,12 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
+use smallvec::SmallVec;
 use uuid::Uuid;
 
 pub use kind::{Enum, EnumSpec, Kind, Stored, Variant, VariantSpec};
+
+pub(crate) type Values = SmallVec<[Value; 1]>;
 
 /// A validated operand.
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
@@ -61,7 +64,7 @@ impl fmt::Display for Value {
 pub(crate) fn order<T: PartialOrd>(a: &T, b: &T) -> Ordering {
     a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }
-pub(crate) fn make_set(values: &mut Vec<Value>) {
+pub(crate) fn make_set(values: &mut Values) {
     values.sort_unstable_by(order);
     values.dedup();
 }

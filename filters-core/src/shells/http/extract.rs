@@ -9,7 +9,7 @@ use crate::{Access, Filter, Filterable, Paged, Rejection};
 
 /// A request's query, for a handler that must choose what to withhold before it is parsed.
 ///
-/// The rules that it is given add to any [`Access`] in the request's extensions.
+/// The rules that it is given add to those that the request has.
 ///
 /// ```
 /// # use filters_fixture::*;
@@ -46,7 +46,7 @@ impl Unparsed {
     pub(super) fn new(parts: &Parts) -> Self {
         let original =
             parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
-        let access = parts.extensions.get().cloned().unwrap_or_default();
+        let access = Access::of(&parts.extensions);
         Self { original: original.clone(), current: parts.uri.clone(), access }
     }
 

@@ -1,5 +1,6 @@
 //! The axum side: thin shells over the plain parsing functions.
 
+mod access;
 mod body;
 mod extract;
 mod respond;

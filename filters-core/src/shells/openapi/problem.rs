@@ -1,4 +1,4 @@
-//! The 422. Its schemas are inline, since a response cannot register components.
+//! The problem documents. Their schemas are inline, since a response cannot register components.
 
 use std::collections::BTreeMap;
 
@@ -54,7 +54,11 @@ impl IntoResponses for Rejection {
             .content("application/problem+json", Content::new(Some(Self::schema())));
         // Parameters that fit their schemas can add up to more than the HTTP server reads.
         let too_long = || ResponseBuilder::new().description("The URL is too long for the server.");
-        let responses = [("414", too_long()), ("422", response), ("431", too_long())];
+        let busy = ResponseBuilder::new()
+            .description("The database took too long, or had no connection free.")
+            .content("application/problem+json", Content::new(Some(Self::schema())));
+        let responses =
+            [("414", too_long()), ("422", response), ("431", too_long()), ("503", busy)];
         responses.map(|(status, response)| (status.to_owned(), response.into())).into()
     }
 }

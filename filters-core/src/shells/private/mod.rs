@@ -9,8 +9,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use crate::model::schema::{
-    Field, FieldSpec, FieldType, Hook, KeyPart, Limits, Link, LinkSpec, Params, Relation,
-    RelationSpec, Schema, SchemaSpec, Storage,
+    Field, FieldSpec, FieldType, Hook, KeyPart, Limits, Link, LinkSpec, LinkTable, Params,
+    Relation, RelationSpec, Schema, SchemaSpec, Storage,
 };
 pub use crate::model::tree::Node;
 pub use crate::model::typed::Route;

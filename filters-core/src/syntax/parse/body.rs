@@ -46,6 +46,9 @@ impl Parser {
                 self.reserved(role, param, text);
             }
             Json::Array(items) if is_list && outermost => {
+                if items.is_empty() && role != Role::Sort {
+                    self.ignore(param);
+                }
                 for item in items {
                     self.reserved_json(role, param, item, false)?;
                 }

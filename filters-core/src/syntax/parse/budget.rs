@@ -22,6 +22,13 @@ impl Budget {
         within(bytes, self.limits.request_bytes, "request_bytes", "bytes in a query string or body")
     }
 
+    /// A URL and a body may each be full, but not hold more distinct values than one of them can:
+    /// each value is a bind, and databases limit those.
+    pub(super) fn values_of_both_parts(&self, values: usize) -> Result<(), Problem> {
+        let most = self.limits.request_bytes / 5 * 2;
+        within(values, most, "request_bytes", "values in a query string and a body together")
+    }
+
     pub(super) fn condition(&mut self) -> Result<(), Problem> {
         self.conditions += 1;
         within(self.conditions, self.limits.conditions, "conditions", "conditions")
@@ -32,12 +39,9 @@ impl Budget {
     }
 
     pub(super) fn text(&self, text: &str) -> Result<(), Problem> {
-        within(
-            text.chars().count(),
-            self.limits.text_chars,
-            "text_chars",
-            "characters in one text value",
-        )
+        let limit = self.limits.text_chars;
+        let chars = if text.len() <= limit { 0 } else { text.chars().count() };
+        within(chars, limit, "text_chars", "characters in one text value")
     }
 
     pub(super) fn nesting(&self, depth: usize) -> Result<(), Problem> {

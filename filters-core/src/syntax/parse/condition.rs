@@ -4,7 +4,7 @@ use super::resolve::{self, End, Target};
 use super::{Parser, Problem};
 use crate::model::schema::Field;
 use crate::model::tree::{Node, Path, Quantifier, Related, Subject, Test};
-use crate::model::value::{self, Kind, Value};
+use crate::model::value::{self, Kind, Value, Values};
 use crate::words::advice::{advice, quoted};
 use crate::words::op::{Op, OpSet, Takes};
 use crate::words::rejection::Code;
@@ -121,7 +121,7 @@ impl Predicate {
         Ok(())
     }
 
-    pub(super) fn add_to(self, group: &mut Vec<Node>, mut values: Vec<Value>) {
+    pub(super) fn add_to(self, group: &mut Vec<Node>, mut values: Values) {
         let Target { crossings, path, .. } = self.target;
         if self.takes != Takes::Pair {
             value::make_set(&mut values);
@@ -149,7 +149,7 @@ impl Parser {
         &self,
         of: &Predicate,
         text: &str,
-        values: &mut Vec<Value>,
+        values: &mut Values,
     ) -> Result<bool, Problem> {
         if !matches!(of.takes, Takes::List | Takes::Pair) {
             let blank = if let Kind::Text = of.kind { text } else { text.trim() }.is_empty();
@@ -168,7 +168,7 @@ impl Parser {
         &self,
         of: &Predicate,
         text: &str,
-        values: &mut Vec<Value>,
+        values: &mut Values,
     ) -> Result<(), Problem> {
         self.budget.list(values.len() + 1)?;
         self.budget.text(text)?;
@@ -188,7 +188,7 @@ impl Parser {
     /// The derive has checked `text`, so this cannot fail; if it did, no row would match.
     pub(super) fn default_condition(&mut self, field: &'static Field, op: Op, text: &str) {
         let predicate = Predicate::new(Target::value(Path::to(field)), Verb::Op(op));
-        let mut values = Vec::new();
+        let mut values = Values::new();
         match self.operands(&predicate, text, &mut values).and_then(|_| predicate.complete(&values))
         {
             Ok(()) => predicate.add_to(&mut self.tree.restrictions, values),

@@ -129,7 +129,7 @@ impl Parser {
         group: &mut Vec<Node>,
     ) -> Result<(), Problem> {
         let Json::Object(operators) = Json::read(raw)? else {
-            return self.operator(target, "$eq", raw, group);
+            return self.operator(param, target, "$eq", raw, group);
         };
         if operators.is_empty() {
             return Err(malformed("name an operator, such as `$eq`"));
@@ -140,7 +140,9 @@ impl Parser {
                 let mut inner = Vec::new();
                 self.operators(param, target, raw, depth + 1, &mut inner)?;
                 group.push(Node::Not(Box::new(Node::All(inner))));
-            } else if let Err(Problem(code, message)) = self.operator(target, &name, raw, group) {
+            } else if let Err(Problem(code, message)) =
+                self.operator(param, target, &name, raw, group)
+            {
                 self.refuse(
                     param,
                     Problem(
@@ -155,6 +157,7 @@ impl Parser {
 
     fn operator(
         &mut self,
+        param: &str,
         target: &Target,
         name: &str,
         raw: &RawValue,
@@ -168,7 +171,8 @@ impl Parser {
             other => (Verb::from_name(other).ok_or_else(|| target.no_such_operator(word))?, false),
         };
         for operand in Self::each_operand(raw)? {
-            let (predicate, values) = self.literal(target.clone(), verb, inverted, operand)?;
+            let (predicate, values) =
+                self.literal(param, target.clone(), verb, inverted, operand)?;
             self.admit(&predicate)?;
             predicate.add_to(group, values);
         }

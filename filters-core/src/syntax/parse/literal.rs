@@ -7,7 +7,7 @@ use super::json::{Json, malformed};
 use super::resolve::Target;
 use super::{Parser, Problem};
 use crate::model::tree::Subject;
-use crate::model::value::{Kind, Value};
+use crate::model::value::{Kind, Value, Values};
 use crate::words::op::{Family, Op, Takes};
 
 impl Parser {
@@ -17,12 +17,13 @@ impl Parser {
     }
 
     pub(super) fn literal(
-        &self,
+        &mut self,
+        param: &str,
         mut target: Target,
         verb: Verb,
         inverted: bool,
         raw: &RawValue,
-    ) -> Result<(Predicate, Vec<Value>), Problem> {
+    ) -> Result<(Predicate, Values), Problem> {
         // `{"$any": […]}` stands for a repeated `eq`.
         let any_of = if verb == Verb::Op(Op::Eq) { wrapped(raw, "$any")? } else { None };
         let (mut verb, mut items, mut spelled_list) = (verb, Vec::new(), None);
@@ -46,9 +47,11 @@ impl Parser {
         }
         let name = if verb == Verb::HasAll { "has_all" } else { verb.op().name() };
         let verb = target.accept(verb).ok_or_else(|| target.no_such_operator(name))?;
-        let (predicate, mut values) = (Predicate::new(target, verb), Vec::new());
-        if let Some(list) = spelled_list {
-            self.operands(&predicate, &list, &mut values)?;
+        let (predicate, mut values) = (Predicate::new(target, verb), Values::new());
+        if let Some(list) = spelled_list
+            && self.operands(&predicate, &list, &mut values)?
+        {
+            self.ignore(param);
         }
         for item in &items {
             self.operand(&predicate, spelling(item, &predicate)?, &mut values)?;

@@ -24,6 +24,7 @@ use crate::model::access::Access;
 use crate::model::schema::{Schema, SchemaSpec};
 use crate::model::tree::{self, Node, Subject, Test, Tree};
 use crate::paging::window::Window;
+use crate::words::op::Op;
 use crate::words::rejection::{Code, Fault, Rejection};
 
 /// Enough to fix any honest request, and a bound on the work and the answer for a hostile one.
@@ -114,6 +115,10 @@ impl Parser {
             self.tree.search.only.clear();
         }
         tree::canonicalize(&mut self.tree.conditions);
+        if !input.query.is_empty() && input.body.is_some() {
+            let values = self.tree.conditions.iter().map(Node::size).sum();
+            self.check("", self.budget.values_of_both_parts(values));
+        }
         self.expected_fields();
     }
 
@@ -132,9 +137,11 @@ impl Parser {
                 continue;
             }
             // Under `or__` or `not__` a required filter would restrict nothing.
-            let sent = conditions.any(
-                |node| matches!(node, Node::Test(test) if on_field(test) && !node.is_vacuous()),
-            );
+            let sent = conditions.any(|node| {
+                let Node::Test(test) = node else { return false };
+                // Naming each of an enum's values is still a choice.
+                on_field(test) && (matches!(test.op, Op::Eq | Op::In) || !node.is_vacuous())
+            });
             let param = format!("{}{}", self.spec.prefix, field.name());
             let refused =
                 self.faults.iter().any(|fault| fault.param.split("__").next() == Some(&param));

@@ -7,7 +7,7 @@ use super::resolve::{View, resolve};
 use super::{Parser, Problem};
 use crate::model::schema::Params;
 use crate::model::tree::Node;
-use crate::model::value::Value;
+use crate::model::value::Values;
 use crate::words::advice::nearest;
 use crate::words::form::{self, Encoded};
 use crate::words::op::Op;
@@ -27,12 +27,12 @@ struct Draft<'a> {
     param: Cow<'a, str>,
     logic: Logic,
     predicate: Predicate,
-    values: Vec<Value>,
+    values: Values,
 }
 
 impl Parser {
     pub(super) fn query(&mut self, query: &str) {
-        let mut drafts = Vec::new();
+        let mut drafts = Vec::with_capacity(6);
         for (_, key, value) in form::pairs(query) {
             let param = key.lossy();
             if let Some(role) = self.role(form::name(&param)) {
@@ -41,7 +41,7 @@ impl Parser {
                 }
             } else if let Some((logic, predicate)) = self.filter_key(&param) {
                 self.condition(
-                    Draft { param, logic, predicate, values: Vec::new() },
+                    Draft { param, logic, predicate, values: Values::new() },
                     value,
                     &mut drafts,
                 );

@@ -30,7 +30,7 @@ impl Parser {
         }
         let result = match role {
             Role::Search => self.search(param, text),
-            Role::SearchFields => self.search_fields(text),
+            Role::SearchFields => self.search_fields(param, text),
             Role::Sort => self.sort(param, text),
             Role::Where => self.where_text(param, text),
             Role::Paging(role) => self.paging(role, trimmed),

@@ -11,15 +11,19 @@ impl Parser {
         self.budget.text(text)?;
         let terms = Search::split(text).count();
         self.budget.search_terms(self.tree.search.terms().count() + terms)?;
-        match terms {
-            0 => self.ignore(param),
-            _ => self.tree.search.texts.push(text.to_owned()),
+        if terms == 0 {
+            self.ignore(param);
+        } else {
+            self.tree.search.texts.push(text.to_owned());
         }
         Ok(())
     }
 
     /// An unknown column is refused in both modes: without it, more columns would be searched.
-    pub(super) fn search_fields(&mut self, text: &str) -> Result<(), Problem> {
+    pub(super) fn search_fields(&mut self, param: &str, text: &str) -> Result<(), Problem> {
+        if text.split(',').any(|name| name.trim().is_empty()) {
+            self.ignore(param);
+        }
         for name in list::names(text) {
             let Some(column) = self.tree.search_columns().find(|column| column.is_spelled(name))
             else {
