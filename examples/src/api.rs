@@ -6,7 +6,7 @@ use axum::extract::{Path, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Error, PagedBody, Rejection};
+use filters_sqlx::{Error, PagedBody, Rejection, Sparse};
 use futures_util::StreamExt;
 use serde::Serialize;
 use sqlx::SqlitePool;
@@ -40,14 +40,14 @@ pub fn router() -> OpenApiRouter<SqlitePool> {
 
 /// List posts
 #[utoipa::path(get, path = "/posts", params(Paged<Post>),
-    responses((status = 200, description = "A page", body = Page<Post>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Sparse<Post>>), Rejection))]
 async fn posts(State(db): Db, query: Paged<Post>) -> Result<Page<Post>, Error> {
     query.fetch(&db).await
 }
 
 /// List posts, with the filter in the body
 #[utoipa::path(post, path = "/posts/search", request_body = PagedBody<Post>,
-    responses((status = 200, description = "A page", body = Page<Post>), Rejection))]
+    responses((status = 200, description = "A page", body = Page<Sparse<Post>>), Rejection))]
 async fn search_posts(
     State(db): Db,
     PagedBody(query): PagedBody<Post>,
@@ -59,10 +59,11 @@ async fn search_posts(
 #[utoipa::path(get, path = "/posts/export", params(Filter<Post>),
     responses((status = 200, description = "The posts", content_type = "application/x-ndjson"), Rejection))]
 async fn export_posts(State(db): Db, filter: Filter<Post>) -> impl IntoResponse {
-    let line = |post: Result<Post, Error>| -> Result<String, axum::BoxError> {
-        Ok(serde_json::to_string(&post?)? + "\n")
+    let posts = filter.stream_in_batches(&db);
+    let line = move |post: Result<Post, Error>| -> Result<String, axum::BoxError> {
+        Ok(serde_json::to_string(&filter.shown(post?))? + "\n")
     };
-    ([(CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(filter.stream(&db).map(line)))
+    ([(CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(posts.map(line)))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -95,7 +96,7 @@ async fn authors(State(db): Db, query: Paged<Author>) -> Result<Page<Author>, Er
 
 /// List one author's posts
 #[utoipa::path(get, path = "/authors/{id}/posts", params(("id" = i64, Path), Paged<Post>),
-    responses((status = 200, description = "A page", body = Page<Post>), Rejection,
+    responses((status = 200, description = "A page", body = Page<Sparse<Post>>), Rejection,
         (status = 400, description = "The id is not an integer")))]
 async fn posts_of_author(
     State(db): Db,

@@ -14,12 +14,13 @@ use axum::{Router, middleware};
 use tokio::net::TcpListener;
 use utoipa_swagger_ui::SwaggerUi;
 
-const URLS_TO_TRY: [&str; 9] = [
+const URLS_TO_TRY: [&str; 10] = [
     "/posts?title__icontains=rust&author__team__name=Core&q=async&sort_by=-created_at",
     "/posts?created_at__between=2025-03-01,2025-03-31&size=10&page=2",
     "/posts?tags__name__has_all=rust,sql&sort_by=-comments__count",
     "/posts?or__views__gte=9000&or__comments__count__gte=8&not__author__team__name=Core",
     "/posts?details__language=de&details__reading_minutes__lte=5",
+    "/posts?include=author,tags,comments&fields=title,rating,author.name&rating__gte=4",
     "/authors?skills__arr_overlap=sql,go&posts__every__views__gte=1",
     "/authors/7/posts?popular=true",
     "/comments?post_id=35",

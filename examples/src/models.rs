@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "posts", logic, max_depth = 2, soft_delete("deleted_at"), extra(PostFilters))]
-#[filter(scoped, timeout = "2s")]
+#[filter(scoped, timeout = "2s", fields)]
 #[filter(search(title, summary, author__name, tags__name), default_sort(-created_at))]
 #[filter(sort(
     id,
@@ -19,11 +19,9 @@ use utoipa::ToSchema;
     created_at,
     author__name,
     comments__count,
+    rating,
     details__reading_minutes
 ))]
-#[filter(belongs_to(author: Author, only(name, email, team)))]
-#[filter(has_many(comments: Comment, key = post_id, only(rating), on(approved = true)))]
-#[filter(many_to_many(tags: Tag, through = "post_tags", key = post_id, other_key = tag_id))]
 pub struct Post {
     #[filter(eq, in)]
     id: i64,
@@ -42,6 +40,19 @@ pub struct Post {
     #[sqlx(json)]
     #[filter(has_key)]
     details: Details,
+    /// The mean of its approved comments' ratings.
+    #[filter(gte, rollup = avg(comments__rating))]
+    rating: Option<f64>,
+    #[sqlx(skip)]
+    #[filter(belongs_to(only(name, email, team)), include)]
+    author: Option<Author>,
+    #[sqlx(skip)]
+    #[filter(has_many(key = post_id, only(rating), on(approved = true)))]
+    #[filter(include(limit = 3, sort(-id)))]
+    comments: Vec<Comment>,
+    #[sqlx(skip)]
+    #[filter(many_to_many(through = "post_tags", key = post_id, other_key = tag_id), include)]
+    tags: Vec<Tag>,
 }
 
 /// Filters on posts that the response does not show.
@@ -123,7 +134,7 @@ pub struct Team {
     views: i64,
 }
 
-#[derive(Filterable)]
+#[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "tags")]
 pub struct Tag {
     id: i64,

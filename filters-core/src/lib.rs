@@ -29,6 +29,8 @@ pub use paging::page::Page;
 pub use requests::{Filter, FilterBuilder, Paged};
 #[cfg(feature = "axum")]
 pub use shells::http::{FilterBody, PagedBody, Unparsed};
+#[cfg(feature = "utoipa")]
+pub use shells::openapi::Sparse;
 #[doc(hidden)]
 pub use shells::private as __private;
 pub use words::rejection::{Code, Fault, Rejection};
@@ -39,9 +41,11 @@ pub use words::rejection::{Code, Fault, Rejection};
 /// meet every node of its `conditions`, `restrictions` and `search_condition`. Wherever a table is
 /// reached, its rows must also meet [`Access::row_conditions`].
 pub mod tree {
-    pub use crate::model::schema::{Field, Hook, Link, Relation, Schema, Storage};
+    pub use crate::model::schema::{
+        Aggregate, Field, Hook, Link, Relation, Rollup, Schema, Storage,
+    };
     pub use crate::model::tree::{
-        JsonPath, Node, Path, Quantifier, Related, SortKey, Subject, Test, Tree,
+        Include, JsonPath, Node, Path, Quantifier, Related, SortKey, Subject, Test, Tree,
     };
     pub use crate::model::value::{Enum, Kind, Stored, Value, Variant};
     pub use crate::paging::cursor::{Cursor, Key};

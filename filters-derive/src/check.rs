@@ -24,8 +24,10 @@ pub fn model(model: &mut Model, errors: &mut Errors) {
     }
     relation_names(model, errors);
     public_names(model, errors);
+    optional_parameters(&mut model.settings, errors);
     parameter_names(&model.settings, errors);
-    sizes(&model.settings, errors);
+    sizes(model, errors);
+    rollups(model, errors);
     model.fields.iter_mut().for_each(|field| options(field, errors));
     if model.members.is_empty() && errors.any() {
         model.settings = Settings { krate: model.settings.krate.take(), ..Settings::default() };
@@ -75,6 +77,52 @@ fn relation_names(model: &mut Model, errors: &mut Errors) {
     });
 }
 
+/// Names the parameters of the features that are on. The others stay free for fields.
+fn optional_parameters(settings: &mut Settings, errors: &mut Errors) {
+    for (word, _) in &settings.params {
+        let is_optional =
+            Params::NAMES.iter().any(|(name, default)| word == name && default.is_empty());
+        if is_optional && !settings.features.iter().any(|(name, ..)| word == name) {
+            errors.add(
+                word.span(),
+                format!("`{word}` renames a parameter that this struct does not turn on"),
+            );
+        }
+    }
+    for &(word, name, span) in &settings.features {
+        if !settings.params.iter().any(|(renamed, _)| renamed == word) {
+            settings.params.push((Ident::new(word, span), LitStr::new(name, span)));
+        }
+    }
+}
+
+fn rollups(model: &mut Model, errors: &mut Errors) {
+    let to_many: Vec<_> = model
+        .relations
+        .iter()
+        .filter(|it| it.kind.is_to_many())
+        .map(|it| plain(&it.ident))
+        .collect();
+    for options in model.fields.iter_mut().map(|field| &mut field.options) {
+        let Some(rollup) = &options.rollup else { continue };
+        let name = plain(&rollup.relation);
+        if options.computed.is_some() || options.custom.is_some() {
+            errors.add(rollup.span, "a rollup has its value already; remove `expr` or `with`");
+        } else if model.settings.table.is_some() && !to_many.contains(&name) {
+            let advice = if to_many.is_empty() {
+                "add a `has_many(…)`".into()
+            } else {
+                advice(&name, &to_many)
+            };
+            errors.add(
+                rollup.relation.span(),
+                format!("`{}` has no to-many relation `{name}`; {advice}", model.ident),
+            );
+            options.rollup = None;
+        }
+    }
+}
+
 fn parameter_names(settings: &Settings, errors: &mut Errors) {
     let name_of = |word: &str, default: &str| {
         let renamed = settings.params.iter().find(|(param, _)| param == word);
@@ -94,9 +142,13 @@ fn parameter_names(settings: &Settings, errors: &mut Errors) {
     }
 }
 
-fn sizes(settings: &Settings, errors: &mut Errors) {
+fn sizes(model: &Model, errors: &mut Errors) {
+    let settings = &model.settings;
+    let includes =
+        model.relations.iter().filter_map(|relation| relation.include.as_ref()?.limit.as_ref());
     let limits = settings.limits.iter().map(|(_, number)| number);
     for number in limits
+        .chain(includes)
         .chain(&settings.page_size)
         .chain(&settings.max_page_size)
         .filter(|number| number.value == 0)
@@ -168,7 +220,7 @@ fn primary_key(model: &mut Model, errors: &mut Errors) {
         Some(key) => {
             key.into_iter().filter(|ident| is_own_field(model, ident, "", errors)).collect()
         }
-        None if model.field("id").is_some() || model.settings.extra.is_some() => {
+        None if model.field("id").is_some() || model.has_parts() => {
             vec![Ident::new("id", table.span())]
         }
         None => {
@@ -210,10 +262,10 @@ fn keys(model: &mut Model, errors: &mut Errors) {
     }
 }
 
-/// With an `extra` struct, the compiler has to decide.
+/// With an `extra` or flattened struct, the compiler has to decide.
 fn is_own_field(model: &Model, ident: &Ident, hint: &str, errors: &mut Errors) -> bool {
     let name = plain(ident);
-    let known = model.field(&name).is_some() || model.settings.extra.is_some();
+    let known = model.field(&name).is_some() || model.has_parts();
     if !known {
         let names = model.fields.iter().map(|field| plain(&field.ident));
         let advice = advice(&name, names);
@@ -260,7 +312,7 @@ fn path_mistake(model: &Model, path: &Path, sorts: bool) -> Option<String> {
         Some(field) if field.options.custom.is_some() => {
             Some(format!("`{first}` is a `with` filter and has no value; use `expr` for that"))
         }
-        None if model.settings.extra.is_none() => {
+        None if !model.has_parts() => {
             let renamed = model.fields.iter().find(|field| field.naming.name.value() == first);
             let fields = model.fields.iter().map(|field| &field.ident);
             let names =

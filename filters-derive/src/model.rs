@@ -1,7 +1,8 @@
 //! A struct as its attributes describe it.
 
-use filters_core::__private::{Op, Storage};
+use filters_core::__private::{Aggregate, Op, Storage};
 use proc_macro2::{Span, TokenStream};
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Expr, Generics, Ident, LitInt, LitStr, Type};
 
@@ -13,7 +14,11 @@ pub struct Model {
     pub relations: Vec<Relation>,
     /// Every field as written, relations and flattened ones too.
     pub members: Vec<Ident>,
+    pub flattened: Vec<Flattened>,
     pub selects_all: bool,
+    pub has_unknown_keys: bool,
+    /// The `rename_all` of public names: ours, or else serde's.
+    pub case: Option<LitStr>,
 }
 
 #[derive(Default)]
@@ -39,6 +44,9 @@ pub struct Settings {
     pub params: Vec<(Ident, LitStr)>,
     pub limits: Vec<(Ident, Number)>,
     pub rename_all: Option<LitStr>,
+    pub rename_like: Option<Type>,
+    /// The optional parameters whose feature is on: their words, default names, and what turned it on.
+    pub features: Vec<(&'static str, &'static str, Span)>,
     pub soft_delete: Option<SoftDelete>,
     pub extra: Option<Type>,
     /// The first word that makes sense only with a `table`.
@@ -97,9 +105,15 @@ pub struct Naming {
     pub name: LitStr,
     pub aliases: Vec<LitStr>,
     pub exposed: bool,
+    /// Whether an attribute gave the name, which `rename_like` then leaves alone.
+    pub is_renamed: bool,
 }
 
 impl Naming {
+    pub fn rename(&mut self, name: LitStr) {
+        (self.name, self.is_renamed) = (name, true);
+    }
+
     pub fn spellings(&self) -> impl Iterator<Item = &LitStr> {
         [&self.name].into_iter().chain(&self.aliases).filter(|_| self.exposed)
     }
@@ -111,6 +125,8 @@ pub struct Field {
     pub naming: Naming,
     pub column: String,
     pub json_key: String,
+    /// Whether serde writes it under `json_key`.
+    pub shown: bool,
     pub doc: String,
     /// The name that `FromRow` reads it under, if it does.
     pub row_name: Option<String>,
@@ -131,6 +147,29 @@ pub struct FieldOptions {
     pub json: Option<Span>,
     pub open: bool,
     pub storage: Option<(Storage, Span)>,
+    pub rollup: Option<Rollup>,
+}
+
+pub struct Rollup {
+    pub function: Aggregate,
+    pub span: Span,
+    pub relation: Ident,
+    pub of: Option<Ident>,
+}
+
+/// A field with both `#[sqlx(flatten)]` and `#[filter]`.
+pub struct Flattened {
+    pub ty: TokenStream,
+    pub json_key: Option<String>,
+}
+
+pub struct Include {
+    pub span: Span,
+    /// The field's whole type.
+    pub ty: TokenStream,
+    pub always: bool,
+    pub limit: Option<Number>,
+    pub sort: Vec<(Path, bool)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -158,6 +197,8 @@ pub struct Relation {
     pub link: Option<Link>,
     pub only: Option<Vec<Ident>>,
     pub on: Vec<FixedTest>,
+    pub json_key: Option<String>,
+    pub include: Option<Include>,
 }
 
 pub struct Link {
@@ -186,6 +227,16 @@ pub fn plain(ident: &Ident) -> String {
 impl Model {
     pub fn field(&self, name: &str) -> Option<&Field> {
         self.fields.iter().find(|field| plain(&field.ident) == name)
+    }
+
+    /// The flattened structs, and then the `extra` one. Only the compiler knows their fields.
+    pub fn parts(&self) -> impl Iterator<Item = TokenStream> {
+        let flattened = self.flattened.iter().map(|part| part.ty.clone());
+        flattened.chain(self.settings.extra.iter().map(ToTokens::to_token_stream))
+    }
+
+    pub fn has_parts(&self) -> bool {
+        self.parts().next().is_some()
     }
 
     pub fn relation(&self, name: &str) -> Option<&Relation> {

@@ -25,7 +25,9 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
     let mut generics = input.generics.clone();
     let items = match &input.data {
         Data::Enum(data) => enumeration(input, data, &options, errors),
-        Data::Struct(data) if data.fields.len() == 1 => newtype(&data.fields, &mut generics),
+        Data::Struct(data) if data.fields.iter().filter(|field| !is_marker(field)).count() == 1 => {
+            newtype(&data.fields, &mut generics)
+        }
         _ => {
             let message = "`FilterValue` needs an enum or a struct with one field; \
                 for a JSON object, derive `Filterable`";
@@ -73,8 +75,16 @@ impl Options {
     }
 }
 
+fn is_marker(field: &syn::Field) -> bool {
+    let syn::Type::Path(ty) = &field.ty else { return false };
+    ty.path.segments.last().is_some_and(|name| name.ident == "PhantomData")
+}
+
 fn newtype(fields: &Fields, generics: &mut Generics) -> TokenStream {
-    let (member, ty) = (fields.members().next(), fields.iter().next().map(|field| &field.ty));
+    let (markers, held): (Vec<_>, Vec<_>) =
+        fields.members().zip(fields).partition(|(_, field)| is_marker(field));
+    let (member, ty) = (&held[0].0, &held[0].1.ty);
+    let markers = markers.iter().map(|(member, _)| member);
     let inner = quote!(<#ty as __filters::FilterValue>);
     // Named through a bound, since an associated type cannot name a private type.
     generics.params.push(parse_quote!(__Class));
@@ -91,7 +101,7 @@ fn newtype(fields: &Fields, generics: &mut Generics) -> TokenStream {
         }
 
         fn from_value(value: &__private::Value) -> __Option<Self> {
-            #inner::from_value(value).map(|inner| Self { #member: inner })
+            #inner::from_value(value).map(|inner| Self { #member: inner, #(#markers: ::core::marker::PhantomData),* })
         }
     }
 }

@@ -4,12 +4,15 @@ use filters_core::{Filter, Filterable, Page, Paged};
 use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
 use sea_query_sqlx::SqlxValues;
-use sqlx::{Acquire, Executor, FromRow, QueryBuilder};
+use sqlx::{Acquire, FromRow, QueryBuilder};
 
 use crate::dialect::constant;
 use crate::lower::{Lowering, all};
+use crate::over::AnyRow;
+use crate::run::{Connected, Reading, StreamFrom};
 use crate::statement::query_builder;
 use crate::statement::select::Filtered;
+use crate::statement::source::Wanted;
 use crate::{Backend, Bulk, Error, Explanation, Over, Source};
 
 mod sealed {
@@ -57,7 +60,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     where
         T: for<'r> FromRow<'r, DB::Row> + Send,
     {
-        self.over(Source::TABLE).fetch_all(db)
+        self.over(Source::TABLE).0.all(db, Reading::nesting::<T>())
     }
 
     /// The number of matching rows.
@@ -78,7 +81,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// All matching rows, one at a time, in constant memory.
     ///
     /// From a `&Pool` the stream borrows nothing, so it can be a response body. It holds a
-    /// connection until it ends or is dropped, and has no timeout. For a transaction, pass `&mut *tx`.
+    /// connection until it ends or is dropped, and has no timeout.
+    /// It is one statement, so it refuses includes.
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -88,14 +92,36 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// assert!(posts.try_next().await?.is_none());
     /// # Ok(()) });
     /// ```
-    fn stream<'e, DB: Backend>(
+    fn stream<'e, DB: Connected>(
         &self,
-        db: impl Executor<'e, Database = DB>,
+        db: impl StreamFrom<'e, DB>,
     ) -> BoxStream<'e, Result<T, Error>>
+    where
+        T: for<'r> FromRow<'r, <DB::Database as sqlx::Database>::Row> + Send,
+    {
+        self.over(Source::TABLE).stream(db.executor())
+    }
+
+    /// All matching rows with their includes, read as pages by cursor on one connection.
+    ///
+    /// The timeout is for each page. The order needs an index, or each page sorts all rows again.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let mut transaction = db.begin().await?;
+    /// let posts: Vec<_> = Filter::<Post>::default().stream_in_batches(&mut transaction).try_collect().await?;
+    /// assert_eq!(ids(&posts), [1, 2, 3]);
+    /// # Ok(()) });
+    /// ```
+    fn stream_in_batches<'c, DB: Backend>(
+        &self,
+        db: impl Acquire<'c, Database = DB, Connection: 'c>,
+    ) -> BoxStream<'c, Result<T, Error>>
     where
         T: for<'r> FromRow<'r, DB::Row> + Send,
     {
-        self.over(Source::TABLE).stream(db)
+        self.over(Source::TABLE).stream_in_batches(db)
     }
 
     /// The SQL of [`fetch_all`](Self::fetch_all), its binds, and the database's plan.
@@ -126,7 +152,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok(()) });
     /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Filter<T>, DB> {
-        Over { request: self.as_filter(), source: source.into() }
+        Over(AnyRow { request: self.as_filter(), source: source.into() })
     }
 
     /// The statement that [`fetch_all`](Self::fetch_all) runs, to add to or to run yourself.
@@ -157,7 +183,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok::<(), Error>(())
     /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
-        Ok(Source::<DB>::TABLE.all(self.as_filter().tree())?.into_parts())
+        let tree = self.as_filter().tree();
+        Ok(Source::<DB>::TABLE.all(tree, Wanted::own_struct(tree))?.0.into_parts())
     }
 
     /// Makes `select` return those of its rows that match, in the filter's order.
@@ -293,7 +320,7 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     where
         T: for<'r> FromRow<'r, DB::Row> + Send,
     {
-        self.over(Source::TABLE).fetch(db)
+        self.over(Source::TABLE).0.page(db, Reading::nesting::<T>())
     }
 
     /// The SQL for the page's rows, its binds, and the database's plan.
@@ -327,7 +354,10 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let paged = self.as_paged();
-        Ok(Source::<DB>::TABLE.page(paged.tree(), paged.window())?.0.into_parts())
+        Ok(Source::<DB>::TABLE
+            .page(paged.tree(), paged.window(), Wanted::own_struct(paged.tree()))?
+            .0
+            .into_parts())
     }
 
     /// Takes the rows from a statement of your own, in place of the struct's table.
@@ -343,6 +373,6 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// # Ok(()) });
     /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB> {
-        Over { request: self.as_paged(), source: source.into() }
+        Over(AnyRow { request: self.as_paged(), source: source.into() })
     }
 }

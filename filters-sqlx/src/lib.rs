@@ -97,6 +97,8 @@ pub use bulk::Bulk;
 pub use driver::Backend;
 pub use error::Error;
 pub use ext::{FilterExt, PagedExt};
+#[cfg(feature = "utoipa")]
+pub use filters_core::Sparse;
 pub use filters_core::{
     Access, Code, Condition, Fault, Fields, Filter, FilterBuilder, FilterValue, Filterable, Links,
     Page, Paged, Rejection, tree, typed,
@@ -105,8 +107,8 @@ pub use filters_core::{
 pub use filters_core::{FilterBody, PagedBody, Unparsed};
 pub use filters_derive::{FilterValue, Filterable};
 pub use lower::RowRef;
-pub use over::Over;
-pub use run::Explanation;
+pub use over::{AnyRow, Over};
+pub use run::{Explanation, StreamFrom};
 pub use sea_query;
 pub use sea_query_sqlx;
 pub use sqlx;

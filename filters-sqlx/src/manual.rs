@@ -8,6 +8,6 @@ macro_rules! pages {
 }
 
 pages! {
-    tutorial query_language attributes relations conditions statements sea_orm paging timeouts databases
+    tutorial query_language attributes relations related_rows conditions statements sea_orm paging timeouts databases
     performance security migrating architecture contributing
 }

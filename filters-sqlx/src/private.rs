@@ -6,6 +6,7 @@ use sea_query::Expr;
 
 use crate::lower::RowRef;
 pub use crate::lower::{Computed, Custom};
+pub use crate::run::holder::*;
 
 /// Calls the function of a `with` attribute. A whole day reaches it as that day's first instant.
 pub fn custom<Field: FilterValue, Output: Into<Expr>>(

@@ -1,5 +1,6 @@
 //! Serves the store data set, on the database that `DATABASE_URL` names, at `127.0.0.1:$PORT`.
 
+mod full;
 mod models;
 
 use std::env;
@@ -9,8 +10,8 @@ use std::net::Ipv4Addr;
 use axum::extract::State;
 use axum::routing::get;
 use axum::{Json, Router};
-use filters_sqlx::Rejection;
 use filters_sqlx::prelude::*;
+use filters_sqlx::{Rejection, Sparse};
 use models::{
     Album, Artist, Customer, Employee, Genre, Invoice, Playlist, Review, StrictTrack, Track,
 };
@@ -27,10 +28,10 @@ macro_rules! serve {
             serve!(@routes $db, $routes);
         }
     )*};
-    (@routes $db:ty, { $($path:literal => $handler:ident: $row:ident,)* }) => {
+    (@routes $db:ty, { $($path:literal => $handler:ident: $row:ty as $shown:ty,)* }) => {
         $(
             #[utoipa::path(get, path = $path, params(Paged<$row>),
-                responses((status = 200, description = "A page", body = Page<$row>), Rejection))]
+                responses((status = 200, description = "A page", body = Page<$shown>), Rejection))]
             async fn $handler(State(db): State<Pool<$db>>, query: Paged<$row>) -> Result<Page<$row>, filters_sqlx::Error> {
                 query.fetch(&db).await
             }
@@ -44,16 +45,25 @@ macro_rules! serve {
 }
 
 serve!(sqlite: Sqlite, postgres: Postgres, mysql: MySql; {
-    "/artists" => artists: Artist,
-    "/albums" => albums: Album,
-    "/genres" => genres: Genre,
-    "/tracks" => tracks: Track,
-    "/playlists" => playlists: Playlist,
-    "/employees" => employees: Employee,
-    "/customers" => customers: Customer,
-    "/invoices" => invoices: Invoice,
-    "/reviews" => reviews: Review,
-    "/strict/tracks" => strict_tracks: StrictTrack,
+    "/artists" => artists: Artist as Artist,
+    "/albums" => albums: Album as Album,
+    "/genres" => genres: Genre as Genre,
+    "/tracks" => tracks: Track as Track,
+    "/playlists" => playlists: Playlist as Playlist,
+    "/employees" => employees: Employee as Employee,
+    "/customers" => customers: Customer as Customer,
+    "/invoices" => invoices: Invoice as Invoice,
+    "/reviews" => reviews: Review as Review,
+    "/strict/tracks" => strict_tracks: StrictTrack as StrictTrack,
+    "/full/artists" => full_artists: full::Artist as Sparse<full::Artist>,
+    "/full/albums" => full_albums: full::Album as Sparse<full::Album>,
+    "/full/genres" => full_genres: full::Genre as Sparse<full::Genre>,
+    "/full/tracks" => full_tracks: full::Track as Sparse<full::Track>,
+    "/full/playlists" => full_playlists: full::Playlist as Sparse<full::Playlist>,
+    "/full/employees" => full_employees: full::Employee as Sparse<full::Employee>,
+    "/full/customers" => full_customers: full::Customer as Sparse<full::Customer>,
+    "/full/invoices" => full_invoices: full::Invoice as Sparse<full::Invoice>,
+    "/full/reviews" => full_reviews: full::Review as Sparse<full::Review>,
 });
 
 #[tokio::main]

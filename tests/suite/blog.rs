@@ -144,7 +144,7 @@ pub struct Team {
     tenant_id: i32,
 }
 
-#[derive(Filterable)]
+#[derive(Debug, Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "profiles", primary_key(user_id))]
 pub struct Profile {
     user_id: i64,
@@ -167,7 +167,7 @@ pub struct Comment {
     tenant_id: i32,
 }
 
-#[derive(Filterable)]
+#[derive(Debug, Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "tags", many_to_many(posts: Post, through = "post_tags", key = tag_id, other_key = post_id))]
 pub struct Tag {
     id: i64,
@@ -181,4 +181,62 @@ pub struct PostTag {
     post_id: i64,
     tag_id: i64,
     tenant_id: i32,
+}
+
+/// The same tables as a list screen shows them.
+pub mod screen {
+    use super::*;
+
+    #[derive(Debug, Filterable, FromRow, Serialize, ToSchema)]
+    #[filter(table = "posts", logic, fields, max_depth = 3, soft_delete("deleted_at"))]
+    #[serde(rename_all = "camelCase")]
+    pub struct Story {
+        #[filter(all)]
+        pub id: i64,
+        #[filter(all)]
+        pub views: i32,
+        #[filter(all, rollup = count(comments))]
+        pub comment_count: i64,
+        #[filter(all, rollup = min(comments__rating))]
+        pub worst: Option<i32>,
+        #[sqlx(skip)]
+        #[filter(belongs_to(key = "author_id"), include)]
+        pub author: Option<Writer>,
+        #[sqlx(skip)]
+        #[filter(has_many(key = post_id), include(limit = 1, sort(-id)))]
+        pub comments: Vec<Remark>,
+        #[sqlx(skip)]
+        #[filter(has_many(key = post_id, on(approved = true)), include(limit = 1, sort(-id)))]
+        pub approved: Vec<Remark>,
+        #[sqlx(skip)]
+        #[filter(many_to_many(through = PostTag, key = post_id, other_key = tag_id), include)]
+        pub tags: Vec<Tag>,
+    }
+
+    #[derive(Debug, Filterable, FromRow, Serialize, ToSchema)]
+    #[filter(table = "users", soft_delete("deleted_at"))]
+    pub struct Writer {
+        pub id: i64,
+        #[filter(all)]
+        pub name: String,
+        pub email: String,
+        #[sqlx(skip)]
+        #[filter(has_one(key = user_id), include(always))]
+        pub profile: Option<Profile>,
+        #[sqlx(skip)]
+        #[schema(no_recursion)]
+        #[filter(has_many(key = "author_id"), include)]
+        pub stories: Vec<Story>,
+    }
+
+    #[derive(Debug, Filterable, FromRow, Serialize, ToSchema)]
+    #[filter(table = "comments")]
+    pub struct Remark {
+        pub id: i64,
+        #[serde(skip)]
+        pub post_id: i64,
+        #[serde(skip)]
+        pub approved: bool,
+        pub rating: Option<i32>,
+    }
 }

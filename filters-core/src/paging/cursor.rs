@@ -4,20 +4,25 @@
 //! no padding, of these bytes; numbers are big-endian:
 //!
 //! ```text
-//! version (1)  flags (1)  CRC-32 of the order (4)  key…  CRC-32 of all before it (4)
+//! version (1)  flags (1)  CRC-32 of the order (4)  [of the handler's (4)]  key…  CRC-32 of all before it (4)
 //! ```
 //!
-//! A key is a tag and then its payload; see `Key::write`.
+//! The flags are 1 for backward, 2 for inclusive, and 4 where a handler set the order, whose
+//! checksum then follows that of the client's. A key is a tag and then its payload; see `Key::write`.
+
+use std::borrow::Cow;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
-use crate::model::tree::Tree;
+use crate::model::tree::{SortKey, Tree};
 use crate::words::rejection::{Code, Fault, Rejection};
 
 const VERSION: u8 = 1;
 const BACKWARD: u8 = 1;
 const INCLUSIVE: u8 = 2;
+const HANDLERS_ORDER: u8 = 4;
+const OTHER_SORT: &str = "the cursor was made for another sort; send the same sort, or no cursor";
 const DAMAGED: &str = "the cursor is damaged; start again without one";
 
 /// The value of one sort key in a row, in whatever form lets the backend compare with it exactly.
@@ -81,9 +86,30 @@ pub struct Cursor {
     pub(crate) keys: Vec<Key>,
     pub(crate) backward: bool,
     pub(crate) inclusive: bool,
+    handlers_order: Option<[u8; 4]>,
 }
 
 impl Cursor {
+    /// Just past the row with these sort keys.
+    pub(crate) fn past(tree: &Tree, keys: Vec<Key>, backward: bool) -> Self {
+        Self { keys, backward, inclusive: false, handlers_order: handlers_fingerprint(tree) }
+    }
+
+    /// All that this cursor leaves out.
+    pub(crate) fn reversed(&self) -> Self {
+        Self { backward: !self.backward, inclusive: !self.inclusive, ..self.clone() }
+    }
+
+    /// Refuses a cursor from before a handler [set another order](crate::Filter::sorted_by), which
+    /// parsing cannot know of.
+    pub fn require_same_order(&self, tree: &Tree) -> Result<(), Rejection> {
+        if self.handlers_order == handlers_fingerprint(tree) {
+            return Ok(());
+        }
+        Err(Fault::new(tree.schema.spec.params.cursor_param, Code::InvalidCursor, OTHER_SORT)
+            .into())
+    }
+
     /// The sort keys of the row at the position.
     pub fn keys(&self) -> &[Key] {
         &self.keys
@@ -105,10 +131,13 @@ impl Cursor {
     }
 
     pub(crate) fn encode(&self, tree: &Tree) -> String {
-        let flags = u8::from(self.backward) * BACKWARD + u8::from(self.inclusive) * INCLUSIVE;
+        let flags = u8::from(self.backward) * BACKWARD
+            + u8::from(self.inclusive) * INCLUSIVE
+            + u8::from(self.handlers_order.is_some()) * HANDLERS_ORDER;
         let mut bytes = Vec::with_capacity(64);
         bytes.extend([VERSION, flags]);
-        bytes.extend(fingerprint(tree));
+        bytes.extend(fingerprint(tree, tree.clients_order()));
+        bytes.extend(self.handlers_order.iter().flatten());
         self.keys.iter().for_each(|key| key.write(&mut bytes));
         bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
         URL_SAFE_NO_PAD.encode(bytes)
@@ -121,24 +150,35 @@ impl Cursor {
             return Err(DAMAGED);
         }
         let [version, flags] = take(&mut input).ok_or(DAMAGED)?;
-        if version != VERSION || flags > BACKWARD | INCLUSIVE {
+        if version != VERSION || flags > BACKWARD | INCLUSIVE | HANDLERS_ORDER {
             return Err("the cursor is from a newer version of this server");
         }
-        if take(&mut input) != Some(fingerprint(tree)) {
-            return Err("the cursor was made for another sort; send the same sort, or no cursor");
+        if take(&mut input) != Some(fingerprint(tree, tree.clients_order())) {
+            return Err(OTHER_SORT);
         }
+        let handlers_order =
+            (flags & HANDLERS_ORDER != 0).then(|| take(&mut input).ok_or(DAMAGED)).transpose()?;
         let mut keys = Vec::new();
         while !input.is_empty() {
             keys.push(Key::read(&mut input).ok_or(DAMAGED)?);
         }
-        Ok(Self { keys, backward: flags & BACKWARD != 0, inclusive: flags & INCLUSIVE != 0 })
+        Ok(Self {
+            keys,
+            backward: flags & BACKWARD != 0,
+            inclusive: flags & INCLUSIVE != 0,
+            handlers_order,
+        })
     }
 }
 
-fn fingerprint(tree: &Tree) -> [u8; 4] {
+fn handlers_fingerprint(tree: &Tree) -> Option<[u8; 4]> {
+    tree.handlers_sort.as_ref().map(|_| fingerprint(tree, tree.order()))
+}
+
+fn fingerprint<'a>(tree: &Tree, keys: impl Iterator<Item = Cow<'a, SortKey>>) -> [u8; 4] {
     let mut order = Vec::with_capacity(128);
     order.extend(tree.schema.spec.declared_table.bytes());
-    for key in tree.order() {
+    for key in keys {
         order.push(b',');
         order.extend([key.descending, key.nulls_first(), key.ignores_case()].map(u8::from));
         for name in key.path.names() {

@@ -1,6 +1,8 @@
-//! Which rows a page holds, and how to reach its neighbours.
+//! Which rows a page holds, what it shows of them, and how to reach its neighbours.
 
 pub(crate) mod cursor;
 pub(crate) mod links;
+pub(crate) mod mask;
+pub(crate) mod masked;
 pub(crate) mod page;
 pub(crate) mod window;

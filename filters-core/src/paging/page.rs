@@ -1,10 +1,14 @@
 use std::fmt::Display;
+use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::model::tree::Tree;
 use crate::paging::cursor::{Cursor, Key};
 use crate::paging::links::{Links, Origin};
+use crate::paging::mask::Mask;
+use crate::paging::masked::Masked;
 use crate::paging::window::{Start, Window};
 use crate::words::rejection::Fault;
 
@@ -21,7 +25,7 @@ use crate::words::rejection::Fault;
 /// assert_eq!(second.map(|post| post.title).items, ["SQL joins"]);
 /// # Ok(()) });
 /// ```
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 #[cfg_attr(feature = "utoipa", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Page<T> {
@@ -55,37 +59,27 @@ pub struct Page<T> {
     /// This page and its neighbours.
     #[cfg_attr(feature = "utoipa", schema(inline))]
     pub links: Links,
+    #[serde(skip)]
+    mask: Option<Arc<Mask>>,
 }
 
 impl<T> Page<T> {
-    /// The same page with each row converted.
+    /// The same page with each row converted. Keys that `fields` or the caller's rules leave out
+    /// are left out of the new rows too, by name.
     pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
-        let Self {
-            items,
-            total,
-            page,
-            pages,
-            size,
-            offset,
-            has_more,
-            next_cursor,
-            prev_cursor,
-            warnings,
-            links,
-        } = self;
-        let items = items.into_iter().map(convert).collect();
         Page {
-            items,
-            total,
-            page,
-            pages,
-            size,
-            offset,
-            has_more,
-            next_cursor,
-            prev_cursor,
-            warnings,
-            links,
+            items: self.items.into_iter().map(convert).collect(),
+            total: self.total,
+            page: self.page,
+            pages: self.pages,
+            size: self.size,
+            offset: self.offset,
+            has_more: self.has_more,
+            next_cursor: self.next_cursor,
+            prev_cursor: self.prev_cursor,
+            warnings: self.warnings,
+            links: self.links,
+            mask: self.mask,
         }
     }
 
@@ -96,10 +90,11 @@ impl<T> Page<T> {
         more: bool,
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
+        mask: Option<Mask>,
     ) -> Self {
         let (size, offset) = (window.size, window.offset());
         let backward = window.cursor().is_some_and(Cursor::is_backward);
-        let past = |keys, backward| Cursor { keys, backward, inclusive: false };
+        let past = |keys, backward| Cursor::past(tree, keys, backward);
         // `onward` goes on in the direction of reading, and `back` returns.
         let (back, onward) = match (edges, window.cursor()) {
             (Some([first, last]), _) => (
@@ -107,10 +102,7 @@ impl<T> Page<T> {
                 more.then(|| past(last, backward)),
             ),
             // An empty page has no edge, so the way back is all that its cursor left out.
-            (None, Some(from)) => (
-                Some(Cursor { inclusive: !from.inclusive, ..past(from.keys.clone(), !backward) }),
-                None,
-            ),
+            (None, Some(from)) => (Some(from.reversed()), None),
             (None, None) => (None, None),
         };
         let (prev, next) = if backward { (onward, back) } else { (back, onward) };
@@ -129,6 +121,7 @@ impl<T> Page<T> {
             prev_cursor: prev.map(|cursor| cursor.encode(tree)),
             warnings: tree.warnings.clone(),
             links: Links::default(),
+            mask: mask.map(Arc::new),
         }
     }
 
@@ -169,5 +162,23 @@ impl<T> Page<T> {
                 last: last_page.map(at_page),
             },
         }
+    }
+}
+
+impl<T: Serialize> Serialize for Page<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut page = serializer.serialize_struct("Page", 11)?;
+        page.serialize_field("items", &Masked(&self.items, self.mask.as_deref()))?;
+        page.serialize_field("total", &self.total)?;
+        page.serialize_field("page", &self.page)?;
+        page.serialize_field("pages", &self.pages)?;
+        page.serialize_field("size", &self.size)?;
+        page.serialize_field("offset", &self.offset)?;
+        page.serialize_field("has_more", &self.has_more)?;
+        page.serialize_field("next_cursor", &self.next_cursor)?;
+        page.serialize_field("prev_cursor", &self.prev_cursor)?;
+        page.serialize_field("warnings", &self.warnings)?;
+        page.serialize_field("links", &self.links)?;
+        page.end()
     }
 }

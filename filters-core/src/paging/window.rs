@@ -1,4 +1,5 @@
-use super::cursor::Cursor;
+use super::cursor::{Cursor, Key};
+use crate::model::tree::Tree;
 
 /// The rows that a page holds.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +18,14 @@ pub(crate) enum Start {
 }
 
 impl Window {
+    /// For backends that read in batches: `size` rows, after the one with these sort keys.
+    #[doc(hidden)]
+    pub fn batch(tree: &Tree, size: u64, after: Option<Vec<Key>>) -> Self {
+        let start =
+            after.map_or(Start::Page(1), |keys| Start::Cursor(Cursor::past(tree, keys, false)));
+        Self { size, start, with_total: false, inline_count: false }
+    }
+
     /// The most rows that the page holds.
     pub fn size(&self) -> u64 {
         self.size

@@ -7,8 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
-use crate::model::tree::Tree;
-use crate::model::typed::{Condition, Reachable};
+use crate::model::tree::{Asker, Path, Tree};
+use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
+use crate::paging::mask::Mask;
+use crate::paging::masked::Shown;
 use crate::requests::builder::FilterBuilder;
 use crate::syntax::parse::{self, Input};
 use crate::syntax::write;
@@ -79,6 +81,89 @@ impl<T: Filterable> Filter<T> {
     pub fn and(mut self, condition: Condition<T>) -> Self {
         self.tree.restrictions.push(condition.into_node());
         self
+    }
+
+    /// Drops the client's conditions on a field, or through a relation, also those under OR and
+    /// NOT. The field's `default` then applies.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let filter = Filter::<Post>::parse("views__gte=30&author__name=Ada")?.without(Post::fields().views());
+    /// assert_eq!(ids(&filter.fetch_all(&db).await?), [1, 3]);
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn without(mut self, path: impl Reachable<Root = T>) -> Self {
+        self.tree.remove_conditions(&path.locate().path);
+        self
+    }
+
+    /// Sets the order, whatever the client sent. Cursors follow it.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let filter = Filter::<Post>::parse("sort_by=id")?.sorted_by([Post::fields().views().desc()]);
+    /// assert_eq!(ids(&filter.fetch_all(&db).await?), [2, 3, 1]);
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn sorted_by(mut self, keys: impl IntoIterator<Item = Sort<T>>) -> Self {
+        self.tree.handlers_sort = Some(keys.into_iter().map(|key| key.0).collect());
+        self
+    }
+
+    /// Nests a relation's rows, and those of each relation on the way to it. Each must have the
+    /// `include` attribute. One that is withheld from the caller is left out.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// #[derive(Filterable, sqlx::FromRow)]
+    /// #[filter(table = "users")]
+    /// struct Author {
+    ///     id: i64,
+    ///     #[filter(rollup = sum(posts__views))]
+    ///     views: i64,
+    ///     #[sqlx(skip)]
+    ///     #[filter(has_many(key = author_id), include(limit = 3, sort(-views)))]
+    ///     posts: Vec<Post>,
+    /// }
+    ///
+    /// let authors = Filter::default().include(Author::fields().posts()).fetch_all(&db).await?;
+    /// assert_eq!((authors[0].views, ids(&authors[0].posts)), (30, vec![3, 1]));
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn include(mut self, relation: impl RelationPath<Root = T>) -> Self {
+        let Path { mut via, subject } = relation.locate().path;
+        via.extend(subject.counted());
+        self.tree.selection.add(&via, Asker::Handler);
+        self.tree.complete_includes();
+        self
+    }
+
+    /// A row, or a list of rows, to serialize as a page would show it: narrowed by `fields`, with
+    /// no key for a relation that was not included, and less what this caller must not see.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// #[derive(Filterable, sqlx::FromRow, serde::Serialize)]
+    /// #[filter(table = "users", fields)]
+    /// struct Author {
+    ///     id: i64,
+    ///     name: String,
+    /// }
+    ///
+    /// let filter = Filter::<Author>::parse("fields=name")?;
+    /// let authors = filter.fetch_all(&db).await?;
+    /// assert_eq!(json!(filter.shown(authors)), json!([{"name": "Ada"}, {"name": "Bob"}]));
+    /// # Ok(()) });
+    /// ```
+    pub fn shown<Rows: Serialize>(&self, rows: Rows) -> impl Serialize + use<T, Rows> {
+        Shown(rows, Mask::of(&self.tree, true))
     }
 
     /// See [`Access::scope`].
@@ -209,6 +294,7 @@ impl<T> PartialEq for Filter<T> {
     fn eq(&self, other: &Self) -> bool {
         let (a, b) = (&self.tree, &other.tree);
         (&a.conditions, &a.search, &a.sort) == (&b.conditions, &b.search, &b.sort)
+            && a.selection.written() == b.selection.written()
     }
 }
 

@@ -1,12 +1,14 @@
+use std::any::type_name;
 use std::fmt;
 use std::ops::Deref;
 use std::time::Duration;
 
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
-use crate::model::typed::Condition;
+use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
 use crate::paging::cursor::Key;
 use crate::paging::links::Origin;
+use crate::paging::mask::Mask;
 use crate::paging::page::Page;
 use crate::paging::window::Window;
 use crate::requests::filter::Filter;
@@ -80,6 +82,39 @@ impl<T: Filterable> Paged<T> {
         Self { filter: self.filter.and(condition), ..self }
     }
 
+    /// See [`Filter::without`].
+    #[must_use]
+    pub fn without(self, path: impl Reachable<Root = T>) -> Self {
+        Self { filter: self.filter.without(path), ..self }
+    }
+
+    /// See [`Filter::sorted_by`].
+    #[must_use]
+    pub fn sorted_by(self, keys: impl IntoIterator<Item = Sort<T>>) -> Self {
+        Self { filter: self.filter.sorted_by(keys), ..self }
+    }
+
+    /// See [`Filter::include`].
+    #[must_use]
+    pub fn include(self, relation: impl RelationPath<Root = T>) -> Self {
+        Self { filter: self.filter.include(relation), ..self }
+    }
+
+    /// Cuts a larger page down to `size`. To refuse it instead, use [`Access::max_page_size`].
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let page = Paged::<Post>::parse("page=2")?.max_page_size(2).fetch(&db).await?;
+    /// assert_eq!((page.size, ids(&page.items)), (2, vec![3]));
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn max_page_size(mut self, size: u64) -> Self {
+        self.window.size = self.window.size.min(size.max(1));
+        self
+    }
+
     /// See [`Access::scope`].
     #[must_use]
     pub fn scope<Table: Filterable>(self, condition: Condition<Table>) -> Self {
@@ -133,7 +168,8 @@ impl<T: Filterable> Paged<T> {
         total: Option<u64>,
     ) -> Page<R> {
         let (tree, window) = (&self.filter.tree, &self.window);
-        let mut page = Page::new(tree, window, rows, more, edges, total);
+        let mask = Mask::of(tree, type_name::<R>() == type_name::<T>());
+        let mut page = Page::new(tree, window, rows, more, edges, total, mask);
         page.links = page.links(&self.origin, tree, window);
         page
     }

@@ -3,6 +3,6 @@
 #[cfg(feature = "axum")]
 pub(crate) mod http;
 #[cfg(feature = "utoipa")]
-mod openapi;
+pub(crate) mod openapi;
 #[doc(hidden)]
 pub mod private;

@@ -121,6 +121,11 @@ operators! {
 }
 
 impl Op {
+    /// Whether its operands are whole values of the field.
+    pub(crate) const fn compares(self) -> bool {
+        matches!(self.family(), Family::Equality | Family::Order)
+    }
+
     /// Whether a repeated key adds values to one test, and not another test.
     pub(crate) const fn merges(self) -> bool {
         matches!(self, Self::Eq) || matches!(self.takes(), Takes::List | Takes::Pair)
@@ -133,7 +138,7 @@ impl fmt::Display for Op {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct OpSet(pub(crate) u64);
 
 impl OpSet {
@@ -141,7 +146,17 @@ impl OpSet {
         self.0 & (1 << op as u32) != 0
     }
 
+    pub(crate) fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
     pub(crate) fn iter(self) -> impl Iterator<Item = Op> {
         Op::ALL.iter().copied().filter(move |op| self.contains(*op))
+    }
+}
+
+impl FromIterator<Op> for OpSet {
+    fn from_iter<I: IntoIterator<Item = Op>>(ops: I) -> Self {
+        Self(ops.into_iter().fold(0, |bits, op| bits | 1 << op as u32))
     }
 }

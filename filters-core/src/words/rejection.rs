@@ -36,6 +36,8 @@ pub enum Code {
     Ignored,
     /// The query language has no spelling for a filter that was built in code.
     Unwritable,
+    /// An included relation had more rows than its limit, and the rest were left out.
+    Truncated,
     /// A code from a newer server, when a response is deserialized.
     #[serde(other)]
     Other,

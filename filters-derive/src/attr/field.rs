@@ -7,10 +7,10 @@ use syn::{Error, LitStr, Result, Type};
 use super::foreign::{self, Foreign, serde_field_case, sqlx_case};
 use super::item::{self, Item};
 use super::naming::{Owner, set_naming};
-use super::relation;
 use super::words::{self, operator, operator_names};
+use super::{related_rows, relation};
 use crate::errors::Errors;
-use crate::model::{Field, FieldOptions, Model, plain};
+use crate::model::{Field, FieldOptions, Flattened, Model, plain};
 
 const STORAGES: &[(&str, Storage)] = &[
     ("text", Storage::Text),
@@ -30,33 +30,67 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
     let items = item::without_repeats(items, &["alias"], errors);
     let ty = owner.without_self(input.ty.to_token_stream());
     let mut naming = owner.naming(ident);
-    naming.name = serde.text("rename").unwrap_or(naming.name);
+    serde.text("rename").into_iter().for_each(|name| naming.rename(name));
     model.members.push(ident.clone());
 
-    let skipped = sqlx.get("skip").is_some();
+    let name = plain(ident);
+    let json_key = serde.text("rename").map_or_else(
+        || serde_field_case(&name, owner.serde_rename_all.as_ref()),
+        |text| text.value(),
+    );
+    let is_written = serde.get("skip").or(serde.get("skip_serializing")).is_none();
+    let shown = is_written && serde.get("flatten").is_none();
+    let (skipped, has_filter) =
+        (sqlx.get("skip").is_some(), input.attrs.iter().any(|attr| attr.path().is_ident("filter")));
+    let is_relation = items.iter().any(|item| words::relation_kind(item).is_some());
+    if has_filter && !is_relation && !skipped && sqlx.get("flatten").is_some() {
+        for item in &items {
+            errors.add(
+                item.span(),
+                "a flattened struct takes a bare `#[filter]`; put this on its own fields",
+            );
+        }
+        model.selects_all |= sqlx.get("default").is_some();
+        return model.flattened.push(Flattened { ty, json_key: shown.then_some(json_key) });
+    }
+    model.has_unknown_keys |= is_written && !shown;
     model.selects_all |= !skipped && sqlx.get("flatten").or(sqlx.get("default")).is_some();
-    if items.iter().any(|item| words::relation_kind(item).is_some()) {
+    if is_relation {
         // A nested row that is not skipped is read from columns of the caller's choosing.
         model.selects_all |= !skipped;
         model.settings.needs_table.get_or_insert(ident.clone());
-        return model.relations.extend(relation::on_field(&items, ident, ty, naming, errors));
+        let Some(mut relation) = relation::on_field(&items, ident, ty, naming, errors) else {
+            return;
+        };
+        relation.json_key = shown.then_some(json_key);
+        if let Some(include) = &relation.include {
+            if !skipped {
+                errors.add(
+                    include.span,
+                    "a statement of its own fills this field; add `#[sqlx(skip)]` to it",
+                );
+            }
+            model.settings.features.extend(relation.naming.exposed.then_some((
+                "include_param",
+                "include",
+                include.span,
+            )));
+        }
+        return model.relations.push(relation);
     }
 
-    let name = plain(ident);
     let sqlx_name = sqlx.text("rename").map_or_else(
         || sqlx_case(&name, owner.sqlx.text("rename_all").as_ref()),
         |text| text.value(),
     );
-    naming.exposed = input.attrs.iter().any(|attr| attr.path().is_ident("filter"));
+    naming.exposed = has_filter;
     let mut field = Field {
         ident: ident.clone(),
         ty: Type::Verbatim(ty),
         naming,
         column: sqlx_name.clone(),
-        json_key: serde.text("rename").map_or_else(
-            || serde_field_case(&name, owner.serde_rename_all.as_ref()),
-            |text| text.value(),
-        ),
+        json_key,
+        shown,
         doc: foreign::doc(&input.attrs),
         row_name: (!skipped && sqlx.get("flatten").is_none()).then_some(sqlx_name),
         options: FieldOptions::default(),
@@ -85,6 +119,13 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
         "default" => options.default = Some(default(item, errors)?),
         "nulls" => options.nulls_first = item.choice(&[("first", true), ("last", false)])?.0,
         "sort_ignore_case" => options.sort_ignore_case = Some(item.flag()?),
+        "rollup" => options.rollup = related_rows::rollup(item, errors)?,
+        "include" => {
+            return Err(Error::new(
+                item.span(),
+                "`include` goes beside a relation, such as `belongs_to(…)`",
+            ));
+        }
         "expr" => options.computed = Some(item.value("path::to_function")?),
         "with" => options.custom = Some(item.value("path::to_function")?),
         "storage" if item.choice(&[("json", ())]).is_ok() => options.json = Some(item.span()),

@@ -7,6 +7,9 @@ pub mod foreign;
 mod words;
 
 mod naming;
+pub mod sort;
+
+mod related_rows;
 
 mod relation;
 pub mod settings;
@@ -41,6 +44,9 @@ pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
         fields: Vec::new(),
         relations: Vec::new(),
         members: Vec::new(),
+        flattened: Vec::new(),
+        has_unknown_keys: false,
+        case: owner.rename_all.clone(),
         selects_all: owner.sqlx.get("default").is_some(),
     };
     match &input.data {

@@ -20,7 +20,7 @@ impl Owner<'_> {
     pub fn naming(&self, ident: &Ident) -> Naming {
         let name =
             LitStr::new(&serde_field_case(&plain(ident), self.rename_all.as_ref()), ident.span());
-        Naming { name, aliases: Vec::new(), exposed: true }
+        Naming { name, aliases: Vec::new(), exposed: true, is_renamed: false }
     }
 
     /// Generated code names types outside of any `impl` of the struct.
@@ -41,7 +41,7 @@ impl Owner<'_> {
 /// Handles the words that fields and relations share. `None` if this is not one.
 pub fn set_naming(naming: &mut Naming, item: &Item) -> Option<Result<()>> {
     Some(match item.name().as_str() {
-        "rename" => item.text().map(|name| naming.name = name),
+        "rename" => item.text().map(|name| naming.rename(name)),
         "alias" => item.text().map(|alias| naming.aliases.push(alias)),
         "hidden" => item.flag().map(|_| naming.exposed = false),
         _ => return None,

@@ -9,6 +9,7 @@ use syn::{Error, Ident, Result, Token, Type};
 
 use super::item::{self, Item, Name, identifier};
 use super::naming::{Owner, set_naming};
+use super::related_rows;
 use super::words::{operator, operator_names, relation_kind};
 use crate::errors::{Errors, advice};
 use crate::model::{ColumnRef, FixedTest, Link, LinkTable, Naming, Relation, RelationKind};
@@ -39,7 +40,8 @@ pub fn on_field(
     errors: &mut Errors,
 ) -> Option<Relation> {
     let at = items.iter().position(|item| relation_kind(item).is_some())?;
-    for other in items[..at].iter().chain(&items[at + 1..]) {
+    for other in items[..at].iter().chain(&items[at + 1..]).filter(|other| other.word != "include")
+    {
         let misplaced = || {
             Err(Error::new(
                 other.span(),
@@ -55,7 +57,11 @@ pub fn on_field(
     };
     let options = item::parse_all(pieces, errors);
     let target = quote_spanned!(ty.span()=> <#ty as __filters::__private::Nested>::Row);
-    relation(&items[at], &options, ident.clone(), target, naming, errors)
+    let mut relation = relation(&items[at], &options, ident.clone(), target, naming, errors)?;
+    let include = items.iter().find(|item| item.word == "include");
+    relation.include =
+        include.map(|word| related_rows::include(word, ty, relation.kind.is_to_many(), errors));
+    Some(relation)
 }
 
 fn relation(
@@ -77,6 +83,8 @@ fn relation(
         link: None,
         only: None,
         on: Vec::new(),
+        json_key: None,
+        include: None,
     };
     let by_kind = if kind == RelationKind::ManyToMany {
         &["through", "key", "other_key"][..]
@@ -86,7 +94,12 @@ fn relation(
     let known = || by_kind.iter().chain(&["only", "on", "rename", "alias", "hidden"]);
     let mut misspelt = false;
     for (at, option) in options.iter().enumerate() {
-        if !known().any(|word| option.word == word) {
+        if option.word == "include" {
+            let fix =
+                "put the relation on the field that will hold its rows, and `include` beside it";
+            errors
+                .add(option.span(), format!("{fix}, as in `#[filter({}(…), include)]`", head.word));
+        } else if !known().any(|word| option.word == word) {
             misspelt = true;
             errors.push(option.unknown(&format!("`{}` option", head.word), known()));
         } else if option.word != "alias"

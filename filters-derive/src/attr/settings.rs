@@ -6,7 +6,7 @@ use syn::{Error, LitBool, LitStr, Result, Token};
 
 use super::foreign::CASES;
 use super::item::{self, Item, Name};
-use super::words;
+use super::{sort, words};
 use crate::errors::Errors;
 use crate::model::{ColumnRef, Path, Settings, SoftDelete};
 
@@ -14,7 +14,9 @@ pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
     let mut settings = Settings::default();
     for item in item::without_repeats(items, &["allow", "search", "sort", "limits"], errors) {
         let result = set(&mut settings, &item, errors);
-        if errors.keep(result).is_some() && item.word != "rename_all" && item.word != "crate" {
+        if errors.keep(result).is_some()
+            && !["rename_all", "rename_like", "crate"].contains(&item.name().as_str())
+        {
             settings.needs_table.get_or_insert(item.word);
         }
     }
@@ -37,6 +39,8 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "page_size" => settings.page_size = Some(item.number()?),
         "max_page_size" => settings.max_page_size = Some(item.number()?),
         "rename_all" => settings.rename_all = Some(case(item)?),
+        "rename_like" => settings.rename_like = Some(item.value("OwnerStruct")?),
+        "fields" => settings.features.push(("fields_param", "fields", item.flag()?)),
         "allow" => settings.allow.extend(item.list::<LitStr>("\"api_key\"", errors)),
         "search" if turned_off() => {}
         "search" => settings.search.extend(item.list::<Path>("title, author__name", errors)),
@@ -45,7 +49,7 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
             .sort
             .get_or_insert_default()
             .extend(item.list::<Path>("id, author__name", errors)),
-        "default_sort" => settings.default_sort = default_sort(item, errors)?,
+        "default_sort" => settings.default_sort = sort::keys(item, errors)?,
         "extra" => settings.extra = Some(exactly_one(item, "OtherStruct")?),
         "soft_delete" => settings.soft_delete = Some(exactly_one(item, "deleted_at")?),
         "primary_key" => {
@@ -108,27 +112,6 @@ fn exactly_one<T: Parse>(item: &Item, example: &str) -> Result<T> {
     let usage = || Error::new(item.span(), format!("write `{}({example})`", item.word));
     let [only] = <[_; 1]>::try_from(item.pieces(example)?).map_err(|_| usage())?;
     syn::parse2(only).map_err(|_| usage())
-}
-
-/// `default_sort(-created_at, id)`, or the same in quotes.
-fn default_sort(item: &Item, errors: &mut Errors) -> Result<Vec<(Path, bool)>> {
-    let keys = match item.text() {
-        Ok(text) => text
-            .parse_with(|input: ParseStream<'_>| input.parse_terminated(SortKey::parse, Token![,]))?
-            .into_iter()
-            .collect(),
-        Err(_) => item.list("-created_at, id", errors),
-    };
-    Ok(keys.into_iter().map(|SortKey(path, descending)| (path, descending)).collect())
-}
-
-struct SortKey(Path, bool);
-
-impl Parse for SortKey {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let descending = input.parse::<Option<Token![-]>>()?.is_some();
-        Ok(Self(input.parse()?, descending))
-    }
 }
 
 impl Parse for SoftDelete {

@@ -14,6 +14,8 @@ const STRUCT: &[&str] = &[
     "default_sort",
     "prefix",
     "strict",
+    "fields",
+    "rename_like",
     "scoped",
     "timeout",
     "allow",
@@ -43,6 +45,8 @@ const FIELD: &[&str] = &[
     "with",
     "json",
     "storage",
+    "rollup",
+    "include",
 ];
 
 const RELATIONS: [(&str, RelationKind); 4] = [

@@ -1,43 +1,55 @@
 //! The struct behind `Post::fields()`, with a method for each field and relation.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::Ident;
+use syn::spanned::Spanned;
 
-use crate::model::{Field, Model, Relation};
+use crate::model::{Field, Flattened, Model, Relation};
 
-pub fn all(model: &Model, paths: &Ident) -> TokenStream {
+/// A struct with no table has a second parameter: the paths of the part that follows it.
+pub fn all(model: &Model, paths: &Ident, is_table: bool) -> TokenStream {
     let fields = model.fields.iter().enumerate().map(field);
     let relations = model.relations.iter().enumerate().map(relation);
-    let extra = model.settings.extra.as_ref();
-    let extra_paths = extra.map(|extra| quote!(<#extra as __filters::Fields>::Paths<__Root>));
-    let new = match extra {
-        Some(extra) => {
-            quote!(Self(::core::clone::Clone::clone(&route), <#extra as __filters::Fields>::__paths(route)))
-        }
-        None => quote!(Self(route)),
+    let route = quote!(::core::clone::Clone::clone(&route));
+    let (mut rest, mut new_rest) = match &model.settings.extra {
+        Some(extra) => (
+            quote!(<#extra as __filters::Fields>::Paths<__Root>),
+            quote!(<#extra as __filters::Fields>::__paths(#route)),
+        ),
+        None if is_table => (quote!(__private::End), quote!(_next)),
+        None => (quote!(__Next), quote!(_next)),
     };
-    // The target is named through a bound, since an associated type cannot name a private struct.
-    let deref = extra.map(|extra| {
+    for Flattened { ty, .. } in model.flattened.iter().rev() {
+        let part = quote_spanned!(ty.span()=> <#ty as __private::Part>);
+        (rest, new_rest) =
+            (quote!(#part::Chain<__Root, #rest>), quote!(#part::chain(#route, #new_rest)));
+    }
+    let (declared, generics, next) = match is_table {
+        true => (quote!(__Root), quote!(__Root), quote!(__private::End)),
+        false => (quote!(__Root, __Next = __private::End), quote!(__Root, __Next), quote!(__Next)),
+    };
+    let deref = (model.has_parts() || !is_table).then(|| {
         quote! {
-            impl<__Root, __Extra> ::core::ops::Deref for #paths<__Root>
+            impl<#generics, __Rest> ::core::ops::Deref for #paths<#generics>
             where
-                #extra: __filters::Fields<Paths<__Root> = __Extra>,
+                #rest: __private::Same<As = __Rest>,
             {
-                type Target = __Extra;
+                type Target = __Rest;
 
-                fn deref(&self) -> &Self::Target {
-                    &self.1
+                fn deref(&self) -> &__Rest {
+                    __private::Same::same(&self.1)
                 }
             }
         }
     });
     quote! {
-        pub struct #paths<__Root>(__filters::__private::Route<__Root>, #extra_paths);
+        pub struct #paths<#declared>(__filters::__private::Route<__Root>, #rest);
 
-        impl<__Root> #paths<__Root> {
-            fn __new(route: __filters::__private::Route<__Root>) -> Self {
-                #new
+        impl<#generics> #paths<#generics> {
+            fn __new(route: __filters::__private::Route<__Root>, _next: #next) -> Self {
+                let rest = #new_rest;
+                Self(route, rest)
             }
 
             #(#fields)*

@@ -8,8 +8,9 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, LitStr};
 
-use super::root;
+use super::assertions::{assertion, needs, value_path};
 use super::schema::{field_type, option};
+use super::{related_checks, root};
 use crate::model::{ColumnRef, Field, LinkTable, Model, Relation, SoftDelete, plain};
 
 pub fn all(model: &Model) -> TokenStream {
@@ -19,32 +20,28 @@ pub fn all(model: &Model) -> TokenStream {
     }
     let operators = model.fields.iter().map(operators);
     let search =
-        settings.search.iter().map(|path| value_path(model, &path.0, "for_search", "searchable"));
+        settings.search.iter().map(|path| value_path(ident, &path.0, "for_search", "searchable"));
     let listed =
         settings.sort.iter().flatten().chain(settings.default_sort.iter().map(|(path, _)| path));
     let key = settings.primary_key.iter().flatten().map(std::slice::from_ref);
     let sort = listed
         .map(|path| &path.0[..])
         .chain(key)
-        .map(|path| value_path(model, path, "for_sort", "sortable"));
+        .map(|path| value_path(ident, path, "for_sort", "sortable"));
     let names = model.relations.iter().map(|relation| names_exist(model, relation));
 
     let fields = model.fields.iter().map(stored_as_declared);
     let keys = model.relations.iter().map(|relation| key_lengths(model, relation));
-    let (mark, extra) = (mark_can_be_unset(model), extra_names_differ(model));
+    let (mark, related) = (mark_can_be_unset(model), related_checks::constants(model));
+    let related_paths = related_checks::paths(model);
     quote! {
         fn __check(row: &#ident) {
             // A field that is there only to be filtered is not dead code.
             let _ = (#(&row.#members,)*);
-            #(#operators)* #(#search)* #(#sort)* #(#names)*
+            #(#operators)* #(#search)* #(#sort)* #(#names)* #related_paths
         }
-        #(#fields)* #(#keys)* #mark #extra
+        #(#fields)* #(#keys)* #mark #related
     }
-}
-
-fn needs(ability: &str, typed: &TokenStream, span: Span) -> TokenStream {
-    let ability = Ident::new(ability, span);
-    quote_spanned!(span=> __private::type_checks::#ability(&#typed);)
 }
 
 fn operators(field: &Field) -> TokenStream {
@@ -73,22 +70,6 @@ fn operators(field: &Field) -> TokenStream {
     quote_spanned!(ty.span()=> let __field = __private::type_checks::typed::<#ty>(); #checks)
 }
 
-fn value_path(model: &Model, path: &[Ident], step: &str, ability: &str) -> TokenStream {
-    let Some((last, steps)) = path.split_last() else { return TokenStream::new() };
-    let mut reached = root(&model.ident, last.span());
-    for segment in steps {
-        let step = Ident::new(step, segment.span());
-        reached = quote_spanned! {segment.span()=>
-            __private::type_checks::PathStep::#step(#reached.#segment())
-        };
-    }
-    needs(
-        ability,
-        &quote_spanned!(last.span()=> __private::type_checks::typed_path(#reached.#last())),
-        last.span(),
-    )
-}
-
 fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
     fn fields(key: &[ColumnRef]) -> impl Iterator<Item = &Ident> {
         key.iter()
@@ -106,10 +87,6 @@ fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
         Some(quote!(#(#table.#names();)*))
     });
     quote!(#(#own.#own_names();)* #(#related.#related_names();)* #(#link_names)*)
-}
-
-fn assertion(span: Span, holds: &TokenStream, message: &str) -> TokenStream {
-    quote_spanned!(span=> const _: () = ::core::assert!(#holds, "{}", #message);)
 }
 
 fn stored_as_declared(field: &Field) -> TokenStream {
@@ -204,18 +181,4 @@ fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
          state the live value, as in `soft_delete({mark} = …)`"
     );
     Some(assertion(mark.span(), &quote!(__private::const_checks::can_mark_deleted(#ty)), &message))
-}
-
-fn extra_names_differ(model: &Model) -> Option<TokenStream> {
-    let extra = model.settings.extra.as_ref()?;
-    let check = |name: &LitStr| {
-        let taken = quote!(<#extra as __filters::Fields>::__NAMES);
-        let holds = quote!(!__private::const_checks::holds_name(#taken, #name));
-        assertion(
-            name.span(),
-            &holds,
-            &format!("the `extra` struct has the public name `{}` too; rename one", name.value()),
-        )
-    };
-    Some(model.namings().flat_map(|naming| naming.spellings()).map(check).collect())
 }

@@ -2,7 +2,9 @@
 //! `__filters`.
 
 mod accessors;
+mod assertions;
 mod checks;
+mod related_checks;
 mod schema;
 
 use proc_macro_crate::{FoundCrate, crate_name};
@@ -14,13 +16,18 @@ use crate::model::Model;
 pub fn model(model: &Model, has_errors: bool) -> TokenStream {
     let ident = &model.ident;
     let paths = format_ident!("FieldsOf{}", ident, span = Span::call_site());
+    // After a mistake it is unknown whether a table was meant.
+    let is_table = model.settings.table.is_some() || has_errors;
     let (schema, checks, accessors) =
-        (schema::statics(model), checks::all(model), accessors::all(model, &paths));
-    let names = model.namings().flat_map(|naming| naming.spellings());
+        (schema::statics(model), checks::all(model), accessors::all(model, &paths, is_table));
+    let names = model.relations.iter().flat_map(|relation| relation.naming.spellings());
+    let parts = model.parts();
+    let own_case = model.case.as_ref().map(syn::LitStr::value);
+    let case =
+        schema::cases().position(|case| case.map(|case| case.value()) == own_case).unwrap_or(0);
     let (generics, arguments, bounds) = model.generics.split_for_impl();
 
-    // After a mistake it is unknown which of the two was meant.
-    let as_table = (model.settings.table.is_some() || has_errors).then(|| {
+    let as_table = is_table.then(|| {
         let key_len = model.settings.primary_key.as_ref().map_or(0, Vec::len);
         quote! {
             #[automatically_derived]
@@ -33,6 +40,25 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
             #[diagnostic::do_not_recommend]
             impl #generics __filters::__private::Nested for #ident #arguments where Self: __filters::Fields {
                 type Row = Self;
+
+                fn take(rows: &mut ::std::vec::IntoIter<Self>) -> ::core::option::Option<Self> {
+                    ::core::iter::Iterator::next(rows)
+                }
+            }
+        }
+    });
+    let has_includes = model.relations.iter().any(|relation| relation.include.is_some());
+    let nests = has_includes.then(|| quote!(impl __filters::__private::HasIncludes for #ident {}));
+    let as_part = (!is_table).then(|| {
+        quote! {
+            #[automatically_derived]
+            #[diagnostic::do_not_recommend]
+            impl __private::Part for #ident {
+                type Chain<__Root, __Next> = #paths<__Root, __Next>;
+
+                fn chain<__Root, __Next>(route: __private::Route<__Root>, next: __Next) -> #paths<__Root, __Next> {
+                    #paths::__new(route, next)
+                }
             }
         }
     });
@@ -63,6 +89,8 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
             #schema
             #accessors
             #as_table
+            #nests
+            #as_part
             #as_json
             #checks
 
@@ -70,14 +98,19 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
             #[diagnostic::do_not_recommend]
             impl #generics __filters::Fields for #ident #arguments where Self: 'static, #bounds {
                 type Paths<__Root> = #paths<__Root>;
-                const __NAMES: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+                const __OUTLINE: __private::Outline = __private::Outline {
+                    fields: __FIELDS,
+                    relation_names: &[#(#names),*],
+                    parts: &[#(<#parts as __filters::Fields>::__OUTLINE),*],
+                };
+                const __CASE: ::core::primitive::usize = #case;
 
                 fn __schema() -> &'static __filters::__private::Schema {
                     &__SCHEMA
                 }
 
                 fn __paths<__Root>(route: __filters::__private::Route<__Root>) -> #paths<__Root> {
-                    #paths::__new(route)
+                    #paths::__new(route, __private::End)
                 }
             }
         },

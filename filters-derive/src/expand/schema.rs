@@ -4,12 +4,13 @@ use filters_core::__private::{Op, SchemaSpec};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Expr, Ident};
+use syn::{Expr, Ident, LitStr};
 
 use super::root;
+use crate::attr::foreign::{CASES, serde_field_case};
 use crate::model::{
-    ColumnRef, Field, FixedTest, Link, LinkTable, Model, Naming, Number, Path, Relation,
-    SoftDelete, plain,
+    ColumnRef, Field, FixedTest, Flattened, Include, Link, LinkTable, Model, Naming, Number, Path,
+    Relation, Rollup, SoftDelete, plain,
 };
 
 pub fn statics(model: &Model) -> TokenStream {
@@ -23,7 +24,16 @@ pub fn statics(model: &Model) -> TokenStream {
     spec.flag("scoped", settings.scoped);
     let duration = |millis: u64| some(quote!(::core::time::Duration::from_millis(#millis)));
     spec.maybe("timeout", settings.timeout_millis.map(duration));
-    spec.set("fields", slice(model.fields.iter().map(field).chain(quoted_mark(model))));
+    spec.set("fields", quote!(__FIELDS));
+    let part = |Flattened { ty, json_key }: &Flattened| {
+        let json_key = option(json_key.as_ref());
+        quote!(__private::Flattened { schema: <#ty as __filters::Fields>::__schema, json_key: #json_key })
+    };
+    spec.maybe(
+        "flattened",
+        (!model.flattened.is_empty()).then(|| slice(model.flattened.iter().map(part))),
+    );
+    spec.flag("has_unknown_keys", model.has_unknown_keys);
     spec.set("relations", quote!(&__RELATIONS));
     spec.maybe(
         "extra",
@@ -37,11 +47,7 @@ pub fn statics(model: &Model) -> TokenStream {
     spec.maybe("live", settings.soft_delete.as_ref().map(|soft| some(live(model, soft))));
     spec.set("search", slice(settings.search.iter().map(path)));
     spec.maybe("sort", settings.sort.as_ref().map(|sort| some(slice(sort.iter().map(path)))));
-    let default_key = |(key, descending): &(Path, bool)| {
-        let key = path(key);
-        quote!((#key, #descending))
-    };
-    spec.set("default_sort", slice(settings.default_sort.iter().map(default_key)));
+    spec.set("default_sort", sort_keys(&settings.default_sort));
     spec.maybe("prefix", settings.prefix.as_ref());
     spec.flag("strict", settings.strict);
     spec.flag("logic", settings.logic);
@@ -71,10 +77,13 @@ pub fn statics(model: &Model) -> TokenStream {
     }
 
     let (spec, count) = (spec.0, model.relations.len());
+    let fields =
+        slice(model.fields.iter().map(|each| field(model, each)).chain(quoted_mark(model)));
     let relations = model.relations.iter().map(|each| relation(model, each));
     quote! {
         use __filters::__private::{self, Unfilterable as _};
 
+        const __FIELDS: &[__private::Field] = #fields;
         static __RELATIONS: [__private::Relation; #count] = [#(#relations),*];
         static __SCHEMA: __private::Schema =
             __private::Schema::new(__private::SchemaSpec { #spec ..__private::SchemaSpec::DEFAULT });
@@ -121,6 +130,18 @@ fn path(path: &Path) -> TokenStream {
     slice(path.0.iter().map(plain))
 }
 
+fn sort_keys(keys: &[(Path, bool)]) -> TokenStream {
+    slice(keys.iter().map(|(key, descending)| {
+        let key = path(key);
+        quote!((#key, #descending))
+    }))
+}
+
+/// Each possible `rename_all`, after none at all.
+pub fn cases() -> impl Iterator<Item = Option<LitStr>> {
+    [None].into_iter().chain(CASES.map(|case| Some(LitStr::new(case, Span::call_site()))))
+}
+
 fn number(number: &Number) -> Literal {
     Literal::u32_unsuffixed(number.value)
 }
@@ -130,12 +151,20 @@ pub fn field_type(field: &Field) -> TokenStream {
     quote!(__private::Probe::<#ty>::TYPE)
 }
 
-fn field(field: &Field) -> TokenStream {
+fn field(model: &Model, field: &Field) -> TokenStream {
     let (ident, options) = (plain(&field.ident), &field.options);
-    let Naming { name, aliases, exposed } = &field.naming;
+    let Naming { name, aliases, exposed, is_renamed } = &field.naming;
     let differs = |text: &String| *text != ident;
     let mut spec = Spec::default();
-    spec.maybe("name", Some(name.value()).filter(differs));
+    match model.settings.rename_like.as_ref().filter(|_| !is_renamed) {
+        Some(owner) => {
+            let names = cases().map(|case| serde_field_case(&ident, case.as_ref()));
+            spec.set("name", quote!([#(#names),*][<#owner as __filters::Fields>::__CASE]));
+        }
+        None => spec.maybe("name", Some(name.value()).filter(differs)),
+    }
+    spec.maybe("shown", (!field.shown).then_some(false));
+    spec.maybe("rollup", options.rollup.as_ref().map(rollup).map(some));
     spec.maybe("aliases", (!aliases.is_empty()).then(|| slice(aliases)));
     spec.maybe("column", Some(&field.column).filter(|column| differs(column)));
     spec.maybe("json_key", Some(&field.json_key).filter(|key| differs(key)));
@@ -171,6 +200,12 @@ fn field(field: &Field) -> TokenStream {
     quote!(__private::Field::new(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) }))
 }
 
+fn rollup(Rollup { function, relation, of, .. }: &Rollup) -> TokenStream {
+    let function = format_ident!("{}", format!("{function:?}"));
+    let (relation, of) = (plain(relation), option(of.as_ref().map(plain)));
+    quote!(__private::RollupSpec { function: __private::Aggregate::#function, relation: #relation, of: #of })
+}
+
 fn hook(field: &Field) -> Option<TokenStream> {
     if let Some(function) = &field.options.computed {
         return Some(quote!(__private::Hook::Computed(const { &__private::Computed(#function) })));
@@ -186,6 +221,7 @@ fn quoted_mark(model: &Model) -> Option<TokenStream> {
     Some(quote! {
         __private::Field::new(__private::FieldSpec {
             row_name: ::core::option::Option::None,
+            shown: false,
             ..__private::FieldSpec::new(#column, __private::FieldType::OPAQUE)
         })
     })
@@ -207,7 +243,7 @@ fn live(model: &Model, soft: &SoftDelete) -> TokenStream {
 }
 
 fn relation(model: &Model, relation: &Relation) -> TokenStream {
-    let Relation { target, naming: Naming { name, aliases, exposed }, .. } = relation;
+    let Relation { target, naming: Naming { name, aliases, exposed, .. }, .. } = relation;
     let (ident, to_many) = (plain(&relation.ident), relation.kind.is_to_many());
     let (owner_key, target_key) = (key(&relation.owner_key), key(&relation.target_key));
     let link = option(relation.link.as_ref().map(|each| link(model, each)));
@@ -217,13 +253,45 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
         (!relation.on.is_empty())
             .then(|| quote!(|| __filters::Condition::all([#(#tests),*]).into_node())),
     );
+    let json_key = option(relation.json_key.as_ref());
+    let include = option(relation.include.as_ref().map(|each| include(model, relation, each)));
     quote! {
         __private::Relation::new(__private::RelationSpec {
             ident: #ident, name: #name, aliases: &[#(#aliases),*], exposed: #exposed, to_many: #to_many,
             owner: __schema, target: <#target as __filters::Filterable>::__TABLE,
             owner_key: #owner_key, target_key: #target_key, link: #link, only: #only, on: #on,
+            json_key: #json_key, include: #include,
         })
     }
+}
+
+fn include(model: &Model, relation: &Relation, include: &Include) -> TokenStream {
+    let (owner, Relation { ident, target, .. }, always) = (&model.ident, relation, include.always);
+    let limit = include.limit.as_ref().map_or(Literal::u32_unsuffixed(100), number);
+    let (sort, decoders) = (sort_keys(&include.sort), decoders(target));
+    quote! {
+        __private::IncludeSpec {
+            always: #always, limit: #limit, sort: #sort,
+            holder: const {
+                &__private::Holder {
+                    decoders: #decoders,
+                    fill: |owner, rows| __private::fill(owner, rows, |owner: &mut #owner| &mut owner.#ident),
+                }
+            },
+        }
+    }
+}
+
+/// `FromRow` for each database, where the row has it.
+pub fn decoders(row: &TokenStream) -> TokenStream {
+    quote!({
+        use __private::Undecodable as _;
+        [
+            __private::Decoding::<#row, __private::Sqlite>::DECODER,
+            __private::Decoding::<#row, __private::Postgres>::DECODER,
+            __private::Decoding::<#row, __private::MySql>::DECODER,
+        ]
+    })
 }
 
 fn key(parts: &[ColumnRef]) -> TokenStream {

@@ -31,6 +31,36 @@ impl Syntax {
         (highest, plain)
     }
 
+    /// Whether `sql` has this word, bare or in quotes.
+    pub(crate) fn mentions(self, sql: &str, word: &str) -> bool {
+        self.tokens(sql)
+            .any(|(_, token)| token.trim_matches(['"', '`', '[', ']']).eq_ignore_ascii_case(word))
+    }
+
+    /// Whether its main SELECT starts with `*` or `table.*`.
+    pub(crate) fn selects_all(self, sql: &str) -> bool {
+        let list = &sql[self.after_main_select(sql).unwrap_or(sql.len())..];
+        let first: Vec<_> = self.tokens(list).map(|(_, token)| token).take(3).collect();
+        matches!(first[..], ["*", ..] | [_, ".", "*"])
+    }
+
+    /// `sql` less the hints that sqlx's macros take in a column's name, as in `AS "id!: Uuid"`.
+    pub(crate) fn without_overrides(self, sql: &str) -> String {
+        let (mut plain, mut copied) = (String::new(), 0);
+        let mut follows_as = false;
+        for (start, token) in self.tokens(sql) {
+            let may_be_name =
+                token.starts_with('`') || token.starts_with('"') && self != Self::MySql;
+            let is_name = may_be_name || follows_as && token.starts_with(['"', '\'']);
+            if let Some(hint) = token.find(['!', '?', ':']).filter(|&at| is_name && at > 1) {
+                plain.extend([&sql[copied..start], token[..hint].trim_end(), &token[..1]]);
+                copied = start + token.len();
+            }
+            follows_as = token.eq_ignore_ascii_case("AS");
+        }
+        plain + &sql[copied..]
+    }
+
     /// Where the first SELECT outside parentheses ends.
     pub(crate) fn after_main_select(self, sql: &str) -> Option<usize> {
         let mut depth = 0;

@@ -73,6 +73,14 @@ pub trait Dialect: Sync {
     /// `value` as DISTINCT must see it, to tell apart what [`Dialect::equals`] does.
     fn exact(&self, value: Scalar) -> Expr;
 
+    /// A number as a double.
+    fn double(&self, number: Expr) -> Expr;
+
+    /// The sum of integers as a 64-bit one. Past that it is an error.
+    fn narrowed_sum(&self, sum: Expr) -> Expr {
+        sum
+    }
+
     /// `text` cut, or filled with zeros, to `width`.
     fn zero_padded(&self, text: Expr, width: i32) -> Expr {
         call("rpad", [text, constant(width), constant("0")])

@@ -58,6 +58,15 @@ impl Dialect for MySqlDialect {
         }
     }
 
+    fn double(&self, number: Expr) -> Expr {
+        Func::cast_as(number, "DOUBLE").into()
+    }
+
+    /// A cast would give the largest integer, with only a warning.
+    fn narrowed_sum(&self, sum: Expr) -> Expr {
+        Expr::cust_with_expr("(? DIV 1)", sum)
+    }
+
     fn matches(&self, text: Scalar, pattern: &Pattern, _: usize) -> Expr {
         if pattern.ignores_case {
             return text

@@ -63,6 +63,14 @@ impl Dialect for PostgresDialect {
         }
     }
 
+    fn double(&self, number: Expr) -> Expr {
+        cast(number, "float8")
+    }
+
+    fn narrowed_sum(&self, sum: Expr) -> Expr {
+        cast(sum, "int8")
+    }
+
     fn matches(&self, text: Scalar, pattern: &Pattern, earlier: usize) -> Expr {
         let (text, pieces) = (exact_text(text), &pattern.pieces[..]);
         let wildcards =

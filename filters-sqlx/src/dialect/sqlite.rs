@@ -72,6 +72,10 @@ impl Dialect for SqliteDialect {
         }
     }
 
+    fn double(&self, number: Expr) -> Expr {
+        Func::cast_as(number, "REAL").into()
+    }
+
     fn zero_padded(&self, text: Expr, width: i32) -> Expr {
         Expr::cust_with_exprs("substr(? || '000000', 1, ?)", [text, constant(width)])
     }
@@ -91,9 +95,14 @@ impl Dialect for SqliteDialect {
     }
 
     fn day(&self, timestamp: Scalar) -> Scalar {
-        let day = match &timestamp.spelled {
-            Some(column) => call("date", [whole_seconds(column)]),
-            None => call("date", [timestamp.expr, constant("unixepoch")]),
+        let day = match (&timestamp.spelled, timestamp.repr) {
+            (Some(column), _) => call("date", [whole_seconds(column)]),
+            // Division rounds towards zero, so it is done from the year 1.
+            (None, Repr::Micros) => Expr::cust_with_expr(
+                "date((? + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')",
+                timestamp.expr,
+            ),
+            (None, _) => call("date", [timestamp.expr, constant("unixepoch")]),
         };
         Scalar::new(day, Repr::Canonical)
     }

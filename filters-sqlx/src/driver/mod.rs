@@ -5,6 +5,7 @@ mod cursor_keys;
 pub(crate) mod guard;
 #[cfg(feature = "mysql")]
 mod mysql;
+pub(crate) mod owner_key;
 #[cfg(feature = "postgres")]
 mod postgres;
 #[cfg(feature = "sqlite")]
@@ -17,6 +18,7 @@ use sqlx::error::{BoxDynError, DatabaseError};
 use sqlx::{Database, Executor, IntoArguments};
 
 use self::guard::Guard;
+use self::owner_key::KeyPart;
 use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
 use crate::dialect::scalar::Repr;
@@ -53,6 +55,18 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
 
     /// `None` if the key, which a client can forge, does not fit.
     fn key_literal(key: &Key, repr: Repr) -> Option<Expr>;
+
+    /// What to select for [`read_key_part`](Self::read_key_part).
+    fn key_part_columns(column: Expr, _is_integer: bool) -> Vec<Expr> {
+        vec![column]
+    }
+
+    /// `None` for NULL.
+    fn read_key_part(
+        row: &Self::Row,
+        index: usize,
+        is_integer: bool,
+    ) -> sqlx::Result<Option<KeyPart>>;
 
     fn read_count(row: &Self::Row, index: usize) -> sqlx::Result<u64>;
 

@@ -3,6 +3,7 @@ use sea_query::{Expr, MysqlQueryBuilder};
 use sqlx::mysql::{MySql, MySqlArguments, MySqlConnection, MySqlDatabaseError, MySqlRow};
 use sqlx::{Executor, Row, TypeInfo, ValueRef};
 
+use super::owner_key::KeyPart;
 use super::{Backend, Driver, bind_value, cursor_keys};
 use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
@@ -71,6 +72,30 @@ impl Driver for MySql {
             _ => repr,
         };
         Some(Self::DIALECT.literal(&cursor_keys::value(key, repr)?, repr))
+    }
+
+    fn read_key_part(row: &MySqlRow, index: usize, _: bool) -> sqlx::Result<Option<KeyPart>> {
+        let value = row.try_get_raw(index)?;
+        let text = |value: &dyn ToString| KeyPart::Text(value.to_string());
+        Ok(Some(match value.type_info().name() {
+            _ if value.is_null() => return Ok(None),
+            name if name.ends_with("UNSIGNED") || name == "BIT" || name == "YEAR" => {
+                KeyPart::Unsigned(row.try_get_unchecked(index)?)
+            }
+            name if name.ends_with("INT") || name == "BOOLEAN" => {
+                KeyPart::Int(row.try_get_unchecked(index)?)
+            }
+            "FLOAT" | "DOUBLE" => KeyPart::Float(row.try_get_unchecked::<f64, _>(index)?.to_bits()),
+            "DATE" => text(&row.try_get::<chrono::NaiveDate, _>(index)?),
+            "TIME" => text(&row.try_get::<chrono::NaiveTime, _>(index)?),
+            "DATETIME" | "TIMESTAMP" => {
+                text(&row.try_get_unchecked::<chrono::NaiveDateTime, _>(index)?)
+            }
+            name if name.ends_with("BINARY") || name.ends_with("BLOB") => {
+                KeyPart::Bytes(row.try_get_unchecked(index)?)
+            }
+            _ => KeyPart::Text(row.try_get_unchecked(index)?),
+        }))
     }
 
     fn read_count(row: &MySqlRow, index: usize) -> sqlx::Result<u64> {

@@ -3,6 +3,7 @@ use sea_query::{ArrayType, Expr, PostgresQueryBuilder, ValueType, ValueTypeErr};
 use sqlx::postgres::{PgArguments, PgConnection, PgRow, Postgres};
 use sqlx::{Arguments, Executor, Row, ValueRef};
 
+use super::owner_key::KeyPart;
 use super::{Backend, Driver, bind_value, cursor_keys};
 use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
@@ -77,6 +78,23 @@ impl Driver for Postgres {
         let value = cursor_keys::value(key, repr)
             .filter(|value| !matches!(value, Value::Text(text) if text.contains('\0')))?;
         Some(Self::DIALECT.literal(&value, repr))
+    }
+
+    fn key_part_columns(column: Expr, is_integer: bool) -> Vec<Expr> {
+        let templates: &[_] = if is_integer {
+            &["CAST($1 AS int8)"]
+        } else {
+            &["CAST($1 AS text)", "format_type(pg_typeof($1), -1)"]
+        };
+        templates.iter().map(|template| Expr::cust_with_expr(*template, column.clone())).collect()
+    }
+
+    fn read_key_part(row: &PgRow, index: usize, is_integer: bool) -> sqlx::Result<Option<KeyPart>> {
+        if is_integer {
+            return Ok(row.try_get::<Option<i64>, _>(index)?.map(KeyPart::Int));
+        }
+        let (text, type_name): (Option<String>, _) = (row.try_get(index)?, row.try_get(index + 1)?);
+        Ok(text.map(|text| KeyPart::Typed(text, type_name)))
     }
 
     fn read_count(row: &PgRow, index: usize) -> sqlx::Result<u64> {

@@ -3,6 +3,7 @@ use sea_query::{Expr, SqliteQueryBuilder};
 use sqlx::sqlite::{Sqlite, SqliteArguments, SqliteConnection, SqliteRow};
 use sqlx::{Executor, Row, TypeInfo, ValueRef};
 
+use super::owner_key::KeyPart;
 use super::{Backend, Driver, bind_value};
 use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
@@ -56,6 +57,16 @@ impl Driver for Sqlite {
             Key::Text(text) => text.clone().into(),
             Key::Bytes(bytes) => bytes.clone().into(),
             _ => return None,
+        })
+    }
+
+    fn read_key_part(row: &SqliteRow, index: usize, _: bool) -> sqlx::Result<Option<KeyPart>> {
+        Ok(match Self::read_key(row, index, Repr::Text)? {
+            Key::Int(number) => Some(KeyPart::Int(number)),
+            Key::Float(number) => Some(KeyPart::Float(number.to_bits())),
+            Key::Text(text) => Some(KeyPart::Text(text)),
+            Key::Bytes(bytes) => Some(KeyPart::Bytes(bytes)),
+            _ => None,
         })
     }
 

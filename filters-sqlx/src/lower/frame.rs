@@ -137,10 +137,10 @@ pub(crate) fn table_name(namespace: Option<&'static str>, table: &'static str) -
     }
 }
 
-pub(super) fn columns(row: &RowRef, names: &[&'static str]) -> Vec<Expr> {
+pub(crate) fn columns(row: &RowRef, names: &[&'static str]) -> Vec<Expr> {
     names.iter().map(|name| row.col(*name)).collect()
 }
 
-pub(super) fn equal(left: Vec<Expr>, right: Vec<Expr>) -> Vec<Expr> {
+pub(crate) fn equal(left: Vec<Expr>, right: Vec<Expr>) -> Vec<Expr> {
     left.into_iter().zip(right).map(|(left, right)| left.eq(right)).collect()
 }

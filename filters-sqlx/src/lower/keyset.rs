@@ -5,6 +5,7 @@ use sea_query::{BinOper, Expr, ExprTrait, NullOrdering};
 use super::order::OrderTerm;
 use super::{Lowering, any};
 use crate::dialect::constant;
+use crate::dialect::scalar::Repr;
 
 impl Lowering<'_> {
     /// `position` has a value for each term, and `None` for NULL.
@@ -15,20 +16,22 @@ impl Lowering<'_> {
         inclusive: bool,
     ) -> Expr {
         let Some(first) = terms.first() else { return constant(false) };
-        let is_one_range =
-            terms.iter().all(|term| term.nulls.is_none() && term.descending == first.descending);
-        if is_one_range && self.dialect.compares_rows_by_index() {
-            let row = Expr::tuple(terms.iter().map(|term| term.value.expr.clone()));
-            return row
-                .binary(first.onward(inclusive), Expr::tuple(position.into_iter().flatten()));
-        }
-        // Implied by the rest, but it gives the planner a place in the index to start from.
+        // Implied by the rest, but it gives the planner a place in the index to start from. And
+        // postgres_fdw sends it to a shard, which it does not do with a comparison of rows.
         let start = match (&position[0], first.nulls) {
             (Some(at), None | Some(NullOrdering::First)) if terms.len() > 1 => {
                 Some(first.value.expr.clone().binary(first.onward(true), at.clone()))
             }
             _ => None,
         };
+        let is_one_range =
+            terms.iter().all(|term| term.nulls.is_none() && term.descending == first.descending);
+        if is_one_range && self.dialect.compares_rows_by_index() {
+            let row = Expr::tuple(terms.iter().map(|term| term.value.expr.clone()));
+            let at = Expr::tuple(position.into_iter().flatten());
+            let after = row.binary(first.onward(inclusive), at);
+            return start.into_iter().fold(after, |after, start| start.and(after));
+        }
         let mut on_tie = inclusive.then(|| constant(true));
         for (term, at) in terms.iter().zip(position).rev() {
             on_tie = term.after(at, on_tie);
@@ -64,6 +67,11 @@ impl OrderTerm {
             on_tie.map(|rest| at.map_or_else(|| value().is_null(), |at| value().eq(at)).and(rest)),
         );
         (!ways.is_empty()).then(|| any(ways))
+    }
+
+    /// Whether equal values sort alike in any column, as text under two collations does not.
+    pub(crate) fn has_no_collation(&self) -> bool {
+        matches!(self.value.repr, Repr::Int | Repr::Uuid)
     }
 
     pub(crate) fn may_be_null(&self) -> bool {

@@ -11,14 +11,15 @@ mod keyset;
 mod operator;
 pub(crate) mod order;
 mod range;
-mod relation;
+pub(crate) mod relation;
+mod rollup;
 mod row_ref;
 
 use filters_core::tree::{Node, Relation, Schema, Tree};
 use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
 
 pub(crate) use self::clauses::Clauses;
-pub(crate) use self::frame::{Frame, Joins, table_name};
+pub(crate) use self::frame::{Frame, Joins, columns, equal, table_name};
 pub(crate) use self::operator::field_value;
 pub use self::row_ref::{Computed, Custom, RowRef};
 use crate::Error;
@@ -85,7 +86,7 @@ impl<'a> Lowering<'a> {
         self.unscoped.map_or(Ok(()), |schema| Err(Error::Unscoped { table: schema.table() }))
     }
 
-    fn new_row(&mut self) -> RowRef {
+    pub(crate) fn new_row(&mut self) -> RowRef {
         self.aliases += 1;
         self.row(alias::table(self.aliases))
     }
@@ -99,7 +100,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The same, and the relation's own fixed condition.
-    fn related_rows_visible(
+    pub(crate) fn related_rows_visible(
         &mut self,
         frame: &mut Frame,
         relation: &'static Relation,

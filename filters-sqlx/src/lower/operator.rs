@@ -22,10 +22,15 @@ impl Lowering<'_> {
                 self.collection_test(row, field, test)
             }
             // The bare column: the conversions that comparing needs would only cost its index.
-            (_, Op::IsNull | Op::NotIsNull) if !field.is_json() => {
+            (_, Op::IsNull | Op::NotIsNull)
+                if !field.is_json() && matches!(subject, Subject::Field(_)) =>
+            {
                 null_test(field_value(row, field), test)
             }
-            _ => self.compare(self.scalar(row, field, subject), test),
+            _ => {
+                let value = self.scalar(row, field, subject);
+                self.compare(value, test)
+            }
         }
     }
 
@@ -54,8 +59,10 @@ impl Lowering<'_> {
             .fold(condition, |condition, key| row.col(key).is_not_null().and(condition))
     }
 
-    pub(super) fn scalar(&self, row: &RowRef, field: &Field, subject: &Subject) -> Scalar {
-        if field.is_json() {
+    pub(crate) fn scalar(&mut self, row: &RowRef, field: &Field, subject: &Subject) -> Scalar {
+        if let Subject::Rollup(rollup) = subject {
+            self.rollup(row, rollup)
+        } else if field.is_json() {
             self.json_scalar(&json(row, field, subject), subject.kind())
         } else {
             self.dialect.column(field_value(row, field), field.kind(), field.storage())

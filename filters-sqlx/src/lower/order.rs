@@ -1,5 +1,7 @@
 //! ORDER BY.
 
+use std::borrow::Borrow;
+
 use filters_core::tree::{Field, Relation, SortKey, Subject};
 use sea_query::{Expr, ExprTrait, Func, NullOrdering};
 
@@ -8,12 +10,12 @@ use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
 /// A sort key as SQL.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct OrderTerm {
     pub(crate) value: Scalar,
-    pub(super) descending: bool,
+    pub(crate) descending: bool,
     /// `None` if it cannot be NULL.
-    pub(super) nulls: Option<NullOrdering>,
+    pub(crate) nulls: Option<NullOrdering>,
     /// The field of the listed row, if the value is just its column.
     pub(crate) column: Option<&'static Field>,
 }
@@ -21,17 +23,27 @@ pub(crate) struct OrderTerm {
 impl Lowering<'_> {
     /// `reversed` gives the order that a backward cursor reads in.
     pub(crate) fn terms(&mut self, frame: &mut Frame, reversed: bool) -> Vec<OrderTerm> {
+        self.terms_of(frame, self.tree.order(), reversed)
+    }
+
+    pub(crate) fn terms_of(
+        &mut self,
+        frame: &mut Frame,
+        keys: impl IntoIterator<Item = impl Borrow<SortKey>>,
+        reversed: bool,
+    ) -> Vec<OrderTerm> {
         let mut terms = Vec::new();
-        for key in self.tree.order() {
+        for key in keys {
+            let key: &SortKey = key.borrow();
             let path = key.path();
-            let value = self.sort_value(frame, path.via(), &key);
+            let value = self.sort_value(frame, path.via(), key);
             let first = if key.nulls_first() == reversed {
                 NullOrdering::Last
             } else {
                 NullOrdering::First
             };
             let (descending, nulls) =
-                (key.is_descending() != reversed, is_nullable(&key).then_some(first));
+                (key.is_descending() != reversed, is_nullable(key).then_some(first));
             let is_column = path.via().is_empty() && matches!(value.expr, Expr::Column(_));
             let column = path.subject().column().filter(|_| is_column);
             terms.push(OrderTerm { value, descending, nulls, column });

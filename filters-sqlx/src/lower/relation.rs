@@ -23,13 +23,15 @@ const MAX_PLANNED_SEMI_JOINS: usize = 4;
 const MAX_INSIDE_EXISTS: usize = 2;
 
 /// The visible rows of a relation, for all owners at once.
-pub(super) struct Rows {
+pub(crate) struct Rows {
     relation: &'static Relation,
-    select: SelectStatement,
-    pub(super) frame: Frame,
-    conditions: Vec<Expr>,
+    pub(crate) select: SelectStatement,
+    pub(crate) frame: Frame,
+    pub(crate) conditions: Vec<Expr>,
     /// The columns that equal the owner's key.
     keys: Vec<Expr>,
+    /// The link table's columns that equal the related row's key.
+    pub(crate) link_keys: Vec<Expr>,
     form: Form,
     /// The number of semi-joins that the statement had before these rows.
     earlier: usize,
@@ -46,7 +48,8 @@ enum Form {
 }
 
 impl Rows {
-    fn into_select(self) -> (SelectStatement, Vec<Expr>) {
+    /// The statement, with no select list yet, and the columns that equal the owner's key.
+    pub(crate) fn into_select(self) -> (SelectStatement, Vec<Expr>) {
         let Self { mut select, mut frame, conditions, keys, .. } = self;
         frame.drain_joins_into(&mut select);
         select.restrict(conditions);
@@ -98,22 +101,20 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn rows(&mut self, relation: &'static Relation) -> Rows {
+    pub(crate) fn rows(&mut self, relation: &'static Relation) -> Rows {
         let (row, target, earlier) = (self.new_row(), relation.target(), self.semi_joins);
         let table = table_name(target.namespace(), target.table()).alias(row.alias.clone());
         let (mut select, mut keys) = (Query::select(), columns(&row, relation.target_key()));
         let mut frame = Frame::inner(row, Joins::Plain);
         let mut conditions = self.related_rows_visible(&mut frame, relation);
+        let mut link_keys = Vec::new();
         match relation.link() {
             None => _ = select.from(table),
             Some(link) => {
                 let middle = self.new_row();
                 select.from(table_name(link.namespace(), link.table()).alias(middle.alias.clone()));
-                select.join(
-                    JoinType::InnerJoin,
-                    table,
-                    all(equal(keys, columns(&middle, link.to_target()))),
-                );
+                link_keys = columns(&middle, link.to_target());
+                select.join(JoinType::InnerJoin, table, all(equal(keys, link_keys.clone())));
                 keys = columns(&middle, link.to_owner());
                 let (access, middle) = (self.tree.access(), &mut Frame::inner(middle, Joins::None));
                 conditions.extend(match link.schema() {
@@ -122,7 +123,7 @@ impl Lowering<'_> {
                 });
             }
         }
-        Rows { relation, select, frame, conditions, keys, form: Form::Plain, earlier }
+        Rows { relation, select, frame, conditions, keys, link_keys, form: Form::Plain, earlier }
     }
 
     fn related(&mut self, owner: &RowRef, related: &Related, repeats: bool) -> Expr {

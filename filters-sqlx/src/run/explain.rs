@@ -1,10 +1,11 @@
 use std::fmt;
 
+use filters_core::tree::Window;
 use sea_query::QueryBuilder as _;
 use serde::Serialize;
 
 use super::Session;
-use crate::statement::render::Sql;
+use crate::statement::source::Wanted;
 use crate::{Backend, Error};
 
 /// The statement that a fetch would run, and the database's plan for it.
@@ -23,7 +24,13 @@ pub struct Explanation {
 }
 
 impl<DB: Backend> Session<'_, DB> {
-    pub(crate) async fn explain(&mut self, mut sql: Sql) -> Result<Explanation, Error> {
+    pub(crate) async fn explain(&mut self, window: Option<&Window>) -> Result<Explanation, Error> {
+        // The row type is unknown here, so a caller's statement gets only what it surely can have.
+        let wanted = Wanted { is_own_struct: false, includes: self.tree.includes() };
+        let (mut sql, _) = match window {
+            Some(window) => self.source.page(self.tree, window, wanted)?,
+            None => self.source.all(self.tree, wanted)?,
+        };
         let literal = |value| DB::Builder::default().value_to_string(value);
         let (text, binds) = (sql.text.clone(), sql.values.iter().map(literal).collect());
         sql.text.insert_str(0, DB::EXPLAIN);

@@ -1,7 +1,11 @@
 //! Runs a request's statements. Each file adds one kind of result to [`Session`].
 
 mod explain;
+#[doc(hidden)]
+pub(crate) mod holder;
+mod include;
 mod page;
+mod reading;
 mod session;
 mod stream;
 
@@ -9,8 +13,10 @@ use filters_core::tree::Tree;
 use tracing::Span;
 
 pub use self::explain::Explanation;
+pub(crate) use self::reading::Reading;
 pub(crate) use self::session::Session;
-pub(crate) use self::stream::stream;
+pub use self::stream::{Connected, StreamFrom};
+pub(crate) use self::stream::{in_batches, stream};
 use crate::Backend;
 use crate::statement::source::LOG_TARGET;
 

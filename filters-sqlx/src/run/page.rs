@@ -1,88 +1,99 @@
 //! Makes a page from its statement's rows, as they arrive.
 
 use filters_core::tree::{Key, Window};
-use filters_core::{Filterable, Page, Paged};
+use filters_core::{Fault, Filterable, Page, Paged};
 use sqlx::FromRow;
 
-use super::Session;
-use crate::statement::page::PageColumns;
+use super::{Reading, Session};
 use crate::{Backend, Error};
+
+/// A large page may well have few rows.
+const MAX_RESERVED_ITEMS: u64 = 128;
+
+/// The rows of a window, in the order of reading.
+pub(super) struct Read<Item> {
+    pub(super) items: Vec<Item>,
+    first_keys: Option<Vec<Key>>,
+    /// Only of a full page, since no other has a next one.
+    pub(super) last_keys: Vec<Key>,
+    inline_total: Option<u64>,
+    /// Whether a row is known to follow the last one.
+    pub(super) more: bool,
+    warnings: Vec<Fault>,
+}
 
 impl<DB: Backend> Session<'_, DB> {
     pub(crate) async fn page<T: Filterable, Row>(
         &mut self,
         request: &Paged<T>,
+        reading: &Reading<Row>,
     ) -> Result<Page<Row>, Error>
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send,
     {
         let window = request.window();
-        let (sql, columns) = self.source.page(self.tree, window)?;
-        let mut read = PageReader::new(columns, window);
-        self.run(sql, |row| read.push::<DB>(&row)).await?;
-        let total = match read.total() {
+        let read = self.read(window, reading).await?;
+        let total = match read.total(window) {
             _ if !window.with_total() => None,
             Some(known) => Some(known),
             None => Some(self.count().await?),
         };
         let edges = read.first_keys.map(|first| [first, read.last_keys]);
-        Ok(request.assemble(read.items, read.more, edges, total))
+        let mut page = request.assemble(read.items, read.more, edges, total);
+        page.warnings.extend(read.warnings);
+        Ok(page)
     }
-}
 
-/// A large page may well have few rows.
-const MAX_RESERVED_ITEMS: u64 = 128;
-
-struct PageReader<'a, Item> {
-    columns: PageColumns,
-    window: &'a Window,
-    items: Vec<Item>,
-    first_keys: Option<Vec<Key>>,
-    /// Only of a full page, since no other has a next one.
-    last_keys: Vec<Key>,
-    inline_total: Option<u64>,
-    /// Whether a row is known to follow the page's last one.
-    more: bool,
-}
-
-impl<'a, Item> PageReader<'a, Item> {
-    fn new(columns: PageColumns, window: &'a Window) -> Self {
-        let items = Vec::with_capacity(window.size().min(MAX_RESERVED_ITEMS) as usize);
-        Self {
-            columns,
-            window,
-            items,
+    pub(super) async fn read<Row>(
+        &mut self,
+        window: &Window,
+        reading: &Reading<Row>,
+    ) -> Result<Read<Row>, Error>
+    where
+        Row: for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        let (wanted, size) = (reading.wanted(self.tree)?, window.size());
+        let ((sql, layout), mut owner_keys) =
+            (self.source.page(self.tree, window, wanted)?, Vec::new());
+        let mut read = Read {
+            items: Vec::with_capacity(size.min(MAX_RESERVED_ITEMS) as usize),
             first_keys: None,
             last_keys: Vec::new(),
             inline_total: None,
             more: false,
-        }
+            warnings: Vec::new(),
+        };
+        self.run(sql, |row| {
+            if read.items.len() as u64 == size {
+                read.more = true;
+                return Ok(());
+            }
+            if read.items.is_empty() {
+                read.first_keys = Some(layout.sort_keys::<DB>(&row)?);
+                read.inline_total = layout.number::<DB>(&row)?;
+                read.more = read
+                    .inline_total
+                    .is_some_and(|total| total > window.offset().unwrap_or(0) + size);
+            }
+            if !wanted.includes.is_empty() {
+                owner_keys.push(layout.owner_keys::<DB>(&row)?);
+            }
+            read.items.push(Row::from_row(&row)?);
+            if read.items.len() as u64 == size {
+                read.last_keys = layout.sort_keys::<DB>(&row)?;
+            }
+            Ok(())
+        })
+        .await?;
+        read.warnings = self.nest(&mut read.items, owner_keys, reading).await?;
+        Ok(read)
     }
+}
 
-    fn push<DB: Backend>(&mut self, row: &DB::Row) -> sqlx::Result<()>
-    where
-        Item: for<'r> FromRow<'r, DB::Row>,
-    {
-        if self.items.len() as u64 == self.window.size() {
-            self.more = true;
-            return Ok(());
-        }
-        if self.items.is_empty() {
-            self.first_keys = Some(self.columns.keys::<DB>(row)?);
-            self.inline_total = self.columns.total::<DB>(row)?;
-            let end = self.window.offset().unwrap_or(0) + self.window.size();
-            self.more = self.inline_total.is_some_and(|total| total > end);
-        }
-        self.items.push(Item::from_row(row)?);
-        if self.items.len() as u64 == self.window.size() {
-            self.last_keys = self.columns.keys::<DB>(row)?;
-        }
-        Ok(())
-    }
-
+impl<Item> Read<Item> {
     /// The last page tells the total itself, unless it lies past the end.
-    fn total(&self) -> Option<u64> {
-        let offset = self.window.offset()?;
+    fn total(&self, window: &Window) -> Option<u64> {
+        let offset = window.offset()?;
         let tells = !self.more && (offset == 0 || !self.items.is_empty());
         tells.then(|| offset + self.items.len() as u64).or(self.inline_total)
     }

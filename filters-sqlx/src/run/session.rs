@@ -7,6 +7,7 @@ use futures_util::stream::TryChunksError;
 use futures_util::{TryStreamExt, future};
 use sqlx::{Either, Executor, FromRow};
 
+use super::Reading;
 use crate::driver::guard::{Deadline, Guard};
 use crate::statement::render::Sql;
 use crate::statement::source::Source;
@@ -44,14 +45,21 @@ impl<'a, DB: Backend> Session<'a, DB> {
         result.and_then(|value| Ok(released.map(|()| value)?))
     }
 
-    pub(crate) async fn all<Row: for<'r> FromRow<'r, DB::Row> + Send>(
-        &mut self,
-    ) -> Result<Vec<Row>, Error> {
-        let mut items = Vec::new();
-        self.run(self.source.all(self.tree)?, |row| {
+    pub(crate) async fn all<Row>(&mut self, reading: &Reading<Row>) -> Result<Vec<Row>, Error>
+    where
+        Row: for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        let wanted = reading.wanted(self.tree)?;
+        let ((sql, layout), mut items, mut keys) =
+            (self.source.all(self.tree, wanted)?, Vec::new(), Vec::new());
+        self.run(sql, |row| {
+            if !wanted.includes.is_empty() {
+                keys.push(layout.owner_keys::<DB>(&row)?);
+            }
             Row::from_row(&row).map(|item| items.push(item))
         })
         .await?;
+        self.nest(&mut items, keys, reading).await?;
         Ok(items)
     }
 

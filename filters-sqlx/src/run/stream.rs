@@ -1,25 +1,113 @@
 //! All rows, one at a time.
 
-use filters_core::tree::Tree;
-use futures_util::StreamExt;
-use futures_util::stream::{self, BoxStream};
-use sqlx::{Executor, FromRow};
+use std::marker::PhantomData;
+use std::ops::DerefMut;
 
-use super::span;
+use filters_core::tree::{Include, Key, Tree, Window};
+use futures_util::future::BoxFuture;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt};
+use sqlx::{Executor, FromRow, Transaction};
+use tracing::Instrument;
+
+use super::{Reading, Session, span};
 use crate::statement::source::Source;
 use crate::{Backend, Error};
+
+const MAX_BATCH: u64 = 1000;
+
+/// What a stream can be read from: an sqlx `Executor`, or a `&mut` transaction.
+///
+/// `Via` keeps the two impls apart, and is inferred. For an executor it is the database.
+pub trait StreamFrom<'e, Via: Connected> {
+    #[doc(hidden)]
+    fn executor(self) -> impl Executor<'e, Database = Via::Database>;
+}
+
+#[doc(hidden)]
+pub trait Connected {
+    type Database: Backend;
+}
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct InTransaction<DB>(PhantomData<DB>);
+
+impl<DB: Backend> Connected for DB {
+    type Database = DB;
+}
+
+impl<DB: Backend> Connected for InTransaction<DB> {
+    type Database = DB;
+}
+
+impl<'e, DB: Backend, E: Executor<'e, Database = DB>> StreamFrom<'e, DB> for E {
+    fn executor(self) -> impl Executor<'e, Database = DB> {
+        self
+    }
+}
+
+impl<'e, DB: Backend> StreamFrom<'e, InTransaction<DB>> for &'e mut Transaction<'_, DB> {
+    fn executor(self) -> impl Executor<'e, Database = DB> {
+        DB::executor(self)
+    }
+}
 
 pub(crate) fn stream<'e, DB: Backend, Row: for<'r> FromRow<'r, DB::Row> + Send + 'e>(
     db: impl Executor<'e, Database = DB>,
     source: &Source<DB>,
     tree: &Tree,
+    reading: &Reading<Row>,
 ) -> BoxStream<'e, Result<Row, Error>> {
     let span = span::<DB>("stream", tree);
-    let statement = match span.in_scope(|| source.bind(source.all(tree)?, tree)) {
-        Ok(statement) => statement,
-        Err(error) => return stream::iter([Err(error)]).boxed(),
-    };
+    let statement =
+        match span.in_scope(|| source.bind(source.all(tree, reading.wanted(tree)?)?.0, tree)) {
+            Ok(statement) => statement,
+            Err(error) => return stream::iter([Err(error)]).boxed(),
+        };
     let mut rows =
         db.fetch(statement).map(|row| Ok(Row::from_row(&row.map_err(Error::from_query::<DB>)?)?));
     stream::poll_fn(move |context| span.in_scope(|| rows.poll_next_unpin(context))).boxed()
+}
+
+/// Reads page after page by cursor, on one connection. Each is a request of its own.
+pub(crate) fn in_batches<'c, DB: Backend, Row, C>(
+    acquire: BoxFuture<'c, sqlx::Result<C>>,
+    source: Source<DB>,
+    tree: Tree,
+    reading: Reading<Row>,
+) -> BoxStream<'c, Result<Row, Error>>
+where
+    Row: for<'r> FromRow<'r, DB::Row> + Send + 'c,
+    C: DerefMut<Target = DB::Connection> + Send + 'c,
+{
+    let batches = async move {
+        let size = (tree.schema().limits().included_rows as u64
+            / most_nested(tree.includes()).max(1))
+        .clamp(1, MAX_BATCH);
+        let start = Some((acquire.await?, source, tree, reading, None::<Vec<Key>>));
+        Ok::<_, Error>(stream::try_unfold(start, move |state| async move {
+            let Some((mut connection, source, tree, reading, after)) = state else {
+                return Ok(None);
+            };
+            let mut session = Session::start(&mut connection, &source, &tree);
+            let window = Window::batch(&tree, size, after);
+            let read = session
+                .read(&window, &reading)
+                .instrument(span::<DB>("stream_in_batches", &tree))
+                .await;
+            let read = session.finish(read).await?;
+            let next =
+                read.more.then_some((connection, source, tree, reading, Some(read.last_keys)));
+            Ok::<_, Error>(Some((stream::iter(read.items).map(Ok), next)))
+        }))
+    };
+    stream::once(batches).try_flatten().try_flatten().boxed()
+}
+
+/// The most rows that can be nested in one.
+fn most_nested(includes: &[Include]) -> u64 {
+    let with_nested =
+        |it: &Include| it.limit().saturating_mul(most_nested(it.nested()).saturating_add(1));
+    includes.iter().map(with_nested).fold(0, u64::saturating_add)
 }

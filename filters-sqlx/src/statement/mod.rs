@@ -1,9 +1,12 @@
 //! Whole statements: the caller's and our own, from what they hold to the text that is sent.
 
 pub(crate) mod bulk;
-pub(crate) mod page;
+pub(crate) mod include;
+pub(crate) mod layout;
+mod page;
 pub(crate) mod query_builder;
 pub(crate) mod render;
+pub(crate) mod row;
 pub(crate) mod select;
 pub(crate) mod shape;
 pub(crate) mod source;

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use filters_core::Code;
-use sea_query::{QueryBuilder, SqlWriter, Value, Values};
+use sea_query::{QueryBuilder, SelectStatement, SqlWriter, Value, Values};
 use sea_query_sqlx::SqlxValues;
 use sqlx::Arguments;
 
@@ -15,6 +15,8 @@ use crate::{Backend, Error};
 pub(crate) struct Sql {
     pub(crate) text: String,
     pub(crate) values: Vec<Value>,
+    /// Whether it goes on from hand-written SQL.
+    pub(crate) continues: bool,
     marker: char,
     /// The number of earlier binds, where placeholders are numbered.
     numbered_after: Option<usize>,
@@ -28,6 +30,12 @@ impl Sql {
         )
     }
 
+    pub(crate) fn of<DB: Backend>(select: &SelectStatement) -> Self {
+        let mut sql = Self::new::<DB>();
+        DB::Builder::default().prepare_select_statement(select, &mut sql);
+        sql
+    }
+
     /// Goes on from hand-written `text`, which binds `earlier` values.
     ///
     /// A bind too many or too few would shift ours, and give a scope another value.
@@ -39,12 +47,12 @@ impl Sql {
         if needed > earlier || needed < earlier && !is_numbered {
             return Err(miscounted(needed, earlier));
         }
-        Ok(Self::after::<DB>(text, is_numbered.then_some(earlier)))
+        Ok(Self { continues: true, ..Self::after::<DB>(text, is_numbered.then_some(earlier)) })
     }
 
     fn after<DB: Backend>(text: String, numbered_after: Option<usize>) -> Self {
         let marker = if DB::SYNTAX == Syntax::Postgres { '$' } else { '?' };
-        Self { text, values: Vec::with_capacity(8), marker, numbered_after }
+        Self { text, values: Vec::with_capacity(8), continues: false, marker, numbered_after }
     }
 
     /// Refuses a `?` with no value in a caller's sea-query statement, as `Expr::cust` can write.

@@ -2,16 +2,18 @@
 
 use filters_core::tree::Tree;
 use sea_query::{
-    Asterisk, DynIden, Expr, Query, QueryBuilder as _, SelectExpr, SelectExprTrait, SelectStatement,
+    Asterisk, DynIden, Expr, Query, QueryBuilder as _, SelectExprTrait, SelectStatement,
 };
 
+use super::layout::Added;
 use super::render::Sql;
+use super::row::{self, Named, PICKED};
 use super::shape::Shape;
 use super::text::SelectText;
 use crate::dialect::{Dialect, constant};
 use crate::lower::order::OrderTerm;
 use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
-use crate::{Backend, Error, RowRef};
+use crate::{Backend, Error};
 
 /// The clauses that select a filter's rows, before they are written out.
 pub(crate) struct Filtered<'a> {
@@ -19,8 +21,11 @@ pub(crate) struct Filtered<'a> {
     pub(super) frame: Frame,
     pub(super) base: Base,
     is_count: bool,
-    /// Selected after the row's own columns.
-    pub(super) added: Vec<SelectExpr>,
+    /// The fields to compute, which the base does not have as columns.
+    pub(super) computed: Vec<Named>,
+    pub(super) added: Added,
+    /// A statement that takes this one as its subquery.
+    pub(super) around: Option<Box<SelectStatement>>,
     pub(super) conditions: Vec<Expr>,
     pub(super) order: Vec<OrderTerm>,
     /// LIMIT and OFFSET.
@@ -40,7 +45,11 @@ pub(super) enum Base {
 impl<'a> Filtered<'a> {
     pub(crate) fn table(dialect: &'static dyn Dialect, tree: &'a Tree) -> Self {
         let alias = tree.schema().table().into();
-        Self::new(Lowering::new(dialect, tree), Base::Table, alias, Joins::Plain)
+        let computed = row::computed(tree.schema()).collect();
+        Self {
+            computed,
+            ..Self::new(Lowering::new(dialect, tree), Base::Table, alias, Joins::Plain)
+        }
     }
 
     pub(crate) fn named(dialect: &'static dyn Dialect, tree: &'a Tree, name: &'static str) -> Self {
@@ -72,13 +81,23 @@ impl<'a> Filtered<'a> {
     fn new(mut lowering: Lowering<'a>, base: Base, alias: DynIden, joins: Joins) -> Self {
         let mut frame = Frame::new(lowering.row(alias), joins);
         let conditions = lowering.conditions(&mut frame);
-        let (added, order) = (Vec::new(), Vec::new());
-        Self { lowering, frame, base, is_count: false, added, conditions, order, limit: None }
+        Self {
+            lowering,
+            frame,
+            base,
+            is_count: false,
+            computed: Vec::new(),
+            added: Added::default(),
+            around: None,
+            conditions,
+            order: Vec::new(),
+            limit: None,
+        }
     }
 
-    /// All rows, in order. A caller's own ORDER BY stays first unless the client sent a sort.
+    /// All rows, in order. A caller's own ORDER BY stays first unless a sort was chosen.
     pub(crate) fn order(&mut self) -> &mut Self {
-        if !self.lowering.tree.sort().is_empty() {
+        if self.lowering.tree.is_sorted() {
             self.clear_callers_order();
         }
         self.order = self.lowering.terms(&mut self.frame, false);
@@ -93,7 +112,11 @@ impl<'a> Filtered<'a> {
             select.clear_selects();
         }
         let one = || Expr::cust("1").alias("one");
-        self.added.push(if self.is_locking() { one() } else { Expr::cust("COUNT(*)").into() });
+        self.added.push_named(if self.is_locking() {
+            one()
+        } else {
+            Expr::cust("COUNT(*)").into()
+        });
         self
     }
 
@@ -110,9 +133,10 @@ impl<'a> Filtered<'a> {
 
     /// The statement in order, for the caller to run. With an error, it matches no row.
     pub(crate) fn into_ordered_select(mut self) -> (SelectStatement, Result<(), Error>) {
-        let checked = self.order().lowering.require_scopes();
-        self.conditions.extend(checked.is_err().then(|| constant(false)));
-        (self.take_select(), checked)
+        let mut select = self.order().take_select();
+        let checked = self.lowering.require_scopes();
+        select.and_where_option(checked.is_err().then(|| constant(false)));
+        (select, checked)
     }
 
     /// Leaves the clauses empty, like [`write`](Self::write).
@@ -133,25 +157,26 @@ impl<'a> Filtered<'a> {
                 .from_subquery(select, "_counted")
                 .take();
         }
-        select
+        match self.around.take() {
+            Some(mut around) => around.from_subquery(select, PICKED).take(),
+            None => select,
+        }
     }
 
     pub(crate) fn write<DB: Backend>(&mut self, sql: &mut Sql) -> Result<(), Error> {
-        self.lowering.require_scopes()?;
-        match self.base {
-            Base::Statement(..) => {
-                DB::Builder::default().prepare_select_statement(&self.take_select(), sql)
-            }
-            _ => self.drain_into(&mut SelectText::<DB::Builder>::new(sql)),
+        if matches!(self.base, Base::Statement(..)) || self.around.is_some() {
+            DB::Builder::default().prepare_select_statement(&self.take_select(), sql);
+        } else {
+            self.drain_into(&mut SelectText::<DB::Builder>::new(sql));
         }
-        Ok(())
+        self.lowering.require_scopes()
     }
 
     fn drain_into(&mut self, out: &mut impl Clauses) {
         if !self.is_count {
             self.select_row(out);
         }
-        self.added.drain(..).for_each(|added| out.select(added));
+        self.added.columns.drain(..).for_each(|added| out.select(added));
         let schema = self.lowering.tree.schema();
         match self.base {
             Base::Table => out.table(table_name(schema.namespace(), schema.table())),
@@ -166,26 +191,19 @@ impl<'a> Filtered<'a> {
         }
     }
 
-    fn select_row(&self, out: &mut impl Clauses) {
+    fn select_row(&mut self, out: &mut impl Clauses) {
         let (schema, row) = (self.lowering.tree.schema(), &self.frame.row);
-        let has_star = match self.base {
-            Base::Table => schema.needs_all_columns(),
-            Base::Named => return out.select(star(row)),
-            Base::Statement(..) => return,
-        };
-        if has_star {
-            out.select(star(row));
+        if let Base::Table = self.base {
+            row::select_stored(schema, row, out);
+        } else {
+            // Before the source's own columns, since sqlx reads the last of two with one name.
+            let exprs = self.computed.iter().filter(|(_, field)| field.hook().is_some());
+            exprs.for_each(|&(name, field)| out.select(field_value(row, field).alias(name)));
         }
-        for (name, field) in schema.row_fields() {
-            if field.hook().is_some() || name != field.column() {
-                out.select(field_value(row, field).alias(name));
-            } else if !has_star {
-                out.select_column(&row.alias, field.column().into());
-            }
+        let rollups = self.lowering.rollups(schema, self.computed.drain(..), row);
+        rollups.into_iter().for_each(|rollup| out.select(rollup));
+        if let Base::Named = self.base {
+            out.select(row::star(row));
         }
     }
-}
-
-fn star(row: &RowRef) -> SelectExpr {
-    Expr::col((row.alias.clone(), Asterisk)).into()
 }

@@ -1,12 +1,13 @@
 use std::fmt;
 
-use filters_core::tree::{Tree, Window};
+use filters_core::tree::{Include, Tree, Window};
 use sea_query::SelectStatement;
-use sqlx::query::{Query, QueryAs};
+use sqlx::query::{Map, Query, QueryAs};
 use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 
-use super::page::PageColumns;
+use super::layout::Layout;
 use super::render::Sql;
+use super::row::{self, Named};
 use super::select::Filtered;
 use crate::driver::guard::Statement;
 use crate::{Backend, Error};
@@ -19,12 +20,26 @@ const RAW: &str = "_source";
 
 /// A statement of your own whose result is filtered, sorted and paged like a table.
 ///
-/// It is made from a sea-query `SelectStatement`, from `sqlx::query(…)` or `sqlx::query_as(…)`
-/// with their binds, from a `sqlx::QueryBuilder`, or from a string literal of SQL.
+/// It is made from a sea-query `SelectStatement`, from `sqlx::query(…)`, `query_as(…)` or
+/// `query_as!(…)` with their binds, from a `sqlx::QueryBuilder`, or from a string literal of SQL.
 ///
 /// The result must have the columns that a request can use: those of the filters, the sort keys,
 /// the primary key, the relations, the scopes and the soft delete.
 pub struct Source<DB: Backend>(Rows<DB>);
+
+/// What the rows are read for.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    /// Whether they become the filter's own struct.
+    pub(crate) is_own_struct: bool,
+    pub(crate) includes: &'a [Include],
+}
+
+impl<'a> Wanted<'a> {
+    pub(crate) fn own_struct(tree: &'a Tree) -> Self {
+        Self { is_own_struct: true, includes: tree.includes() }
+    }
+}
 
 enum Rows<DB: Backend> {
     Table,
@@ -42,18 +57,46 @@ impl<DB: Backend> Source<DB> {
     pub(crate) const TABLE: Self = Self(Rows::Table);
 
     /// The statement for all matching rows.
-    pub(crate) fn all(&self, tree: &Tree) -> Result<Sql, Error> {
-        self.render(self.filtered(tree)?.order())
+    pub(crate) fn all(&self, tree: &Tree, wanted: Wanted<'_>) -> Result<(Sql, Layout), Error> {
+        let mut filtered = self.rows(tree, wanted)?;
+        Ok((self.render(filtered.order())?, filtered.added.layout))
     }
 
     pub(crate) fn count(&self, tree: &Tree) -> Result<Sql, Error> {
         self.render(self.filtered(tree)?.count())
     }
 
-    pub(crate) fn page(&self, tree: &Tree, window: &Window) -> Result<(Sql, PageColumns), Error> {
+    pub(crate) fn page(
+        &self,
+        tree: &Tree,
+        window: &Window,
+        wanted: Wanted<'_>,
+    ) -> Result<(Sql, Layout), Error> {
+        let mut filtered = self.rows(tree, wanted)?;
+        Ok((self.render(filtered.page::<DB>(window)?)?, filtered.added.layout))
+    }
+
+    fn rows<'a>(&self, tree: &'a Tree, wanted: Wanted<'_>) -> Result<Filtered<'a>, Error> {
         let mut filtered = self.filtered(tree)?;
-        let columns = filtered.page::<DB>(window)?;
-        Ok((self.render(&mut filtered)?, columns))
+        if !matches!(self.0, Rows::Table) {
+            filtered.computed = self.lacking(tree, wanted);
+        }
+        filtered.added.push_owner_keys::<DB>(&filtered.frame.row, tree.schema(), wanted.includes);
+        Ok(filtered)
+    }
+
+    /// The computed fields that the caller's statement does not name. Another row type may not
+    /// need them, so for that they are added only beside a `*`, which has their inputs.
+    fn lacking(&self, tree: &Tree, wanted: Wanted<'_>) -> Vec<Named> {
+        let mut fields: Vec<_> = row::computed(tree.schema()).collect();
+        let text = match &self.0 {
+            Rows::Select(select) if !fields.is_empty() => &Sql::of::<DB>(select).text,
+            Rows::Raw { sql, .. } => sql,
+            _ => return Vec::new(),
+        };
+        let is_needed = wanted.is_own_struct || DB::SYNTAX.selects_all(text);
+        fields.retain(|(name, _)| is_needed && !DB::SYNTAX.mentions(text, name));
+        fields
     }
 
     fn filtered<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
@@ -83,8 +126,10 @@ impl<DB: Backend> Source<DB> {
     /// Adds the binds of hand-written SQL to a statement that was made from this source.
     pub(crate) fn bind(&self, sql: Sql, tree: &Tree) -> Result<Statement<DB>, Error> {
         tracing::debug!(target: LOG_TARGET, sql = sql.text);
-        let earlier =
-            if let Rows::Raw { arguments, .. } = &self.0 { Some(arguments.clone()) } else { None };
+        let earlier = match &self.0 {
+            Rows::Raw { arguments, .. } if sql.continues => Some(arguments.clone()),
+            _ => None,
+        };
         let (text, arguments) = sql.bind::<DB>(earlier)?;
         Ok(Statement { text, arguments, persistent: tree.is_persistent() && self.is_persistent() })
     }
@@ -145,9 +190,35 @@ impl<'q, DB: Backend, Row: Send, A: IntoArguments<DB> + 'q> From<QueryAs<'q, DB,
     }
 }
 
+/// What `query!` and `query_as!` return. Only their SQL and binds are used.
+impl<'q, DB: Backend, F: Send, A: IntoArguments<DB> + Send> From<Map<'q, DB, F, A>> for Source<DB> {
+    fn from(query: Map<'q, DB, F, A>) -> Self {
+        let mut source = Self::raw(query);
+        if let Rows::Raw { sql, .. } = &mut source.0 {
+            *sql = DB::SYNTAX.without_overrides(sql);
+        }
+        source
+    }
+}
+
 impl<DB: Backend> From<QueryBuilder<DB>> for Source<DB> {
     fn from(mut builder: QueryBuilder<DB>) -> Self {
         Self::raw(builder.build())
+    }
+}
+
+impl<DB: Backend> Clone for Source<DB> {
+    fn clone(&self) -> Self {
+        Self(match &self.0 {
+            Rows::Table => Rows::Table,
+            Rows::Select(select) => Rows::Select(select.clone()),
+            Rows::Raw { sql, arguments, persistent } => Rows::Raw {
+                sql: sql.clone(),
+                arguments: arguments.clone(),
+                persistent: *persistent,
+            },
+            Rows::Unencodable(why) => Rows::Unencodable(why.clone()),
+        })
     }
 }
 

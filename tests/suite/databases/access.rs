@@ -6,6 +6,7 @@ use filters_sqlx::{Access, Code};
 use serde_json::json;
 
 use super::{Db, Scratch, blog, ids, run};
+use crate::blog::screen::Story;
 use crate::blog::{Comment, Post, PostTag, Team, User};
 use crate::support::faults;
 
@@ -61,16 +62,43 @@ async fn observe(db: &Scratch, query: &str, access: &Access) -> serde_json::Valu
     ])
 }
 
-#[tokio::test]
-async fn a_scoped_caller_cannot_tell_that_another_tenant_exists() {
+/// The blog with both tenants, and with only the first.
+async fn shared_and_alone() -> (Scratch, Scratch) {
     let (shared, alone) = (blog().await, blog().await);
     for table in ["posts", "users", "teams", "comments", "post_tags"] {
         alone.run(&format!("DELETE FROM {table} WHERE tenant_id = 2")).await;
     }
+    (shared, alone)
+}
+
+#[tokio::test]
+async fn a_scoped_caller_cannot_tell_that_another_tenant_exists() {
+    let (shared, alone) = shared_and_alone().await;
     for query in PRYING {
         let truth = observe(&alone, query, &Access::new()).await;
         assert_eq!(observe(&shared, query, &tenant(1)).await, truth, "{query}");
         assert_ne!(observe(&shared, query, &Access::new()).await, truth, "{query} does not pry");
+    }
+}
+
+#[tokio::test]
+async fn related_rows_and_rollups_tell_nothing_of_another_tenant() {
+    let (shared, alone) = shared_and_alone().await;
+    let observe = async |db: &Scratch, query: &str, access: Access| {
+        json!(Paged::<Story>::parse_with(query, access).unwrap().fetch(&db.pool).await.unwrap())
+    };
+    for query in [
+        "id=8&include=author",
+        "id=3&include=comments&fields=id",
+        "id=3&include=tags&fields=id",
+        "id=8&include=author.stories.comments",
+        "id=3&fields=commentCount",
+        "worst=1&fields=id",
+        "id__lt=6&sort_by=worst&fields=id",
+    ] {
+        let truth = observe(&alone, query, Access::new()).await;
+        assert_eq!(observe(&shared, query, tenant(1)).await, truth, "{query}");
+        assert_ne!(observe(&shared, query, Access::new()).await, truth, "{query} does not pry");
     }
 }
 

@@ -4,6 +4,7 @@
 
 use std::env;
 
+use chrono::SubsecRound;
 use fastrand::Rng;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
@@ -16,7 +17,7 @@ use crate::property::evaluate::Evaluator;
 use crate::property::models::{Person, Team};
 use crate::property::request::Request;
 use crate::property::spell;
-use crate::property::world::World;
+use crate::property::world::{Cell, World};
 use crate::support::{Id, Tested, ids_of};
 
 const REQUESTS_FOR_EACH_WORLD: u64 = 500;
@@ -95,7 +96,57 @@ async fn check(
         let walked = walk_by(&query, async |query| page(db, query, &access, route).await).await;
         assert_eq!(walked, found, "walking\n{case}");
     }
+    if rng.u8(..8) == 0 {
+        let query =
+            format!("{query}&size=4&include=team,notes,clubs,boss.reports,reports.boss.clubs");
+        let paged = Paged::<Person>::parse_with(&query, access)?;
+        let page = if rng.bool() {
+            paged.fetch(&db.pool).await?
+        } else {
+            paged.over(raw()).fetch(&db.pool).await?
+        };
+        for person in &page.items {
+            check_nested(
+                evaluator,
+                person,
+                "team notes clubs boss.reports reports.boss.clubs",
+                case,
+            );
+        }
+    }
     Ok((1..visible).contains(&found.len()))
+}
+
+/// Holds a person's rollups and the rows along each of `paths` to the evaluator's.
+fn check_nested(evaluator: &Evaluator<'_>, person: &Person, paths: &str, case: &str) {
+    let row = evaluator.visible_people().find(|row| row.int("id") == Some(person.id)).expect(case);
+    assert_eq!(
+        evaluator.value(row, "star_sum"),
+        Some(Cell::Number(person.star_sum as f64)),
+        "{case}"
+    );
+    assert_eq!(
+        evaluator.value(row, "last_seen"),
+        person.last_seen.map(|at| Cell::Stamp(at.naive_utc().trunc_subsecs(6))),
+        "{case}"
+    );
+    for path in paths.split_whitespace() {
+        let (name, rest) = path.split_once('.').unwrap_or((path, ""));
+        let people: Vec<&Person> = match name {
+            "boss" => person.boss.as_deref().into_iter().collect(),
+            "reports" => person.reports.iter().collect(),
+            _ => Vec::new(),
+        };
+        let found: Vec<i64> = match name {
+            "team" => person.team.iter().map(|team| team.id).collect(),
+            "clubs" => person.clubs.iter().map(|team| team.id).collect(),
+            "notes" => person.notes.iter().map(|note| note.id).collect(),
+            _ => people.iter().map(|person| person.id).collect(),
+        };
+        let expected = evaluator.included(row, name).into_iter().filter_map(|row| row.int("id"));
+        assert_eq!(found, Vec::from_iter(expected), "{name} of {}\n{case}", person.id);
+        people.iter().for_each(|nested| check_nested(evaluator, nested, rest, case));
+    }
 }
 
 const UPDATE: u8 = 5;

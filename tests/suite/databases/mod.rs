@@ -3,10 +3,13 @@
 mod access;
 mod attributes;
 mod bulk;
+mod control;
 mod cursors;
 mod differential;
+mod existing_code;
 pub mod faults;
 pub mod http;
+mod includes;
 mod indexes;
 mod limits;
 mod pages;

@@ -121,3 +121,30 @@ fn every_reference_of_a_document_resolves() {
         json!(["type", "title", "status", "detail", "errors"])
     );
 }
+
+#[test]
+fn a_sparse_page_requires_no_key_and_leaves_no_reference_dangling() {
+    use crate::blog::screen::Story;
+
+    #[utoipa::path(get, path = "/", params(Paged<Story>),
+        responses((status = 200, description = "", body = Page<filters_sqlx::Sparse<Story>>)))]
+    #[expect(dead_code)]
+    fn stories() {}
+
+    #[derive(utoipa::OpenApi)]
+    #[openapi(paths(stories))]
+    struct Api;
+
+    let document = serde_json::to_value(<Api as utoipa::OpenApi>::openapi()).unwrap();
+    let schemas = &document["components"]["schemas"];
+    for rest in document.to_string().split("#/components/schemas/").skip(1) {
+        assert!(schemas[rest.split('"').next().unwrap()].is_object(), "{rest:.40}");
+    }
+    let row = &schemas["Page_Sparse_Story"]["properties"]["items"]["items"];
+    assert!(row["required"].is_null() && row["properties"]["commentCount"].is_object(), "{row}");
+    assert!(row["properties"]["author"].to_string().contains("SparseWriter"));
+    assert!(
+        schemas["SparseWriter"]["required"].is_null()
+            && schemas["SparseRemark"]["required"].is_null()
+    );
+}

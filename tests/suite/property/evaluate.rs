@@ -122,9 +122,53 @@ impl<'a> Evaluator<'a> {
             End::Value(keys) if keys[..] == ["years"] => {
                 Some(Cell::Number(row?.int("age").unwrap_or(0) as f64))
             }
-            End::Value(keys) if keys.len() == 1 => row?.cells.get(keys[0]).cloned(),
+            End::Value(keys) if keys.len() == 1 => self.value(row?, keys[0]),
             End::Value(_) => typed(json_at(row, path)?, path.ty),
         }
+    }
+
+    /// A column or a rollup.
+    pub fn value(&self, row: &Row, name: &str) -> Option<Cell> {
+        let cells = |relation, column| {
+            self.of_person(row, relation)
+                .into_iter()
+                .filter_map(move |row| row.cells.get(column).cloned())
+        };
+        let numbers = |relation, column| {
+            Vec::from_iter(
+                self.of_person(row, relation).into_iter().filter_map(|row| row.int(column)),
+            )
+        };
+        let order = |a: &Cell, b: &Cell| a.partial_cmp(b).unwrap();
+        match name {
+            "star_sum" => Some(Cell::Number(numbers("notes", "stars").iter().sum::<i64>() as f64)),
+            "club_count" => Some(Cell::Number(self.of_person(row, "clubs").len() as f64)),
+            "last_seen" => cells("reports", "seen_at").max_by(order),
+            "first_born" => cells("reports", "born").min_by(order),
+            "mean_age" => {
+                let ages = numbers("reports", "age");
+                (!ages.is_empty())
+                    .then(|| Cell::Number(ages.iter().sum::<i64>() as f64 / ages.len() as f64))
+            }
+            _ => row.cells.get(name).cloned(),
+        }
+    }
+
+    fn of_person(&self, person: &Row, relation: &str) -> Vec<&'a Row> {
+        self.related(
+            Some(person),
+            TABLES[PEOPLE].relations.iter().find(|it| it.name == relation).unwrap(),
+        )
+    }
+
+    /// The rows that `include` nests in a person.
+    pub fn included(&self, person: &Row, relation: &str) -> Vec<&'a Row> {
+        let mut rows = self.of_person(person, relation);
+        if relation == "reports" {
+            rows.sort_by_key(|row| std::cmp::Reverse((row.int("age"), row.int("id"))));
+        }
+        rows.truncate(2);
+        rows
     }
 
     fn test(&self, row: Option<&Row>, leaf: &Leaf) -> bool {
@@ -154,11 +198,8 @@ impl<'a> Evaluator<'a> {
 
     fn finds(&self, person: &Row, term: &str) -> bool {
         let holds = |row: &Row, column| matches!(row.cells.get(column), Some(Cell::Text(text)) if fold(text).contains(&fold(term)));
-        let across = |name, column| {
-            let relation =
-                TABLES[PEOPLE].relations.iter().find(|relation| relation.name == name).unwrap();
-            self.related(Some(person), relation).into_iter().any(|row| holds(row, column))
-        };
+        let across =
+            |name, column| self.of_person(person, name).into_iter().any(|row| holds(row, column));
         let is_age = term.trim().parse().is_ok_and(|age| person.int("age") == Some(age));
         holds(person, "name")
             || holds(person, "mood")

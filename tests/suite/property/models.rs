@@ -13,10 +13,7 @@ use uuid::Uuid;
 #[filter(table = "people", logic, strict, max_depth = 3, max_page_size = 1000)]
 #[filter(extra(PersonColumns), soft_delete("deleted_at"))]
 #[filter(search(name, age, mood, team__name, notes__title))]
-#[filter(belongs_to(team: Team, key = team_id), belongs_to(boss: Self, key = boss_id))]
-#[filter(has_many(reports: Self, key = boss_id), has_many(notes: Note, key = person_id))]
 #[filter(has_one(pinned: Note, key = person_id, on(pinned = true)))]
-#[filter(many_to_many(clubs: Team, through = "members", key = person_id, other_key = team_id))]
 pub struct Person {
     #[filter(all)]
     pub id: i64,
@@ -28,6 +25,26 @@ pub struct Person {
     ratio: Option<f32>,
     team_id: Option<i64>,
     boss_id: Option<i64>,
+    #[filter(all, rollup = sum(notes__stars))]
+    pub star_sum: i64,
+    #[filter(all, rollup = max(reports__seen_at))]
+    pub last_seen: Option<DateTime<Utc>>,
+    #[sqlx(skip)]
+    #[filter(belongs_to, include)]
+    pub team: Option<Team>,
+    #[sqlx(skip)]
+    #[filter(belongs_to, include)]
+    pub boss: Option<Box<Self>>,
+    #[sqlx(skip)]
+    #[filter(has_many(key = boss_id), include(limit = 2, sort(-age)))]
+    pub reports: Vec<Self>,
+    #[sqlx(skip)]
+    #[filter(has_many(key = person_id), include(limit = 2))]
+    pub notes: Vec<Note>,
+    #[sqlx(skip)]
+    #[filter(many_to_many(through = "members", key = person_id, other_key = team_id))]
+    #[filter(include(limit = 2))]
+    pub clubs: Vec<Team>,
 }
 
 #[derive(Filterable)]
@@ -66,6 +83,12 @@ pub struct PersonColumns {
     meta: Option<serde_json::Value>,
     #[filter(all, expr = age_or_zero)]
     years: i32,
+    #[filter(all, rollup = count(clubs))]
+    club_count: i64,
+    #[filter(all, rollup = avg(reports__age))]
+    mean_age: Option<f64>,
+    #[filter(all, rollup = min(reports__born))]
+    first_born: Option<NaiveDate>,
 }
 
 fn age_or_zero(row: &RowRef) -> Expr {
@@ -105,22 +128,22 @@ pub struct Home {
     floor: Option<i32>,
 }
 
-#[derive(Filterable)]
+#[derive(Debug, Filterable, sqlx::FromRow)]
 #[filter(table = "teams", belongs_to(parent: Self), has_many(people: Person, key = team_id))]
 #[filter(many_to_many(members: Person, through = "members", key = team_id, other_key = person_id))]
 pub struct Team {
     #[filter(all)]
-    id: i64,
+    pub id: i64,
     #[filter(all)]
     name: String,
     parent_id: Option<i64>,
 }
 
-#[derive(Filterable)]
+#[derive(Debug, Filterable, sqlx::FromRow)]
 #[filter(table = "notes", belongs_to(person: Person), soft_delete(removed))]
 pub struct Note {
     #[filter(all)]
-    id: i64,
+    pub id: i64,
     #[filter(all)]
     title: Option<String>,
     #[filter(all)]

@@ -92,6 +92,7 @@ pub static TABLES: [Table; 4] = [
             ("ratio", Ty::Real), ("score", Ty::Real), ("price", Ty::Real), ("active", Ty::Bool),
             ("mood", Ty::Mood), ("uid", Ty::Uuid), ("born", Ty::Date), ("wakes", Ty::Time),
             ("seen_at", Ty::Stamp), ("made_at", Ty::Stamp), ("left_at", Ty::Stamp), ("years", Ty::Int),
+            ("star_sum", Ty::Int), ("last_seen", Ty::Stamp), ("club_count", Ty::Int), ("mean_age", Ty::Real), ("first_born", Ty::Date),
             ("tags", Ty::Array(&Ty::Text)), ("numbers", Ty::Array(&Ty::Int)), ("meta", Ty::AnyJson),
             ("profile", Ty::Object), ("profile.city", Ty::Text), ("profile.level", Ty::Int),
             ("profile.weight", Ty::Real), ("profile.admin", Ty::Bool), ("profile.since", Ty::Stamp),
@@ -236,7 +237,13 @@ fn person(rng: &mut Rng, id: i32) -> Row {
             continue;
         }
         match (path.split('.').collect::<Vec<_>>().as_slice(), ty) {
-            (["id" | "years"], _) => {}
+            (
+                [
+                    "id" | "years" | "star_sum" | "last_seen" | "club_count" | "mean_age"
+                    | "first_born",
+                ],
+                _,
+            ) => {}
             (["numbers"], _) => {
                 _ = row.json.insert(path, (0..rng.usize(..4)).map(|_| rng.i32(0..4)).collect())
             }

@@ -1,9 +1,10 @@
 use std::any::Any;
 
+use super::RollupSpec;
 use crate::model::value::{FilterValue, Kind};
 use crate::words::op::{Op, OpSet};
 
-/// A column, a computed value, a custom filter, or a key of a JSON object.
+/// A column, a computed value, a rollup, a custom filter, or a key of a JSON object.
 pub struct Field(pub(crate) FieldSpec);
 
 #[doc(hidden)]
@@ -21,6 +22,8 @@ pub struct FieldSpec {
     /// Whether clients can name it.
     pub exposed: bool,
     pub row_name: Option<&'static str>,
+    /// Whether responses have it, under `json_key`.
+    pub shown: bool,
     pub json: bool,
     pub open: bool,
     pub required: bool,
@@ -29,6 +32,7 @@ pub struct FieldSpec {
     pub sort_ignore_case: bool,
     pub storage: Storage,
     pub hook: Option<Hook>,
+    pub rollup: Option<RollupSpec>,
 }
 
 impl FieldSpec {
@@ -44,6 +48,7 @@ impl FieldSpec {
             ops: 0,
             exposed: false,
             row_name: Some(ident),
+            shown: true,
             json: ty.json,
             open: false,
             required: false,
@@ -52,6 +57,7 @@ impl FieldSpec {
             sort_ignore_case: false,
             storage: Storage::Native,
             hook: None,
+            rollup: None,
         }
     }
 }
@@ -153,7 +159,7 @@ impl Field {
         OpSet(self.0.ops)
     }
 
-    pub(crate) fn is_custom(&self) -> bool {
+    pub(crate) const fn is_custom(&self) -> bool {
         matches!(self.0.hook, Some(Hook::Custom(_)))
     }
 

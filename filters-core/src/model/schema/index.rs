@@ -66,9 +66,6 @@ impl Index {
         let paths = |declared: &[Declared]| -> Vec<Path> {
             declared.iter().filter_map(|idents| schema.path_by_idents(idents)).collect()
         };
-        let sort_key = |&(idents, descending): &(Declared, bool)| {
-            Some(SortKey::new(schema.path_by_idents(idents)?, descending))
-        };
         Self {
             members: schema
                 .exposed_members()
@@ -83,7 +80,7 @@ impl Index {
             live: spec.live.map(|live| live()),
             search: paths(spec.search),
             sort: spec.sort.map(paths),
-            default_sort: spec.default_sort.iter().filter_map(sort_key).collect(),
+            default_sort: schema.sort_keys(spec.default_sort),
         }
     }
 }
@@ -100,6 +97,23 @@ impl Schema {
         self.fields().find(|field| field.ident() == ident)
     }
 
+    pub(crate) fn sort_keys(&'static self, declared: &[(Declared, bool)]) -> Vec<SortKey> {
+        let key = |&(idents, descending): &(Declared, bool)| {
+            Some(SortKey::new(self.path_by_idents(idents)?, descending))
+        };
+        declared.iter().filter_map(key).collect()
+    }
+
+    /// The keys of a row in responses, as far as they are known.
+    pub(crate) fn keys(&self) -> Vec<&'static str> {
+        let fields =
+            self.spec.fields.iter().filter(|field| field.0.shown).map(|field| field.0.json_key);
+        let relations = self.spec.relations.iter().filter_map(|relation| relation.spec.json_key);
+        let flattened = (self.spec.flattened.iter())
+            .flat_map(|part| part.json_key.map_or_else(|| (part.schema)().keys(), |key| vec![key]));
+        fields.chain(flattened).chain(relations).collect()
+    }
+
     /// Follows a path from an attribute. The compiler has checked that it exists.
     fn path_by_idents(&'static self, mut idents: &[&str]) -> Option<Path> {
         let (mut schema, mut via) = (self, Vec::new());
@@ -113,7 +127,7 @@ impl Schema {
             via.push(relation);
         }
         let (column, keys) = idents.split_first()?;
-        let mut subject = Subject::Field(schema.field_by_ident(column)?);
+        let mut subject = Subject::of(schema, schema.field_by_ident(column)?);
         for key in keys {
             let Kind::Object(inside) = subject.kind() else { return None };
             subject = subject.inside(Step::Declared(inside().field_by_ident(key)?));

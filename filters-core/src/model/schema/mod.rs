@@ -3,6 +3,7 @@
 mod field;
 mod index;
 mod relation;
+mod rollup;
 mod settings;
 mod table;
 
@@ -12,7 +13,8 @@ use std::time::Duration;
 
 pub use field::{Field, FieldSpec, FieldType, Hook, Storage};
 pub(crate) use index::{Index, Member};
-pub use relation::{KeyPart, Link, LinkSpec, LinkTable, Relation, RelationSpec};
+pub use relation::{IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, Relation, RelationSpec};
+pub use rollup::{Aggregate, Rollup, RollupSpec};
 pub use settings::{Limits, Params};
 pub(crate) use table::{TableName, may_be_one_name};
 
@@ -31,7 +33,11 @@ pub trait Fields: Sized + 'static {
     type Paths<Root>;
 
     #[doc(hidden)]
-    const __NAMES: &'static [&'static str];
+    const __OUTLINE: Outline;
+
+    /// Its `rename_all`, as a position in the derive's list of cases.
+    #[doc(hidden)]
+    const __CASE: usize;
 
     #[doc(hidden)]
     fn __schema() -> &'static Schema;
@@ -66,10 +72,36 @@ pub trait Filterable: Fields {
 pub struct Schema {
     pub(crate) spec: SchemaSpec,
     index: OnceLock<Index>,
+    all_fields: OnceLock<AllFields>,
+}
+
+/// A struct's fields with those of its parts. A schema is a static, so these live as long.
+struct AllFields {
+    list: &'static [&'static Field],
+    /// How many come before those of the `extra` struct.
+    in_row: usize,
+}
+
+/// The part of a schema that a constant can read, for the derive's checks.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    pub fields: &'static [Field],
+    pub relation_names: &'static [&'static str],
+    /// The flattened structs and the `extra` one.
+    pub parts: &'static [Outline],
+}
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Flattened {
+    pub schema: fn() -> &'static Schema,
+    /// Its key in responses, unless serde flattens it too.
+    pub json_key: Option<&'static str>,
 }
 
 /// A path of Rust names from an attribute, such as `["author", "name"]`.
-type Declared = &'static [&'static str];
+pub(crate) type Declared = &'static [&'static str];
 
 #[doc(hidden)]
 #[derive(Debug)]
@@ -84,7 +116,10 @@ pub struct SchemaSpec {
     pub fields: &'static [Field],
     pub relations: &'static [Relation],
     pub extra: Option<fn() -> &'static Schema>,
+    pub flattened: &'static [Flattened],
     pub selects_all: bool,
+    /// Whether serde flattens a field whose keys are unknown.
+    pub has_unknown_keys: bool,
     pub primary_key: &'static [&'static str],
     pub live: Option<fn() -> Node>,
     pub search: &'static [Declared],
@@ -115,7 +150,9 @@ impl SchemaSpec {
         fields: &[],
         relations: &[],
         extra: None,
+        flattened: &[],
         selects_all: false,
+        has_unknown_keys: false,
         primary_key: &[],
         live: None,
         search: &[],
@@ -147,7 +184,7 @@ impl SchemaSpec {
 impl Schema {
     #[doc(hidden)]
     pub const fn new(spec: SchemaSpec) -> Self {
-        Self { spec, index: OnceLock::new() }
+        Self { spec, index: OnceLock::new(), all_fields: OnceLock::new() }
     }
 
     /// The schema of `T`.
@@ -165,21 +202,34 @@ impl Schema {
         self.spec.namespace
     }
 
-    /// The struct's own fields and then its `extra` ones, whether clients can reach them or not.
+    /// The struct's own fields, its flattened ones and its `extra` ones, whether clients can reach them or not.
     pub fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
-        let extra = self.spec.extra.map_or(&[][..], |extra| extra().spec.fields);
-        self.spec.fields.iter().chain(extra)
+        self.all_fields().list.iter().copied()
     }
 
     /// The fields that a row of the struct is read from, each with the name it is read under.
     pub fn row_fields(&self) -> impl Iterator<Item = (&'static str, &'static Field)> + use<> {
-        self.spec.fields.iter().filter_map(|field| Some((field.0.row_name?, field)))
+        let &AllFields { list, in_row } = self.all_fields();
+        list[..in_row].iter().filter_map(|&field| Some((field.0.row_name?, field)))
     }
 
     /// Whether a row may need columns that [`row_fields`](Self::row_fields) cannot name, as with
     /// `#[sqlx(flatten)]`.
     pub fn needs_all_columns(&self) -> bool {
         self.spec.selects_all
+            || self.spec.flattened.iter().any(|part| (part.schema)().needs_all_columns())
+    }
+
+    /// The names of its reserved parameters.
+    #[doc(hidden)]
+    pub fn params(&self) -> &Params {
+        &self.spec.params
+    }
+
+    /// How large its requests may be.
+    #[doc(hidden)]
+    pub fn limits(&self) -> &Limits {
+        &self.spec.limits
     }
 
     /// The fields of the primary key.
@@ -189,6 +239,16 @@ impl Schema {
 
     pub(crate) fn table_name(&self) -> TableName<'static> {
         TableName { namespace: self.namespace(), name: self.table() }
+    }
+
+    fn all_fields(&self) -> &AllFields {
+        self.all_fields.get_or_init(|| {
+            let flattened = self.spec.flattened.iter().flat_map(|part| (part.schema)().fields());
+            let mut list = Vec::from_iter(self.spec.fields.iter().chain(flattened));
+            let in_row = list.len();
+            list.extend(self.spec.extra.into_iter().flat_map(|extra| extra().fields()));
+            AllFields { list: list.leak(), in_row }
+        })
     }
 
     pub(crate) fn index(&'static self) -> &'static Index {

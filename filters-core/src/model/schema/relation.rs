@@ -1,6 +1,7 @@
+use std::any::Any;
 use std::sync::OnceLock;
 
-use super::{Schema, TableName};
+use super::{Declared, Schema, TableName};
 use crate::model::tree::Node;
 
 /// A way from the rows of one table to those of another.
@@ -25,6 +26,19 @@ pub struct RelationSpec {
     pub link: Option<Link>,
     pub only: Option<&'static [&'static str]>,
     pub on: Option<fn() -> Node>,
+    /// Its key in responses, if it is on a field that they show.
+    pub json_key: Option<&'static str>,
+    pub include: Option<IncludeSpec>,
+}
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct IncludeSpec {
+    pub always: bool,
+    pub limit: u64,
+    pub sort: &'static [(Declared, bool)],
+    /// Reads related rows and puts them in the field. The backend knows its type.
+    pub holder: &'static (dyn Any + Send + Sync),
 }
 
 #[doc(hidden)]

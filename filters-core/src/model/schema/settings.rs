@@ -33,6 +33,9 @@ settings! {
         limit_param = "limit",
         cursor_param = "cursor",
         with_total_param = "with_total",
+        // The derive names these when a struct turns their feature on.
+        include_param = "",
+        fields_param = "",
     }
 }
 
@@ -47,5 +50,6 @@ settings! {
         relations = 16,
         search_terms = 16,
         sort_keys = 8,
+        included_rows = 10_000,
     }
 }

@@ -1,18 +1,26 @@
 //! The validated filter.
 
+mod edit;
+mod leaf;
 mod node;
+mod order;
 mod path;
 mod search;
+mod selection;
 mod vacuous;
 
 use std::borrow::Cow;
 use std::time::Duration;
 
+pub(crate) use edit::FieldDefault;
+pub use leaf::Test;
 pub(crate) use node::{Crossing, canonicalize};
-pub use node::{Node, Quantifier, Related, Test};
+pub use node::{Node, Quantifier, Related};
 pub(crate) use path::Step;
 pub use path::{JsonPath, Path, SortKey, Subject};
 pub(crate) use search::Search;
+pub(crate) use selection::Selection;
+pub use selection::{Asker, Include};
 
 use crate::model::access::Access;
 use crate::model::schema::Schema;
@@ -26,6 +34,9 @@ pub struct Tree {
     pub(crate) restrictions: Vec<Node>,
     pub(crate) search: Search,
     pub(crate) sort: Vec<SortKey>,
+    pub(crate) handlers_sort: Option<Vec<SortKey>>,
+    pub(crate) defaults: Vec<FieldDefault>,
+    pub(crate) selection: Selection,
     pub(crate) access: Access,
     pub(crate) warnings: Vec<Fault>,
     /// Parameters that had no effect, or a part with none. A bulk write refuses them.
@@ -44,6 +55,9 @@ impl Tree {
             restrictions: Vec::new(),
             search: Search::default(),
             sort: Vec::new(),
+            handlers_sort: None,
+            defaults: Vec::new(),
+            selection: Selection::default(),
             access,
             warnings: Vec::new(),
             ignored: Vec::new(),
@@ -98,21 +112,28 @@ impl Tree {
         &self.sort
     }
 
-    /// The whole order: the client's keys or else the default ones, then the primary key.
+    /// Whether the client or the handler chose the order.
+    pub fn is_sorted(&self) -> bool {
+        !self.sort.is_empty() || self.handlers_sort.is_some()
+    }
+
+    /// The whole order: the handler's keys, the client's or the default ones, then the primary key.
     pub fn order(&self) -> impl Iterator<Item = Cow<'_, SortKey>> {
-        let defaults =
-            if self.sort.is_empty() { &self.schema.index().default_sort[..] } else { &[] };
-        // A cursor shows the values it was sorted by, so a withheld field is no default either.
-        let defaults = defaults.iter().filter(|key| self.access.allows(self.schema, &key.path));
-        let keys = self.sort.iter().chain(defaults);
-        let descending = keys.clone().last().is_some_and(|key| key.descending);
-        let named = keys.clone();
-        let tie_breaks = (self.schema.primary_key().iter())
-            .map(move |field| SortKey { path: Path::to(field), descending, tie_break: true })
-            .filter(move |tie_break| {
-                !named.clone().any(|key| key.path == tie_break.path && !key.ignores_case())
-            });
-        keys.map(Cow::Borrowed).chain(tie_breaks.map(Cow::Owned))
+        order::whole(self.schema, self.handlers_sort.as_ref().unwrap_or(&self.sort), &self.access)
+    }
+
+    /// The order as it was when the request was parsed.
+    pub(crate) fn clients_order(&self) -> impl Iterator<Item = Cow<'_, SortKey>> {
+        order::whole(self.schema, &self.sort, &self.access)
+    }
+
+    /// The relations whose rows are nested in the listed ones.
+    pub fn includes(&self) -> &[Include] {
+        &self.selection.includes
+    }
+
+    pub(crate) fn complete_includes(&mut self) {
+        self.selection.complete(self.schema, &self.access, self.schema.spec.max_depth.max(1));
     }
 
     /// Refuses a filter whose client sent no condition, or only ones that every value meets.

@@ -1,9 +1,8 @@
 use std::{mem, slice};
 
-use super::{Path, Subject};
+use super::Test;
 use crate::model::schema::{Member, Relation};
-use crate::model::value::{self, Value, Values};
-use crate::words::op::Op;
+use crate::model::value;
 
 /// A condition on a row. It either holds or does not: there is no "unknown".
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
@@ -19,58 +18,6 @@ pub enum Node {
     Any(Vec<Node>),
     /// The exact complement, rows with NULLs included.
     Not(Box<Node>),
-}
-
-/// `path__op=values`.
-#[derive(Debug, Clone, PartialEq, PartialOrd)]
-pub struct Test {
-    pub(crate) path: Path,
-    pub(crate) op: Op,
-    pub(crate) values: Values,
-}
-
-impl Test {
-    /// The value being tested.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// The operator.
-    pub fn op(&self) -> Op {
-        self.op
-    }
-
-    /// The operands: two for `between`, a set for `eq` and the list operators, otherwise one.
-    pub fn values(&self) -> &[Value] {
-        &self.values
-    }
-
-    /// Whether the operand of an operator that takes a boolean is `true`.
-    pub fn flag(&self) -> bool {
-        self.values[..] == [Value::Bool(true)]
-    }
-
-    /// Whether the test holds where a relation on its path leads to no row.
-    pub fn holds_without_row(&self) -> bool {
-        let counts = matches!(self.path.subject, Subject::Count(_));
-        let (zero, values) = (&Value::Int(0), &self.values[..]);
-        match (self.op, values) {
-            (Op::IsNull, _) => self.flag() != counts,
-            (Op::NotIsNull, _) => self.flag() == counts,
-            (Op::IsBlank, _) => self.flag(),
-            (Op::Exists, _) => !self.flag(),
-            _ if !counts => false,
-            (Op::Eq | Op::In, _) => values.contains(zero),
-            (Op::Ne | Op::NotIn, _) => !values.contains(zero),
-            (Op::Gt, [bound]) => zero > bound,
-            (Op::Gte, [bound]) => zero >= bound,
-            (Op::Lt, [bound]) => zero < bound,
-            (Op::Lte, [bound]) => zero <= bound,
-            (Op::Between, [low, high]) => (low..=high).contains(&zero),
-            (Op::NotBetween, [low, high]) => !(low..=high).contains(&zero),
-            _ => false,
-        }
-    }
 }
 
 /// A condition on the rows of a to-many relation.

@@ -1,7 +1,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use crate::model::schema::{Field, Member, Relation};
+use crate::model::schema::{Field, Member, Relation, Rollup, Schema};
 use crate::model::value::Kind;
 
 /// One value of a row, which may lie in another table.
@@ -14,8 +14,8 @@ pub struct Path {
 }
 
 impl Path {
-    pub(crate) fn to(field: &'static Field) -> Self {
-        Self { via: Vec::new(), subject: Subject::Field(field) }
+    pub(crate) fn to(schema: &Schema, field: &'static Field) -> Self {
+        Self { via: Vec::new(), subject: Subject::of(schema, field) }
     }
 
     /// The to-one relations to follow first. Where one leads to no row, the value is NULL.
@@ -31,7 +31,7 @@ impl Path {
     /// The declared members along the path, and the text that follows them.
     pub(crate) fn segments(&self) -> impl Iterator<Item = Result<Member, &str>> {
         let (tail, steps) = match &self.subject {
-            Subject::Field(_) => (None, &[][..]),
+            Subject::Field(_) | Subject::Rollup(_) => (None, &[][..]),
             Subject::Json(json) => (None, &json.steps[..]),
             Subject::Count(_) => (Some("count"), &[][..]),
         };
@@ -83,10 +83,16 @@ pub enum Subject {
     Json(Box<JsonPath>),
     /// The number of related rows.
     Count(&'static Relation),
+    /// A field that sums up related rows.
+    Rollup(Box<Rollup>),
 }
 
 impl Subject {
     pub(crate) const COUNT_KIND: Kind = Kind::Int(64);
+
+    pub(crate) fn of(schema: &Schema, field: &'static Field) -> Self {
+        schema.rollup(field).map_or(Self::Field(field), |rollup| Self::Rollup(Box::new(rollup)))
+    }
 
     /// The type of the value.
     pub fn kind(&self) -> Kind {
@@ -94,6 +100,7 @@ impl Subject {
             Self::Field(field) => field.kind(),
             Self::Json(json) => json.kind,
             Self::Count(_) => Self::COUNT_KIND,
+            Self::Rollup(rollup) => rollup.field.kind(),
         }
     }
 
@@ -102,6 +109,7 @@ impl Subject {
         match self {
             Self::Field(field) => Some(field),
             Self::Json(json) => Some(json.column),
+            Self::Rollup(rollup) => Some(rollup.field),
             Self::Count(_) => None,
         }
     }
@@ -110,6 +118,7 @@ impl Subject {
     pub(crate) fn declaration(&self) -> Option<&'static Field> {
         match self {
             Self::Field(field) => Some(field),
+            Self::Rollup(rollup) => Some(rollup.field),
             Self::Json(json) => match json.steps.last() {
                 Some(Step::Declared(field)) => Some(field),
                 _ => None,
@@ -124,6 +133,7 @@ impl Subject {
             Self::Field(field) => Member::Field(field),
             Self::Json(json) => Member::Field(json.column),
             Self::Count(relation) => Member::Relation(relation),
+            Self::Rollup(rollup) => Member::Field(rollup.field),
         }
     }
 
@@ -144,7 +154,7 @@ impl Subject {
         let (column, mut steps) = match self {
             Self::Field(column) => (column, Vec::new()),
             Self::Json(json) => (json.column, json.steps),
-            Self::Count(_) => return self,
+            Self::Count(_) | Self::Rollup(_) => return self,
         };
         steps.push(step);
         Self::Json(Box::new(JsonPath { column, steps, kind }))

@@ -63,7 +63,7 @@ fn found_in(column: &Path, term: &str) -> Option<Node> {
     for &relation in &column.via {
         Crossing::follow(&mut crossings, &mut via, relation, Quantifier::Some);
     }
-    let test = Test { path: Path { via, subject: column.subject.clone() }, op, values };
+    let test = Test::new(Path { via, subject: column.subject.clone() }, op, values);
     let mut group = Vec::with_capacity(1);
     Node::insert(&mut group, &crossings, Node::Test(test));
     group.pop()

@@ -9,6 +9,7 @@ use std::mem::discriminant;
 use chrono::{NaiveDate, NaiveTime};
 
 use super::{Node, Quantifier, Related, Subject, Test};
+use crate::model::schema::Aggregate;
 use crate::model::value::{Kind, Value};
 use crate::words::op::Op;
 
@@ -129,6 +130,7 @@ impl Test {
                 self.path.via.is_empty() && !field.is_nullable() && !field.is_json()
             }
             Subject::Count(_) => true,
+            Subject::Rollup(ref rollup) => self.path.via.is_empty() && !rollup.field.is_nullable(),
             Subject::Json(_) => false,
         }
     }
@@ -154,17 +156,19 @@ impl Test {
 /// The least and the greatest value that a client can write for `subject`.
 fn extremes(subject: &Subject) -> (Option<Value>, Option<Value>) {
     let day = |year, month, day| NaiveDate::from_ymd_opt(year, month, day).map(Value::Date);
-    match (subject, subject.kind()) {
-        (Subject::Count(_), _) => (Some(Value::Int(0)), Some(Value::Int(i64::MAX.into()))),
-        (_, Kind::Text) => (Some(Value::Text(String::new())), None),
-        (_, Kind::Date | Kind::Timestamp | Kind::TimestampTz) => (day(1, 1, 1), day(9999, 12, 31)),
-        (_, Kind::Time) => (
+    let counts =
+        matches!(subject, Subject::Rollup(rollup) if rollup.function() == Aggregate::Count);
+    match subject.kind() {
+        _ if counts || subject.counted().is_some() => {
+            (Some(Value::Int(0)), Some(Value::Int(i64::MAX.into())))
+        }
+        Kind::Text => (Some(Value::Text(String::new())), None),
+        Kind::Date | Kind::Timestamp | Kind::TimestampTz => (day(1, 1, 1), day(9999, 12, 31)),
+        Kind::Time => (
             Some(Value::Time(NaiveTime::MIN)),
             NaiveTime::from_hms_micro_opt(23, 59, 59, 999_999).map(Value::Time),
         ),
-        (_, kind) => {
-            kind.integer_range().map(|(min, max)| (Value::Int(min), Value::Int(max))).unzip()
-        }
+        kind => kind.integer_range().map(|(min, max)| (Value::Int(min), Value::Int(max))).unzip(),
     }
 }
 

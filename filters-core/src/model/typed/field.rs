@@ -198,7 +198,7 @@ impl<Root, V> FieldPath<Root, V> {
         if op.takes() == Takes::List {
             value::make_set(&mut values);
         }
-        Condition::new(Node::Test(Test { path: self.0.path, op, values }))
+        Condition::new(Node::Test(Test::new(self.0.path, op, values)))
     }
 }
 

@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 use std::{fmt, ops};
 
 pub use field::{FieldPath, IntoOperand};
-pub use relation::{ToMany, ToOne};
+pub use relation::{Beyond, ToMany, ToOne};
 #[doc(hidden)]
 pub use route::{Location, Route};
 
@@ -103,3 +103,10 @@ pub trait Reachable {
     #[doc(hidden)]
     fn locate(self) -> Location;
 }
+
+/// A typed path that ends at a relation.
+#[diagnostic::on_unimplemented(
+    message = "only a relation can be included",
+    label = "this is a field"
+)]
+pub trait RelationPath: Reachable {}

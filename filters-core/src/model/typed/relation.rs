@@ -2,7 +2,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::{Condition, FieldPath, Location, Reachable};
+use super::{Condition, FieldPath, Location, Reachable, RelationPath};
 use crate::model::schema::{Fields, Relation};
 use crate::model::tree::{Node, Quantifier, Related};
 
@@ -72,6 +72,14 @@ impl<Root, T> ToMany<Root, T> {
         self.quantified(if wanted { Quantifier::Some } else { Quantifier::None }, Vec::new())
     }
 
+    /// A field or a relation of the related rows, to [include](crate::Filter::include) or to name
+    /// in other ways: `post.comments().then(Comment::fields().author())`.
+    pub fn then<Inner: Reachable<Root = T>>(self, inner: Inner) -> Beyond<Root, Inner> {
+        let mut location = inner.locate();
+        location.path.via.splice(..0, self.location.path.via.into_iter().chain([self.relation]));
+        Beyond(location, PhantomData)
+    }
+
     /// The number of related rows.
     pub fn count(self) -> FieldPath<Root, i64> {
         FieldPath::new(self.location)
@@ -96,3 +104,24 @@ impl<Root, T> fmt::Debug for ToMany<Root, T> {
         self.location.fmt(f)
     }
 }
+
+/// A path that goes on past a to-many relation, from [`ToMany::then`].
+pub struct Beyond<Root, Inner>(Location, PhantomData<fn() -> (Root, Inner)>);
+
+impl<Root, Inner> Reachable for Beyond<Root, Inner> {
+    type Root = Root;
+
+    fn locate(self) -> Location {
+        self.0
+    }
+}
+
+impl<Root, Inner> fmt::Debug for Beyond<Root, Inner> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<Root, T: Fields> RelationPath for ToOne<Root, T> {}
+impl<Root, T> RelationPath for ToMany<Root, T> {}
+impl<Root, Inner: RelationPath> RelationPath for Beyond<Root, Inner> {}

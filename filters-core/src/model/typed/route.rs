@@ -61,7 +61,7 @@ impl<Root> Route<Root> {
         let field = &schema.spec.fields[index];
         FieldPath::new(self.locate(match self.object.clone() {
             Some(object) => object.inside(Step::Declared(field)),
-            None => Subject::Field(field),
+            None => Subject::of(self.table, field),
         }))
     }
 

@@ -54,6 +54,21 @@ impl Kind {
         matches!(self, Self::Timestamp | Self::TimestampTz)
     }
 
+    pub(crate) const fn is_same_scalar(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Int(a), Self::Int(b)) | (Self::UInt(a), Self::UInt(b)) => a == b,
+            (Self::F32, Self::F32)
+            | (Self::F64, Self::F64)
+            | (Self::Decimal, Self::Decimal)
+            | (Self::Text, Self::Text)
+            | (Self::Date, Self::Date)
+            | (Self::Time, Self::Time)
+            | (Self::Timestamp, Self::Timestamp)
+            | (Self::TimestampTz, Self::TimestampTz) => true,
+            _ => false,
+        }
+    }
+
     pub(crate) const fn supports(self, family: Family) -> bool {
         match family {
             Family::Equality => self.is_scalar(),

@@ -1,8 +1,11 @@
+use std::io::{self, Write};
+
 use axum::Json;
 use axum::http::header::{CONTENT_TYPE, LINK};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
+use serde_json::ser::{Formatter, Serializer};
 
 use crate::{Links, Page, Rejection};
 
@@ -49,13 +52,29 @@ impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(self) -> Response {
         // `Json` writes into a buffer that is several times slower for small pieces.
         let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * self.items.len());
-        if serde_json::to_writer(&mut body, &self).is_err() {
+        if self.serialize(&mut Serializer::with_formatter(&mut body, Compact)).is_err() {
             return Json(self).into_response();
         }
         let mut response = Response::new(body.into());
         *response.headers_mut() = self.headers();
         response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
         response
+    }
+}
+
+/// The usual JSON. Dates arrive a character at a time, and a call to `memcpy` for each adds up.
+struct Compact;
+
+impl Formatter for Compact {
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        match *text.as_bytes() {
+            [byte] => out.write_all(&[byte]),
+            _ => out.write_all(text.as_bytes()),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::model::schema::{Field, Relation, Schema};
 use crate::model::tree::{Path, Subject};
 use crate::syntax::parse::reachable::reachable;
 use crate::syntax::parse::resolve::View;
-use crate::words::op::{Family, Op, Takes};
+use crate::words::op::{Op, Takes};
 
 pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
     let mut listed = Vec::new();
@@ -24,11 +24,11 @@ pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
 }
 
 fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
-    let own = path.via.is_empty() && matches!(path.subject, Subject::Field(_));
+    let own = path.via.is_empty() && !matches!(path.subject, Subject::Json(_));
     let default =
         field.default().filter(|(default_op, _)| own && *default_op == op).map(|(_, text)| text);
     let required = own && field.0.required;
-    let compares = matches!(op.family(), Family::Equality | Family::Order);
+    let compares = op.compares();
     let notes = [
         (!field.0.doc.is_empty()).then(|| field.0.doc.to_owned()),
         (!field.is_custom()).then(|| op.about().to_owned()),

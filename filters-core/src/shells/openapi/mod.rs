@@ -5,6 +5,7 @@ mod document;
 mod filters;
 mod problem;
 mod reserved;
+mod sparse;
 mod values;
 
 use serde_json::Value as Json;
@@ -13,6 +14,7 @@ use utoipa::openapi::extensions::ExtensionsBuilder;
 use utoipa::openapi::path::{Parameter, ParameterBuilder, ParameterIn, ParameterStyle};
 use utoipa::openapi::{RefOr, Required, schema};
 
+pub use self::sparse::Sparse;
 use crate::model::schema::{Filterable, Schema};
 use crate::{Filter, Paged};
 

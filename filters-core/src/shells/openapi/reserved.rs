@@ -7,6 +7,8 @@ use super::values::{integer, one_of, typed};
 use super::{Listed, ValueSchema, depth};
 use crate::model::access::Access;
 use crate::model::schema::Schema;
+use crate::syntax::parse::resolve::View;
+use crate::syntax::parse::selection::includes;
 use crate::syntax::parse::sort::sort_keys;
 
 fn listed(
@@ -27,6 +29,7 @@ fn listed(
 pub(super) fn list(schema: &'static Schema, paged: bool) -> Vec<Listed> {
     let mut all = search(schema);
     all.extend(sort(schema));
+    all.extend(selection(schema));
     if paged {
         all.extend(paging(schema));
     }
@@ -73,6 +76,33 @@ fn sort(schema: &'static Schema) -> Option<Listed> {
     };
     let about = format!("Sort keys, each with `-` for descending. The default is {default}.");
     (!keys.is_empty()).then(|| listed("sort", schema.spec.params.sort_param, list, about))
+}
+
+fn selection(schema: &'static Schema) -> impl Iterator<Item = Listed> {
+    fn walk(view: View<'_>, prefix: &str, depth: usize, paths: &mut Vec<String>) {
+        for relation in includes(view).filter(|_| depth > 0) {
+            paths.push(format!("{prefix}{}", relation.name()));
+            walk(view.across(relation), &format!("{prefix}{}.", relation.name()), depth - 1, paths);
+        }
+    }
+
+    let (params, mut paths) = (&schema.spec.params, Vec::new());
+    walk(View::new(schema, None), "", depth(schema).max(1), &mut paths);
+    let about = format!(
+        "Related rows to nest in each item, up to {} deep, as in `a.b`.",
+        schema.spec.max_depth
+    );
+    let include = (!paths.is_empty()).then(|| {
+        listed("include", params.include_param, ArrayBuilder::new().items(one_of(paths)), about)
+    });
+    let fields = (!params.fields_param.is_empty()).then(|| {
+        let about = format!(
+            "The keys to show, among: {}. `relation.key` narrows an included row.",
+            schema.keys().join(", ")
+        );
+        listed("fields", params.fields_param, ArrayBuilder::new().items(typed(Type::String)), about)
+    });
+    include.into_iter().chain(fields)
 }
 
 fn paging(schema: &Schema) -> [Listed; 6] {

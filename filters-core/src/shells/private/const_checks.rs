@@ -24,14 +24,6 @@ pub const fn suits_json(ty: FieldType, open: bool) -> bool {
         || !open && matches!(ty.kind, Kind::Object(_) | Kind::Array(_))
 }
 
-pub const fn holds_name(names: &[&str], name: &str) -> bool {
-    let mut at = 0;
-    while at < names.len() && !same(names[at].as_bytes(), name.as_bytes(), false) {
-        at += 1;
-    }
-    at < names.len()
-}
-
 pub(super) const fn same(a: &[u8], b: &[u8], in_any_case: bool) -> bool {
     let mut at = 0;
     while at < a.len()

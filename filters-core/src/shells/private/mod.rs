@@ -2,23 +2,25 @@
 
 pub mod const_checks;
 pub mod defaults;
+mod nested;
+pub mod outline_checks;
 pub mod type_checks;
 
 use std::marker::PhantomData;
-use std::rc::Rc;
-use std::sync::Arc;
 
+pub use self::nested::{End, HasIncludes, Nested, Part, Same};
+use crate::FilterValue;
 pub use crate::model::schema::{
-    Field, FieldSpec, FieldType, Hook, KeyPart, Limits, Link, LinkSpec, LinkTable, Params,
-    Relation, RelationSpec, Schema, SchemaSpec, Storage,
+    Aggregate, Field, FieldSpec, FieldType, Flattened, Hook, IncludeSpec, KeyPart, Limits, Link,
+    LinkSpec, LinkTable, Outline, Params, Relation, RelationSpec, RollupSpec, Schema, SchemaSpec,
+    Storage,
 };
-pub use crate::model::tree::Node;
+pub use crate::model::tree::{Asker, Node};
 pub use crate::model::typed::Route;
 use crate::model::typed::{Condition, FieldPath, Reachable};
 pub use crate::model::value::{Enum, EnumSpec, Kind, Stored, Value, Variant, VariantSpec, class};
 pub use crate::words::advice::nearest;
 pub use crate::words::op::{Family, Op};
-use crate::{FilterValue, Filterable};
 
 /// `Probe::<T>::TYPE` is the type of a field that need not be filterable: the inherent constant
 /// applies where it can, and the one from [`Unfilterable`] elsewhere.
@@ -53,26 +55,6 @@ impl<T: FilterValue> FilterValue for CustomFilter<T> {
         T::from_value(value).map(Self)
     }
 }
-
-/// The related struct inside a nested field's type.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` does not hold a filterable table",
-    label = "needs a struct with `#[derive(Filterable)]`, alone or in an `Option`, `Box` or `Vec`"
-)]
-pub trait Nested {
-    type Row: Filterable;
-}
-
-macro_rules! nested {
-    ($($wrapper:ident)*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<T: Nested> Nested for $wrapper<T> {
-            type Row = T::Row;
-        }
-    )*};
-}
-
-nested!(Option Box Vec Rc Arc);
 
 /// The live rows of `soft_delete(field)`: those whose flag is not set, or whose mark is NULL.
 pub fn not_deleted<Root, V>(mark: FieldPath<Root, V>) -> Condition<Root> {

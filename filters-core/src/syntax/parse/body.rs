@@ -37,7 +37,6 @@ impl Parser {
         raw: &RawValue,
         outermost: bool,
     ) -> Result<(), Problem> {
-        let is_list = matches!(role, Role::Search | Role::SearchFields | Role::Sort);
         match Json::read(raw)? {
             Json::Null => self.ignore(param),
             Json::Object(_) if role == Role::Where => return self.where_text(param, raw.get()),
@@ -45,8 +44,8 @@ impl Parser {
             Json::Bool(text) | Json::Number(text) if matches!(role, Role::Paging(_)) => {
                 self.reserved(role, param, text);
             }
-            Json::Array(items) if is_list && outermost => {
-                if items.is_empty() && role != Role::Sort {
+            Json::Array(items) if role.is_list() && outermost => {
+                if items.is_empty() && matches!(role, Role::Search | Role::SearchFields) {
                     self.ignore(param);
                 }
                 for item in items {

@@ -56,16 +56,15 @@ impl Budget {
         within(keys, self.limits.sort_keys, "sort_keys", "sort keys")
     }
     pub(super) fn relations(&mut self, crossings: &[Crossing], path: &Path) -> Result<(), Problem> {
-        let mut reached = None;
-        for Crossing { via, relation, .. } in crossings {
-            for relation in via.iter().chain([relation]) {
-                reached = Some(self.step(reached, relation)?);
-            }
-        }
-        for relation in &path.via {
-            reached = Some(self.step(reached, relation)?);
-        }
-        path.subject.counted().map_or(Ok(()), |relation| self.step(reached, relation).map(drop))
+        let crossed = crossings.iter().flat_map(|it| it.via.iter().chain([&it.relation]));
+        self.follow(crossed.chain(&path.via).copied().chain(path.subject.counted()))
+    }
+
+    pub(super) fn follow(
+        &mut self,
+        mut path: impl Iterator<Item = &'static Relation>,
+    ) -> Result<(), Problem> {
+        path.try_fold(None, |reached, relation| self.step(reached, relation).map(Some)).map(drop)
     }
 
     /// The position of the path that `relation` extends `from` to.

@@ -1,14 +1,14 @@
 //! Which operators a path has, what they may be given, and the node that results.
 
+use super::operands::Operands;
 use super::resolve::{self, End, Target};
 use super::{Parser, Problem};
 use crate::model::schema::Field;
-use crate::model::tree::{Node, Path, Quantifier, Related, Subject, Test};
-use crate::model::value::{self, Kind, Value, Values};
+use crate::model::tree::{FieldDefault, Node, Path, Quantifier, Related, Subject, Test};
+use crate::model::value::{self, Kind, Value};
 use crate::words::advice::{advice, quoted};
 use crate::words::op::{Op, OpSet, Takes};
 use crate::words::rejection::Code;
-use crate::words::{list, scalar};
 
 /// What a key does with its path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,12 +69,14 @@ impl Target {
             .subject
             .declaration()
             .map_or_else(|| self.path.subject.kind().operators(), |field| field.ops())
+            .without(self.withheld)
     }
 
     /// `has_all` speaks of the last to-many relation.
     fn offers_has_all(&self) -> bool {
         self.crossings.last().is_some_and(|last| last.quantifier == Quantifier::Some)
-            && self.path.subject.declaration().is_some_and(|field| field.ops().contains(Op::In))
+            && self.path.subject.declaration().is_some()
+            && self.ops().contains(Op::In)
     }
 }
 
@@ -121,10 +123,12 @@ impl Predicate {
         Ok(())
     }
 
-    pub(super) fn add_to(self, group: &mut Vec<Node>, mut values: Values) {
+    pub(super) fn add_to(self, group: &mut Vec<Node>, operands: Operands) {
+        let Operands { mut values, mut words } = operands;
         let Target { crossings, path, .. } = self.target;
         if self.takes != Takes::Pair {
             value::make_set(&mut values);
+            words.iter_mut().for_each(|words| value::make_set(words));
         }
         let leaf = match (self.verb, &path.subject) {
             (Verb::Exists, &Subject::Count(relation)) => {
@@ -137,48 +141,13 @@ impl Predicate {
                     conditions: Vec::new(),
                 })
             }
-            _ => Node::Test(Test { path, op: self.verb.op(), values }),
+            _ => Node::Test(Test { words, ..Test::new(path, self.verb.op(), values) }),
         };
         Node::insert(group, &crossings, leaf);
     }
 }
 
 impl Parser {
-    /// Reads the operands in `text`, spelled as in a query string. Returns whether any was blank.
-    pub(super) fn operands(
-        &self,
-        of: &Predicate,
-        text: &str,
-        values: &mut Values,
-    ) -> Result<bool, Problem> {
-        if !matches!(of.takes, Takes::List | Takes::Pair) {
-            let blank = if let Kind::Text = of.kind { text } else { text.trim() }.is_empty();
-            return if blank { Ok(true) } else { self.operand(of, text, values).map(|()| false) };
-        }
-        let mut any_blank = false;
-        for item in list::items(text) {
-            match item? {
-                Some(item) => self.operand(of, &item, values)?,
-                None => any_blank = true,
-            }
-        }
-        Ok(any_blank)
-    }
-    pub(super) fn operand(
-        &self,
-        of: &Predicate,
-        text: &str,
-        values: &mut Values,
-    ) -> Result<(), Problem> {
-        self.budget.list(values.len() + 1)?;
-        self.budget.text(text)?;
-        values.push(match of.takes {
-            Takes::Number(min, max) => Value::Int(scalar::integer(text, min.into(), max.into())?),
-            _ => of.kind.parse(text)?,
-        });
-        Ok(())
-    }
-
     /// Charges a new condition to the request's limits.
     pub(super) fn admit(&mut self, predicate: &Predicate) -> Result<(), Problem> {
         self.budget.condition()?;
@@ -186,13 +155,19 @@ impl Parser {
     }
 
     /// The derive has checked `text`, so this cannot fail; if it did, no row would match.
-    pub(super) fn default_condition(&mut self, field: &'static Field, op: Op, text: &str) {
-        let predicate = Predicate::new(Target::value(Path::to(field)), Verb::Op(op));
-        let mut values = Values::new();
-        match self.operands(&predicate, text, &mut values).and_then(|_| predicate.complete(&values))
+    pub(super) fn add_default(&mut self, field: &'static Field, op: Op, text: &str) {
+        let schema = self.tree.schema;
+        let predicate =
+            Predicate::new(Target::value(schema, Path::to(schema, field)), Verb::Op(op));
+        let (mut operands, mut group) = (Operands::default(), Vec::new());
+        if self
+            .operands(&predicate, text, &mut operands)
+            .and_then(|_| predicate.complete(&operands.values))
+            .is_ok()
         {
-            Ok(()) => predicate.add_to(&mut self.tree.restrictions, values),
-            Err(_) => self.tree.restrictions.push(Node::FALSE),
+            predicate.add_to(&mut group, operands);
         }
+        let condition = group.pop().unwrap_or(Node::FALSE);
+        self.tree.defaults.push(FieldDefault { field, condition, applies: false });
     }
 }

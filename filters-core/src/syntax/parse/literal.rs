@@ -4,10 +4,11 @@ use serde_json::value::RawValue;
 
 use super::condition::{Predicate, Verb};
 use super::json::{Json, malformed};
+use super::operands::Operands;
 use super::resolve::Target;
 use super::{Parser, Problem};
 use crate::model::tree::Subject;
-use crate::model::value::{Kind, Value, Values};
+use crate::model::value::{Kind, Value};
 use crate::words::op::{Family, Op, Takes};
 
 impl Parser {
@@ -23,7 +24,7 @@ impl Parser {
         verb: Verb,
         inverted: bool,
         raw: &RawValue,
-    ) -> Result<(Predicate, Values), Problem> {
+    ) -> Result<(Predicate, Operands), Problem> {
         // `{"$any": […]}` stands for a repeated `eq`.
         let any_of = if verb == Verb::Op(Op::Eq) { wrapped(raw, "$any")? } else { None };
         let (mut verb, mut items, mut spelled_list) = (verb, Vec::new(), None);
@@ -47,22 +48,22 @@ impl Parser {
         }
         let name = if verb == Verb::HasAll { "has_all" } else { verb.op().name() };
         let verb = target.accept(verb).ok_or_else(|| target.no_such_operator(name))?;
-        let (predicate, mut values) = (Predicate::new(target, verb), Values::new());
+        let (predicate, mut operands) = (Predicate::new(target, verb), Operands::default());
         if let Some(list) = spelled_list
-            && self.operands(&predicate, &list, &mut values)?
+            && self.operands(&predicate, &list, &mut operands)?
         {
             self.ignore(param);
         }
         for item in &items {
-            self.operand(&predicate, spelling(item, &predicate)?, &mut values)?;
+            self.operand(&predicate, spelling(item, &predicate)?, &mut operands)?;
         }
-        if inverted && let [Value::Bool(flag)] = &mut values[..] {
+        if inverted && let [Value::Bool(flag)] = &mut operands.values[..] {
             *flag = !*flag;
         }
-        if verb == Verb::Exists && values.len() > 1 {
+        if verb == Verb::Exists && operands.values.len() > 1 {
             return Err("expected true or false".into());
         }
-        predicate.complete(&values).map(|()| (predicate, values))
+        predicate.complete(&operands.values).map(|()| (predicate, operands))
     }
 
     fn read_all<'a>(&self, items: Vec<&'a RawValue>) -> Result<Vec<Json<'a>>, Problem> {

@@ -9,20 +9,22 @@ mod condition;
 mod document;
 mod json;
 mod literal;
+mod operands;
 mod paging;
 mod query;
 pub(crate) mod reachable;
 mod reserved;
 pub(crate) mod resolve;
 mod search;
+pub(crate) mod selection;
 pub(crate) mod sort;
 
 use budget::Budget;
 use paging::Paging;
 
 use crate::model::access::Access;
-use crate::model::schema::{Schema, SchemaSpec};
-use crate::model::tree::{self, Node, Subject, Test, Tree};
+use crate::model::schema::{Member, Schema, SchemaSpec};
+use crate::model::tree::{self, Node, Tree};
 use crate::paging::window::Window;
 use crate::words::op::Op;
 use crate::words::rejection::{Code, Fault, Rejection};
@@ -88,6 +90,8 @@ struct Parser {
     budget: Budget,
     /// `None` for a request with no paging, to which `page` and `size` are ordinary keys.
     paging: Option<Paging>,
+    /// Each `fields` parameter and its value, until the includes are known.
+    fields: Vec<(String, String)>,
 }
 
 impl Parser {
@@ -99,6 +103,7 @@ impl Parser {
             faults: Vec::new(),
             budget: Budget::new(&spec.limits),
             paging,
+            fields: Vec::new(),
         }
     }
 
@@ -120,38 +125,35 @@ impl Parser {
             self.check("", self.budget.values_of_both_parts(values));
         }
         self.expected_fields();
+        self.tree.complete_includes();
+        self.narrow();
     }
 
     /// Applies `required` and `default`.
     fn expected_fields(&mut self) {
         let schema = self.tree.schema;
         for &field in &schema.index().expected {
-            let on_field =
-                |test: &Test| test.path.via.is_empty() && test.path.subject.column() == Some(field);
-            let mut conditions = self.tree.conditions.iter();
-            let subject = Subject::Field(field);
             if let Some((op, text)) = field.default() {
-                if !conditions.any(|node| node.has_test(&on_field)) {
-                    self.default_condition(field, op, text);
-                }
+                self.add_default(field, op, text);
                 continue;
             }
             // Under `or__` or `not__` a required filter would restrict nothing.
-            let sent = conditions.any(|node| {
+            let sent = self.tree.conditions.iter().any(|node| {
                 let Node::Test(test) = node else { return false };
                 // Naming each of an enum's values is still a choice.
-                on_field(test) && (matches!(test.op, Op::Eq | Op::In) || !node.is_vacuous())
+                test.is_on_own(field) && (matches!(test.op, Op::Eq | Op::In) || !node.is_vacuous())
             });
             let param = format!("{}{}", self.spec.prefix, field.name());
             let refused =
                 self.faults.iter().any(|fault| fault.param.split("__").next() == Some(&param));
-            if !sent && !refused && !self.tree.access.withholds(schema, subject.member()) {
+            if !sent && !refused && !self.tree.access.withholds(schema, Member::Field(field)) {
                 self.refuse(
                     &param,
                     Problem(Code::Required, format!("a filter on `{}` is required", field.name())),
                 );
             }
         }
+        self.tree.apply_defaults();
     }
 
     fn refuse(&mut self, param: &str, Problem(code, message): Problem) {

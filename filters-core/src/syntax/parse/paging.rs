@@ -35,7 +35,10 @@ impl Parser {
             |min: u64, max: u64| scalar::integer(text, min.into(), max.into()).map(|n| n as u64);
         match role {
             PagingRole::Page => set_once(&mut paging.page, number(1, MAX_OFFSET)?),
-            PagingRole::Size => set_once(&mut paging.size, number(1, self.spec.max_page_size)?),
+            PagingRole::Size => set_once(
+                &mut paging.size,
+                number(1, self.tree.access.page_size_within(self.spec.max_page_size))?,
+            ),
             PagingRole::Offset => set_once(&mut paging.offset, number(0, MAX_OFFSET)?),
             PagingRole::Cursor => set_once(&mut paging.cursor, text.to_owned()),
             PagingRole::WithTotal => {
@@ -51,7 +54,7 @@ impl Parser {
         let params = &self.spec.params;
         self.tree.paged = page.or(size).or(offset).is_some() || cursor.is_some();
         let mut window = Window {
-            size: size.unwrap_or(self.spec.page_size),
+            size: size.unwrap_or(self.tree.access.page_size_within(self.spec.page_size)),
             start: Start::Page(1),
             with_total: with_total.unwrap_or(cursor.is_none()),
             inline_count: false,

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use super::condition::{Predicate, Verb};
+use super::operands::Operands;
 use super::resolve::{View, resolve};
 use super::{Parser, Problem};
 use crate::model::schema::Params;
 use crate::model::tree::Node;
-use crate::model::value::Values;
 use crate::words::advice::nearest;
 use crate::words::form::{self, Encoded};
 use crate::words::op::Op;
@@ -27,7 +27,7 @@ struct Draft<'a> {
     param: Cow<'a, str>,
     logic: Logic,
     predicate: Predicate,
-    values: Values,
+    operands: Operands,
 }
 
 impl Parser {
@@ -41,7 +41,7 @@ impl Parser {
                 }
             } else if let Some((logic, predicate)) = self.filter_key(&param) {
                 self.condition(
-                    Draft { param, logic, predicate, values: Values::new() },
+                    Draft { param, logic, predicate, operands: Operands::default() },
                     value,
                     &mut drafts,
                 );
@@ -79,14 +79,14 @@ impl Parser {
         value: Encoded<'_>,
         drafts: &mut Vec<Draft<'a>>,
     ) {
-        let Draft { param, logic, predicate, values } = &mut draft;
+        let Draft { param, logic, predicate, operands } = &mut draft;
         let text = value.strict().map_err(Problem::from);
-        let blank = text.and_then(|text| self.operands(predicate, &text, values));
+        let blank = text.and_then(|text| self.operands(predicate, &text, operands));
         let Some(blank) = self.check(param, blank) else { return };
         if blank {
             self.ignore(param);
         }
-        if values.is_empty() && !predicate.may_be_empty() {
+        if operands.values.is_empty() && !predicate.may_be_empty() {
             return;
         }
 
@@ -94,8 +94,8 @@ impl Parser {
         let is_same =
             |earlier: &&mut Draft<'_>| earlier.logic == *logic && earlier.predicate == *predicate;
         if merges && let Some(earlier) = drafts.iter_mut().find(is_same) {
-            earlier.values.append(values);
-            self.check(param, self.budget.list(earlier.values.len()));
+            earlier.operands.append(operands);
+            self.check(param, self.budget.list(earlier.operands.values.len()));
             return;
         }
         match self.admit(predicate) {
@@ -172,8 +172,8 @@ impl Parser {
         // A group of its own, so that these share no related row with the conditions of `where`.
         let mut group = Vec::with_capacity(drafts.len());
         let mut or_groups: Vec<(u8, Node)> = Vec::new();
-        for Draft { param, logic, predicate, values } in drafts {
-            if let Err(problem) = predicate.complete(&values) {
+        for Draft { param, logic, predicate, operands } in drafts {
+            if let Err(problem) = predicate.complete(&operands.values) {
                 // Half a pair whose other half was refused is not a second fault.
                 if !self.faults.iter().any(|fault| fault.param == param) {
                     self.refuse(&param, problem);
@@ -181,7 +181,7 @@ impl Parser {
                 continue;
             }
             let mut alone = Vec::new();
-            predicate.add_to(if logic == Logic::And { &mut group } else { &mut alone }, values);
+            predicate.add_to(if logic == Logic::And { &mut group } else { &mut alone }, operands);
             match logic {
                 Logic::And => {}
                 Logic::Not => group.push(Node::Not(Box::new(Node::All(alone)))),

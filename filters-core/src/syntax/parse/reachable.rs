@@ -32,7 +32,7 @@ pub(crate) fn reachable(root: View<'_>, depth: usize) -> Vec<Path> {
     fn members(view: View<'_>, via: &[&'static Relation], depth: usize, paths: &mut Vec<Path>) {
         for member in view.members() {
             match member {
-                Member::Field(field) => values(via, Subject::Field(field), &[], paths),
+                Member::Field(field) => values(via, Subject::of(view.schema, field), &[], paths),
                 Member::Relation(relation) => {
                     if via.len() == depth || via.iter().any(|taken| std::ptr::eq(*taken, relation))
                     {

@@ -9,18 +9,30 @@ pub(super) enum Role {
     SearchFields,
     Sort,
     Where,
+    Include,
+    Fields,
     Paging(PagingRole),
+}
+
+impl Role {
+    /// Whether a body may give it as an array.
+    pub(super) fn is_list(self) -> bool {
+        !matches!(self, Self::Where | Self::Paging(_))
+    }
 }
 
 impl Parser {
     /// What `name` is reserved for. A feature that is off reserves nothing.
     pub(super) fn role(&self, name: &str) -> Option<Role> {
         let (_, role) = self.roles().into_iter().find(|(reserved, _)| *reserved == name)?;
-        self.offers(role).then_some(role)
+        (!name.is_empty() && self.offers(role)).then_some(role)
     }
 
     pub(super) fn reserved_names(&self) -> impl Iterator<Item = &'static str> {
-        self.roles().into_iter().filter(|(_, role)| self.offers(*role)).map(|(name, _)| name)
+        self.roles()
+            .into_iter()
+            .filter(|(name, role)| !name.is_empty() && self.offers(*role))
+            .map(|(name, _)| name)
     }
 
     pub(super) fn reserved(&mut self, role: Role, param: &str, text: &str) {
@@ -32,12 +44,14 @@ impl Parser {
             Role::Search => self.search(param, text),
             Role::SearchFields => self.search_fields(param, text),
             Role::Sort => self.sort(param, text),
+            Role::Include => self.include(param, text),
+            Role::Fields => return self.fields.push((param.to_owned(), text.to_owned())),
             Role::Where => self.where_text(param, text),
             Role::Paging(role) => self.paging(role, trimmed),
         };
         self.check(param, result);
     }
-    fn roles(&self) -> [(&'static str, Role); 10] {
+    fn roles(&self) -> [(&'static str, Role); 12] {
         let params = &self.spec.params;
         [
             (params.sort_param, Role::Sort),
@@ -50,13 +64,15 @@ impl Parser {
             (params.with_total_param, Role::Paging(PagingRole::WithTotal)),
             (params.search_fields_param, Role::SearchFields),
             (params.where_param, Role::Where),
+            (params.include_param, Role::Include),
+            (params.fields_param, Role::Fields),
         ]
     }
 
     fn offers(&self, role: Role) -> bool {
         match role {
             Role::Search | Role::SearchFields => self.tree.search_columns().next().is_some(),
-            Role::Sort => true,
+            Role::Sort | Role::Include | Role::Fields => true,
             Role::Where => self.spec.logic,
             Role::Paging(_) => self.paging.is_some(),
         }

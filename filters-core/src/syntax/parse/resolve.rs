@@ -8,12 +8,13 @@ use crate::model::schema::{Member, Relation, Schema};
 use crate::model::tree::{Crossing, Path, Quantifier, Step, Subject};
 use crate::model::value::Kind;
 use crate::words::advice::{advice, nearest, quoted};
+use crate::words::op::OpSet;
 use crate::words::rejection::Code;
 
 /// The members that a client can name at one point of a path.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
-    schema: &'static Schema,
+    pub(super) schema: &'static Schema,
     only: Option<&'static [&'static str]>,
     /// `None` inside JSON, where nothing is withheld on its own.
     access: Option<&'a Access>,
@@ -77,12 +78,22 @@ pub(super) fn split(key: &str) -> (&str, Option<&str>) {
 }
 
 /// The end of a path.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub(super) struct Target {
     pub(super) crossings: Vec<Crossing>,
     /// What follows the last crossing. For `End::Exists` and `End::Relation`, that relation's count.
     pub(super) path: Path,
     pub(super) end: End,
+    /// The struct that the path ends in.
+    pub(super) table: &'static Schema,
+    /// The operators that this caller may not use here.
+    pub(super) withheld: OpSet,
+}
+
+impl PartialEq for Target {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.crossings, &self.path, self.end) == (&other.crossings, &other.path, other.end)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,8 +105,8 @@ pub(super) enum End {
 }
 
 impl Target {
-    pub(super) fn value(path: Path) -> Self {
-        Self { crossings: Vec::new(), path, end: End::Value }
+    pub(super) fn value(table: &'static Schema, path: Path) -> Self {
+        Self { crossings: Vec::new(), path, end: End::Value, table, withheld: OpSet::default() }
     }
 }
 
@@ -142,13 +153,15 @@ pub(super) fn resolve<'a, 'k: 'a>(
 ) -> Result<(Target, Option<&'k str>), Unknown<'a>> {
     let (mut view, mut crossings, mut via) = (root, Vec::new(), Vec::new());
     let mut depth = 0;
+    let mut table;
     let (subject, end, rest) = loop {
+        table = view.schema;
         let (member, mut rest) =
             view.first(key).ok_or_else(|| Unknown::Name(view, split(key).0))?;
         let relation = match member {
             Member::Relation(relation) => relation,
             Member::Field(field) => {
-                let (subject, rest) = json_keys(Subject::Field(field), rest);
+                let (subject, rest) = json_keys(Subject::of(table, field), rest);
                 break (subject, End::Value, rest);
             }
         };
@@ -172,7 +185,9 @@ pub(super) fn resolve<'a, 'k: 'a>(
         Crossing::follow(&mut crossings, &mut via, relation, quantifier);
         key = rest.ok_or(Unknown::Incomplete(view))?;
     };
-    Ok((Target { crossings, path: Path { via, subject }, end }, rest))
+    let withheld =
+        root.access.map(|access| access.withheld_operators(table, &subject)).unwrap_or_default();
+    Ok((Target { crossings, path: Path { via, subject }, end, table, withheld }, rest))
 }
 
 fn json_keys(mut subject: Subject, mut rest: Option<&str>) -> (Subject, Option<&str>) {

@@ -1,6 +1,6 @@
 use serde_json::{Map, Value as Json, json};
 
-use super::{Leaf, leaves, unwritable, would_share_row};
+use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
 use crate::model::tree::{Node, Tree};
 use crate::model::value::Value;
 use crate::words::op::Takes;
@@ -12,23 +12,12 @@ pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
     if !tree.conditions.is_empty() {
         body.insert(params.where_param.into(), document(&tree.conditions)?);
     }
-    let search = match &tree.search.texts[..] {
-        [text] => json!(text),
-        texts => json!(texts),
-    };
-    let columns: Vec<_> = tree.search.only.iter().map(ToString::to_string).collect();
-    let sort: Vec<_> = tree.sort.iter().map(ToString::to_string).collect();
-    let lists = [
-        (params.search_param, search),
-        (params.search_fields_param, json!(columns)),
-        (params.sort_param, json!(sort)),
-    ];
-    body.extend(
-        lists
-            .into_iter()
-            .filter(|(_, list)| *list != json!([]))
-            .map(|(name, list)| (name.into(), list)),
-    );
+    match &tree.search.texts[..] {
+        [] => {}
+        [text] => _ = body.insert(params.search_param.into(), json!(text)),
+        texts => _ = body.insert(params.search_param.into(), json!(texts)),
+    }
+    body.extend(name_lists(tree).map(|(param, names)| (param.into(), json!(names))));
     Ok(body.into())
 }
 

@@ -11,7 +11,7 @@ pub(crate) use document::body;
 pub(crate) use document::literal;
 pub(crate) use query::query_string;
 
-use crate::model::tree::{Node, Quantifier, Related};
+use crate::model::tree::{Node, Quantifier, Related, Tree};
 use crate::model::value::Value;
 use crate::words::op::Op;
 use crate::words::rejection::{Code, Fault, Rejection};
@@ -24,6 +24,18 @@ struct Leaf<'a> {
     op: Op,
     values: &'a [Value],
     needs_document: bool,
+}
+
+/// The parameters that are lists of names, less the empty ones.
+fn name_lists(tree: &Tree) -> impl Iterator<Item = (&'static str, Vec<String>)> {
+    let (params, [includes, keys]) = (&tree.schema.spec.params, tree.selection.written());
+    let lists = [
+        (params.search_fields_param, tree.search.only.iter().map(ToString::to_string).collect()),
+        (params.sort_param, tree.sort.iter().map(ToString::to_string).collect()),
+        (params.include_param, includes),
+        (params.fields_param, keys),
+    ];
+    lists.into_iter().filter(|(_, names)| !names.is_empty())
 }
 
 /// The keys that, sent side by side, make `node`. `None` if it needs logic.
@@ -45,7 +57,7 @@ fn collect<'a>(
             path.extend(test.path.names());
             let operator = if has_all { "has_all" } else { test.op.name() };
             let needs_document = test.path.subject.is_open() || test.op == Op::Exists;
-            out.push(Leaf { path, operator, op: test.op, values: &test.values, needs_document });
+            out.push(Leaf { path, operator, op: test.op, values: test.written(), needs_document });
             return Some(());
         }
         _ => return None,

@@ -1,7 +1,7 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::document::document;
-use super::{Leaf, leaves, unwritable, would_share_row};
+use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
 use crate::model::tree::{Node, Tree};
 use crate::model::value::Value;
 use crate::words::list;
@@ -57,14 +57,7 @@ pub(crate) fn query_string(tree: &Tree) -> Result<String, Rejection> {
         add(spec.params.where_param, &document(rest)?.to_string());
     }
     tree.search.texts.iter().for_each(|text| add(spec.params.search_param, text));
-    let columns: Vec<_> = tree.search.only.iter().map(ToString::to_string).collect();
-    let sort: Vec<_> = tree.sort.iter().map(ToString::to_string).collect();
-    for (name, list) in [(spec.params.search_fields_param, columns), (spec.params.sort_param, sort)]
-    {
-        if !list.is_empty() {
-            add(name, &list.join(","));
-        }
-    }
+    name_lists(tree).for_each(|(param, names)| add(param, &names.join(",")));
     Ok(pairs.join("&"))
 }
 

@@ -1,12 +1,15 @@
 //! The server's rules for one caller.
 
+mod members;
+
 use std::sync::{Arc, LazyLock};
 
-use crate::model::schema::{Filterable, Member, Schema, TableName, may_be_one_name};
-use crate::model::tree::{Node, Path};
-use crate::model::typed::{Condition, Reachable};
+use self::members::MemberRule;
+use crate::model::schema::{Filterable, Schema, TableName};
+use crate::model::tree::Node;
+use crate::model::typed::Condition;
 
-/// What one caller may see: scopes, withheld fields, and soft-deleted rows.
+/// All that depends on the caller: which rows exist, which fields, and how large a page is.
 ///
 /// Rules attach to tables, so they hold through every relation and every struct that reaches
 /// that table. The extractors use the rules that middleware has [added](Self::add_to) to the request.
@@ -27,33 +30,9 @@ pub struct Access(Option<Arc<Rules>>);
 struct Rules {
     scopes: Vec<(&'static Schema, Node)>,
     unscoped: Vec<TableName<'static>>,
-    withheld: Vec<(TableName<'static>, Member)>,
     with_deleted: Vec<TableName<'static>>,
-}
-
-/// Whether two members of structs on one table may read the same data.
-fn may_be_one_member(a: Member, b: Member) -> bool {
-    let same_columns = |a: &[&str], b: &[&str]| {
-        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| may_be_one_name(a, b))
-    };
-    match (a, b) {
-        (Member::Field(a), Member::Field(b)) => may_be_one_name(a.column(), b.column()),
-        (Member::Relation(a), Member::Relation(b)) => {
-            let same_link = match (a.link(), b.link()) {
-                (Some(a), Some(b)) => {
-                    a.table_name().may_be(b.table_name())
-                        && same_columns(a.to_owner(), b.to_owner())
-                }
-                (a, b) => a.is_none() && b.is_none(),
-            };
-            same_link
-                && a.target().table_name().may_be(b.target().table_name())
-                && same_columns(a.owner_key(), b.owner_key())
-                && same_columns(a.target_key(), b.target_key())
-                && a.condition() == b.condition()
-        }
-        _ => false,
-    }
+    members: Vec<MemberRule>,
+    max_page_size: Option<u64>,
 }
 
 impl Access {
@@ -93,21 +72,17 @@ impl Access {
         self
     }
 
-    /// Makes a field or a relation act as undeclared. A key inside a JSON column withholds the
-    /// whole column, since the column's own operators could reveal it.
-    ///
-    /// This changes how a request is parsed, so it has to be known before that.
-    #[must_use]
-    pub fn withhold(mut self, member: impl Reachable) -> Self {
-        let location = member.locate();
-        self.rules_mut().withheld.push((location.table.table_name(), location.member()));
-        self
-    }
-
     /// Lifts the soft delete of `T`'s table.
     #[must_use]
     pub fn with_deleted<T: Filterable>(mut self) -> Self {
         self.rules_mut().with_deleted.push(Schema::of::<T>().table_name());
+        self
+    }
+
+    /// Lowers the largest page size, and the default size with it. It never raises a struct's.
+    #[must_use]
+    pub fn max_page_size(mut self, size: u64) -> Self {
+        self.rules_mut().max_page_size = Some(self.page_size_within(size.max(1)));
         self
     }
 
@@ -131,7 +106,8 @@ impl Access {
                 }
             }
             rules.unscoped.extend_from_slice(&other.unscoped);
-            rules.withheld.extend_from_slice(&other.withheld);
+            rules.members.extend_from_slice(&other.members);
+            rules.max_page_size = rules.max_page_size.into_iter().chain(other.max_page_size).min();
             rules.with_deleted.extend_from_slice(&other.with_deleted);
         }
         self
@@ -162,21 +138,8 @@ impl Access {
         self.rules().scopes.iter().filter(move |(scoped, _)| is_on_it(scoped)).map(|(_, node)| node)
     }
 
-    pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
-        (self.rules().withheld.iter()).any(|(owner, withheld)| {
-            owner.may_be(table.table_name()) && may_be_one_member(*withheld, member)
-        })
-    }
-
-    /// Whether nothing along a path from an attribute is withheld.
-    pub(crate) fn allows(&self, mut table: &Schema, path: &Path) -> bool {
-        for relation in &path.via {
-            if self.withholds(table, Member::Relation(relation)) {
-                return false;
-            }
-            table = relation.target();
-        }
-        !self.withholds(table, path.subject.member())
+    pub(crate) fn page_size_within(&self, size: u64) -> u64 {
+        self.rules().max_page_size.map_or(size, |most| most.min(size))
     }
 
     fn rules(&self) -> &Rules {

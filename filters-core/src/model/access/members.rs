@@ -1,0 +1,207 @@
+//! The rules on single fields and relations.
+
+use std::mem::discriminant;
+
+use super::Access;
+use crate::model::schema::{Member, Schema, TableName, may_be_one_name};
+use crate::model::tree::{Path, Subject};
+use crate::model::typed::{FieldPath, IntoOperand, Reachable};
+use crate::model::value::{FilterValue, Value};
+use crate::words::op::{Op, OpSet};
+
+#[derive(Debug, Clone)]
+pub(super) struct MemberRule {
+    table: TableName<'static>,
+    subject: Subject,
+    effect: Effect,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Effect {
+    Withheld,
+    Concealed,
+    WithoutOperator(Op),
+    Word(String, Value),
+}
+
+impl Access {
+    /// Makes a field or a relation act as undeclared, and leaves it out of included rows. The
+    /// listed rows still show it. A key inside a JSON column withholds the whole column, since the
+    /// column's own operators could reveal it.
+    ///
+    /// This changes how a request is parsed, so it has to be known before that.
+    #[must_use]
+    pub fn withhold(self, member: impl Reachable) -> Self {
+        self.with(member, Effect::Withheld)
+    }
+
+    /// Withholds a field or a relation, and leaves it out of a page's own rows too.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let query = Paged::<Post>::parse_with("id=1", Access::new().conceal(Post::fields().views()))?;
+    /// let page = serde_json::to_value(query.fetch(&db).await?)?;
+    /// assert_eq!(page["items"][0], json!({"id": 1, "title": "Async Rust", "author_id": 1}));
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn conceal(self, member: impl Reachable) -> Self {
+        self.with(member, Effect::Concealed)
+    }
+
+    /// Takes one operator from a field, or from a to-many relation's count.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// use filters_sqlx::tree::Op;
+    ///
+    /// let guest = Access::new().withhold_operator(Post::fields().title(), Op::ILike);
+    /// let filter = Filter::<Post>::parse_with("title__ilike=%25a%25", guest)?;
+    /// assert_eq!(filter.warnings()[0].code, Code::UnknownOperator);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn withhold_operator(self, field: impl Reachable, op: Op) -> Self {
+        self.with(field, Effect::WithoutOperator(op))
+    }
+
+    /// Lets this caller write `word` for a value of the field. Links and saved filters keep the word.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let bob = Access::new().word(User::fields().name(), "me", "Bob");
+    /// let filter = Filter::<Post>::parse_with("author__name=me", bob)?;
+    /// assert_eq!(ids(&filter.fetch_all(&db).await?), [2]);
+    /// assert_eq!(filter.to_query_string()?, "author__name=me");
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn word<Root, V: FilterValue>(
+        self,
+        field: FieldPath<Root, V>,
+        word: impl Into<String>,
+        value: impl IntoOperand<V::Operand>,
+    ) -> Self {
+        match value.into_value() {
+            Some(value) => self.with(field, Effect::Word(word.into(), value)),
+            None => self,
+        }
+    }
+
+    pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
+        self.hides(table, member, |effect| matches!(effect, Effect::Withheld | Effect::Concealed))
+    }
+
+    pub(crate) fn conceals(&self, table: &Schema, member: Member) -> bool {
+        self.hides(table, member, |effect| *effect == Effect::Concealed)
+    }
+
+    pub(crate) fn has_member_rules(&self) -> bool {
+        !self.rules().members.is_empty()
+    }
+
+    /// Whether nothing along a path from an attribute is withheld.
+    pub(crate) fn allows(&self, mut table: &Schema, path: &Path) -> bool {
+        for relation in &path.via {
+            if self.withholds(table, Member::Relation(relation)) {
+                return false;
+            }
+            table = relation.target();
+        }
+        !self.withholds(table, path.subject.member())
+    }
+
+    pub(crate) fn withheld_operators(&self, table: &Schema, subject: &Subject) -> OpSet {
+        let ops = self.rules_on(table, subject.member()).filter_map(|rule| match rule.effect {
+            Effect::WithoutOperator(op) if rule.reaches(subject) => Some(op),
+            _ => None,
+        });
+        ops.collect()
+    }
+
+    /// What `text` stands for, if it is one of this caller's words. A later rule wins.
+    pub(crate) fn meaning(&self, table: &Schema, subject: &Subject, text: &str) -> Option<&Value> {
+        let meanings =
+            self.rules_on(table, subject.member()).filter_map(|rule| match &rule.effect {
+                Effect::Word(word, value) if word == text && rule.reaches(subject) => {
+                    (discriminant(&rule.subject.kind()) == discriminant(&subject.kind()))
+                        .then_some(value)
+                }
+                _ => None,
+            });
+        meanings.last()
+    }
+
+    /// A rollup is hidden with what it sums up.
+    fn hides(&self, table: &Schema, member: Member, hiding: fn(&Effect) -> bool) -> bool {
+        let is_hidden =
+            |table, member| self.rules_on(table, member).any(|rule| hiding(&rule.effect));
+        let rollup = if let Member::Field(field) = member { table.rollup(field) } else { None };
+        is_hidden(table, member)
+            || rollup.is_some_and(|rollup| {
+                is_hidden(table, Member::Relation(rollup.relation()))
+                    || rollup
+                        .of()
+                        .is_some_and(|of| is_hidden(rollup.relation().target(), Member::Field(of)))
+            })
+    }
+
+    fn rules_on(
+        &self,
+        table: &Schema,
+        member: Member,
+    ) -> impl Iterator<Item = &MemberRule> + use<'_> {
+        let table = table.table_name();
+        (self.rules().members.iter()).filter(move |rule| {
+            rule.table.may_be(table) && may_be_one_member(rule.subject.member(), member)
+        })
+    }
+
+    fn with(mut self, path: impl Reachable, effect: Effect) -> Self {
+        let location = path.locate();
+        let rule = MemberRule {
+            table: location.table.table_name(),
+            subject: location.path.subject,
+            effect,
+        };
+        self.rules_mut().members.push(rule);
+        self
+    }
+}
+
+impl MemberRule {
+    /// A rule on a key inside a JSON column is for that key alone.
+    fn reaches(&self, subject: &Subject) -> bool {
+        match (&self.subject, subject) {
+            (Subject::Json(own), Subject::Json(other)) => own.keys().eq(other.keys()),
+            (own, _) => !matches!(own, Subject::Json(_)),
+        }
+    }
+}
+
+/// Whether two members of structs on one table may read the same data.
+fn may_be_one_member(a: Member, b: Member) -> bool {
+    let same_columns = |a: &[&str], b: &[&str]| {
+        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| may_be_one_name(a, b))
+    };
+    match (a, b) {
+        (Member::Field(a), Member::Field(b)) => may_be_one_name(a.column(), b.column()),
+        (Member::Relation(a), Member::Relation(b)) => {
+            let same_link = match (a.link(), b.link()) {
+                (Some(a), Some(b)) => {
+                    a.table_name().may_be(b.table_name())
+                        && same_columns(a.to_owner(), b.to_owner())
+                }
+                (a, b) => a.is_none() && b.is_none(),
+            };
+            same_link
+                && a.target().table_name().may_be(b.target().table_name())
+                && same_columns(a.owner_key(), b.owner_key())
+                && same_columns(a.target_key(), b.target_key())
+                && a.condition() == b.condition()
+        }
+        _ => false,
+    }
+}

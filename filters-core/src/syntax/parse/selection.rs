@@ -1,0 +1,130 @@
+//! `include` and `fields`.
+
+use super::resolve::{View, split};
+use super::{Parser, Problem};
+use crate::model::schema::{Member, Relation, Schema};
+use crate::model::tree::{Asker, Selection};
+use crate::words::advice::{advice, quoted};
+use crate::words::list;
+use crate::words::rejection::Code;
+
+impl Parser {
+    pub(super) fn include(&mut self, param: &str, text: &str) -> Result<(), Problem> {
+        for name in list::names(text) {
+            match self.included_path(name) {
+                Ok(path) => {
+                    self.budget.follow(path.iter().copied())?;
+                    self.tree.selection.add(&path, Asker::Client);
+                }
+                Err(why) => self.tolerate(param, |_| Some(unknown(why))),
+            }
+        }
+        Ok(())
+    }
+
+    fn included_path(&self, name: &str) -> Result<Vec<&'static Relation>, String> {
+        let (mut view, mut rest, mut path) = (self.root(), Some(name), Vec::new());
+        while let Some(key) = rest {
+            let found =
+                view.first(key).and_then(|(member, after)| Some((includable(member)?, after)));
+            let Some((relation, after)) = found else {
+                let (name, names): (_, Vec<_>) =
+                    (split(key).0, includes(view).map(Relation::name).collect());
+                return Err(format!(
+                    "{} cannot be included; {}",
+                    quoted(name),
+                    advice(name, &names)
+                ));
+            };
+            if path.len() == self.spec.max_depth {
+                return Err(format!(
+                    "{} crosses more than {} relations (`max_depth`)",
+                    quoted(name),
+                    path.len()
+                ));
+            }
+            path.push(relation);
+            (view, rest) = (view.across(relation), after);
+        }
+        Ok(path)
+    }
+
+    /// Runs once all includes are known, since a key may be one of an included row.
+    pub(super) fn narrow(&mut self) {
+        let mut selection = std::mem::take(&mut self.tree.selection);
+        for (param, text) in std::mem::take(&mut self.fields) {
+            for name in list::names(&text) {
+                if let Err(why) = self.add_key(&mut selection, self.tree.schema, name, false) {
+                    self.tolerate(&param, |_| Some(unknown(why)));
+                }
+            }
+        }
+        self.tree.selection = selection;
+    }
+
+    fn add_key(
+        &self,
+        level: &mut Selection,
+        schema: &'static Schema,
+        name: &str,
+        is_included: bool,
+    ) -> Result<(), String> {
+        let access = &self.tree.access;
+        let mut keys = schema.keys();
+        let is_hidden = |member| {
+            if is_included {
+                access.withholds(schema, member)
+            } else {
+                access.conceals(schema, member)
+            }
+        };
+        let hidden_fields = schema
+            .fields()
+            .filter(|field| is_hidden(Member::Field(field)))
+            .map(|field| field.0.json_key);
+        let hidden_relations = (schema.spec.relations.iter())
+            .filter(|relation| is_hidden(Member::Relation(relation)))
+            .filter_map(|relation| relation.spec.json_key);
+        for hidden in hidden_fields.chain(hidden_relations) {
+            keys.retain(|key| *key != hidden);
+        }
+
+        let (first, rest) = split(name);
+        let is_named = |relation: &'static Relation| {
+            relation.spec.json_key == Some(first)
+                || Member::Relation(relation).spellings().any(|it| it == first)
+        };
+        let included = level.includes.iter_mut().find(|include| is_named(include.relation));
+        if let (Some(include), Some(rest), false) = (included, rest, keys.contains(&name)) {
+            return self.add_key(&mut include.level, include.relation.target(), rest, true);
+        }
+        if keys.contains(&name) || schema.spec.has_unknown_keys && rest.is_none() {
+            if let Err(at) = level.keys.binary_search_by(|key| key.as_str().cmp(name)) {
+                level.keys.insert(at, name.to_owned());
+            }
+            return Ok(());
+        }
+        Err(match rest {
+            Some(_) if keys.contains(&first) => {
+                format!("{} is no included relation, so its keys cannot be chosen", quoted(first))
+            }
+            _ => format!("there is no key {}; {}", quoted(name), advice(name, &keys)),
+        })
+    }
+}
+
+fn unknown(message: String) -> Problem {
+    Problem(Code::UnknownParameter, message)
+}
+
+fn includable(member: Member) -> Option<&'static Relation> {
+    match member {
+        Member::Relation(relation) if relation.spec.include.is_some() => Some(relation),
+        _ => None,
+    }
+}
+
+/// The relations that a client can include at one level.
+pub(crate) fn includes(view: View<'_>) -> impl Iterator<Item = &'static Relation> {
+    view.members().filter_map(includable)
+}
