@@ -34,6 +34,7 @@ pub use shells::openapi::Sparse;
 #[doc(hidden)]
 pub use shells::private as __private;
 pub use words::rejection::{Code, Fault, Rejection};
+pub use words::zone::Zone;
 
 /// The validated filter, read-only. A backend turns it into a query.
 ///
@@ -45,10 +46,11 @@ pub mod tree {
         Aggregate, Field, Hook, Link, Relation, Rollup, Schema, Storage,
     };
     pub use crate::model::tree::{
-        Include, JsonPath, Node, Path, Quantifier, Related, SortKey, Subject, Test, Tree,
+        FullText, Include, JsonPath, Node, Path, Quantifier, Related, SortKey, Subject, Test, Tree,
     };
     pub use crate::model::value::{Enum, Kind, Stored, Value, Variant};
     pub use crate::paging::cursor::{Cursor, Key};
     pub use crate::paging::window::Window;
+    pub use crate::words::calendar::Period;
     pub use crate::words::op::Op;
 }

@@ -35,6 +35,7 @@ pub fn model(model: &mut Model, errors: &mut Errors) {
     }
     primary_key(model, errors);
     keys(model, errors);
+    full_text(model, errors);
     paths(model, errors);
 }
 
@@ -151,6 +152,7 @@ fn sizes(model: &Model, errors: &mut Errors) {
         .chain(includes)
         .chain(&settings.page_size)
         .chain(&settings.max_page_size)
+        .chain(&settings.max_total)
         .filter(|number| number.value == 0)
     {
         errors.add(number.literal.span(), "this must be at least 1");
@@ -278,6 +280,29 @@ fn is_own_field(model: &Model, ident: &Ident, hint: &str, errors: &mut Errors) -
     known
 }
 
+/// Its columns become the search columns.
+fn full_text(model: &mut Model, errors: &mut Errors) {
+    let mut columns = std::mem::take(&mut model.settings.full_text);
+    if let Some((column, _)) = columns.first().zip(model.settings.search.first()) {
+        errors.add(column.span(), "`q` uses either `full_text(…)` or `search(…)`; remove one");
+    }
+    columns.retain(|ident| {
+        let options = model.field(&plain(ident)).map(|field| &field.options);
+        if options
+            .is_some_and(|it| it.computed.is_some() || it.custom.is_some() || it.rollup.is_some())
+        {
+            errors.add(
+                ident.span(),
+                format!("a word index holds columns, and `{ident}` is computed; remove it"),
+            );
+            return false;
+        }
+        is_own_field(model, ident, "", errors)
+    });
+    model.settings.search.extend(columns.iter().map(|ident| Path(vec![ident.clone()])));
+    model.settings.full_text = columns;
+}
+
 fn paths(model: &mut Model, errors: &mut Errors) {
     let mut search = std::mem::take(&mut model.settings.search);
     let mut sort = model.settings.sort.take();
@@ -296,6 +321,9 @@ fn paths(model: &mut Model, errors: &mut Errors) {
 /// Checks a path's first step. The compiler checks the steps in other structs.
 fn path_mistake(model: &Model, path: &Path, sorts: bool) -> Option<String> {
     let (first, rest) = (plain(&path.0[0]), &path.0[1..]);
+    if sorts && model.is_relevance(&path.0) {
+        return None;
+    }
     if let Some(relation) = model.relation(&first) {
         let counts = matches!(rest, [word] if word == "count");
         return match (rest.is_empty(), sorts && relation.kind.is_to_many() && !counts) {

@@ -28,6 +28,8 @@ pub struct Settings {
     pub schema: Option<LitStr>,
     pub primary_key: Option<Vec<Ident>>,
     pub search: Vec<Path>,
+    pub full_text: Vec<Ident>,
+    pub zone: Option<LitStr>,
     pub sort: Option<Vec<Path>>,
     /// Each key, and whether it descends.
     pub default_sort: Vec<(Path, bool)>,
@@ -41,6 +43,8 @@ pub struct Settings {
     pub openapi_depth: Option<Number>,
     pub page_size: Option<Number>,
     pub max_page_size: Option<Number>,
+    pub max_total: Option<Number>,
+    pub max_offset: Option<Number>,
     pub params: Vec<(Ident, LitStr)>,
     pub limits: Vec<(Ident, Number)>,
     pub rename_all: Option<LitStr>,
@@ -142,6 +146,7 @@ pub struct FieldOptions {
     pub default: Option<(Op, LitStr)>,
     pub nulls_first: bool,
     pub sort_ignore_case: Option<Span>,
+    pub ignore_accents: Option<Span>,
     pub computed: Option<syn::Path>,
     pub custom: Option<syn::Path>,
     pub json: Option<Span>,
@@ -233,6 +238,13 @@ impl Model {
     pub fn parts(&self) -> impl Iterator<Item = TokenStream> {
         let flattened = self.flattened.iter().map(|part| part.ty.clone());
         flattened.chain(self.settings.extra.iter().map(ToTokens::to_token_stream))
+    }
+
+    /// Whether `path` is the sort key of a full-text search, and no field.
+    pub fn is_relevance(&self, path: &[Ident]) -> bool {
+        matches!(path, [word] if word == "relevance")
+            && !self.settings.full_text.is_empty()
+            && self.field("relevance").is_none()
     }
 
     pub fn has_parts(&self) -> bool {

@@ -17,7 +17,7 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
     let is_enum = matches!(input.data, Data::Enum(_));
     let options = Options::new(
         &input.attrs,
-        if is_enum { &["type_name", "rename_all", "crate"] } else { &["crate"] },
+        if is_enum { &["type_name", "rename_all", "ordered", "crate"] } else { &["crate"] },
         errors,
     );
     let krate =
@@ -32,7 +32,7 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
             let message = "`FilterValue` needs an enum or a struct with one field; \
                 for a JSON object, derive `Filterable`";
             errors.add(input.ident.span(), message);
-            enumeration_of(&[], &[], None)
+            enumeration_of(&[], &[], None, false)
         }
     };
     let ident = &input.ident;
@@ -156,26 +156,36 @@ fn enumeration(
             );
             quote!(Label(#label))
         };
-        let spec = quote!(name: #name, stored: __private::Stored::#stored);
+        let position = variants.len();
+        let spec = quote!(position: #position, name: #name, stored: __private::Stored::#stored);
         variants.push(quote!(__private::Variant::new(__private::VariantSpec { #spec })));
         idents.push(ident);
         names.push(name);
     }
-    enumeration_of(&idents, &variants, options.text("type_name", errors).or(sqlx.text("type_name")))
+    let ordered = options.get("ordered").and_then(|item| errors.keep(item.flag())).is_some();
+    enumeration_of(
+        &idents,
+        &variants,
+        options.text("type_name", errors).or(sqlx.text("type_name")),
+        ordered,
+    )
 }
 
 fn enumeration_of(
     idents: &[&Ident],
     variants: &[TokenStream],
     type_name: Option<LitStr>,
+    ordered: bool,
 ) -> TokenStream {
     let type_name = type_name.map_or_else(|| quote!(None), |name| quote!(Some(#name)));
     let indexes: Vec<usize> = (0..idents.len()).collect();
+    let class = if ordered { quote!(OrderedEnum) } else { quote!(Enum) };
     quote! {
-        type Class = __private::class::Enum;
+        type Class = __private::class::#class;
         const KIND: __private::Kind = __private::Kind::Enum(const {
             &__private::Enum::new(__private::EnumSpec {
                 type_name: __Option::#type_name,
+                ordered: #ordered,
                 variants: const { &[#(#variants),*] },
             })
         });

@@ -59,6 +59,7 @@
 //! | `axum` (default) | The extractors and responses |
 //! | `utoipa` (default) | The OpenAPI parameters and schemas |
 //! | `chrono`, `time`, `uuid`, `rust_decimal`, `json` | Those crates' types as field types |
+//! | `tz` | Named time zones, from jiff's own copy of the zone database |
 
 #![warn(missing_docs)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -101,7 +102,7 @@ pub use ext::{FilterExt, PagedExt};
 pub use filters_core::Sparse;
 pub use filters_core::{
     Access, Code, Condition, Fault, Fields, Filter, FilterBuilder, FilterValue, Filterable, Links,
-    Page, Paged, Rejection, tree, typed,
+    Page, Paged, Rejection, Zone, tree, typed,
 };
 #[cfg(feature = "axum")]
 pub use filters_core::{FilterBody, PagedBody, Unparsed};
@@ -112,6 +113,7 @@ pub use run::{Explanation, StreamFrom};
 pub use sea_query;
 pub use sea_query_sqlx;
 pub use sqlx;
+pub use statement::indexes::search_indexes;
 pub use statement::source::Source;
 
 /// The derives, the extractors and the traits that hold their methods.

@@ -62,7 +62,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<u64, Error>> + Send + 'a {
-        in_session!("count", self.0, db, |session, filter| session.count())
+        in_session!("count", self.0, db, |session, filter| session.count(None))
     }
 
     /// See [`FilterExt::stream`](crate::FilterExt::stream). For a transaction, pass `&mut *tx`.

@@ -18,6 +18,10 @@ pub fn custom<Field: FilterValue, Output: Into<Expr>>(
         Value::Date(day) if Field::KIND.is_timestamp() => {
             FilterValue::from_value(&Value::Timestamp((*day).into()))
         }
+        Value::Period(days) if Field::KIND.is_timestamp() => {
+            FilterValue::from_value(&Value::Timestamp(days.first()))
+        }
+        Value::Period(days) => FilterValue::from_value(&Value::Date(days.first().date())),
         _ => FilterValue::from_value(value),
     };
     Some(function(row, operand?).into())

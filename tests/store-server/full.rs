@@ -14,11 +14,11 @@ use crate::models::{Device, Status};
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullArtist)]
 #[filter(table = "artists", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields, search(name, albums__title))]
+#[filter(time_zone, fields, search(name, albums__title))]
 pub struct Artist {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     name: String,
     #[sqlx(skip)]
     #[schema(no_recursion)]
@@ -29,11 +29,11 @@ pub struct Artist {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullAlbum)]
 #[filter(table = "albums", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields)]
+#[filter(time_zone, fields)]
 pub struct Album {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     title: String,
     #[filter(all)]
     artist_id: i64,
@@ -54,28 +54,28 @@ pub struct Album {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullGenre)]
 #[filter(table = "genres", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields)]
+#[filter(time_zone, fields)]
 pub struct Genre {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     name: String,
 }
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullTrack)]
 #[filter(table = "tracks", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields, search(name, composer, album__title))]
+#[filter(time_zone, fields, search(name, composer, album__title), max_total = 1000)]
 pub struct Track {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     name: String,
     #[filter(all)]
     album_id: i64,
     #[filter(all)]
     genre_id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     composer: Option<String>,
     #[filter(all)]
     milliseconds: i32,
@@ -109,11 +109,11 @@ pub struct Track {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullPlaylist)]
 #[filter(table = "playlists", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields)]
+#[filter(time_zone, fields)]
 pub struct Playlist {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     name: String,
     #[filter(all, rollup = max(tracks__milliseconds))]
     longest: Option<i32>,
@@ -127,15 +127,15 @@ pub struct Playlist {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullEmployee)]
 #[filter(table = "employees", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields)]
+#[filter(time_zone, fields)]
 pub struct Employee {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     first_name: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     last_name: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     title: String,
     #[filter(all)]
     reports_to: Option<i64>,
@@ -154,21 +154,21 @@ pub struct Employee {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullCustomer)]
 #[filter(table = "customers", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields, search(first_name, last_name, city))]
+#[filter(time_zone, fields, search(first_name, last_name, city))]
 pub struct Customer {
     #[filter(all)]
     id: i64,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     first_name: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     last_name: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     company: Option<String>,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     city: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     country: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     phone: Option<String>,
     #[filter(all)]
     support_rep_id: i64,
@@ -193,7 +193,7 @@ pub struct Customer {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullInvoice)]
 #[filter(table = "invoices", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields)]
+#[filter(time_zone, fields)]
 pub struct Invoice {
     #[filter(all)]
     id: i64,
@@ -202,7 +202,7 @@ pub struct Invoice {
     #[filter(all)]
     #[schema(value_type = String)]
     invoice_date: NaiveDateTime,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     billing_state: Option<String>,
     #[filter(all)]
     total: f64,
@@ -215,7 +215,7 @@ pub struct Invoice {
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[schema(as = FullReview)]
 #[filter(table = "reviews", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
-#[filter(fields, search(title, body), soft_delete(deleted_at))]
+#[filter(time_zone, fields, search(title, body), soft_delete(deleted_at))]
 pub struct Review {
     #[filter(all)]
     id: i64,
@@ -225,9 +225,9 @@ pub struct Review {
     track_id: i64,
     #[filter(all)]
     customer_id: Option<i64>,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     title: String,
-    #[filter(all)]
+    #[filter(all, ignore_accents)]
     body: Option<String>,
     #[filter(all)]
     rating: i16,

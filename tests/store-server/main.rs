@@ -7,11 +7,13 @@ use std::env;
 use std::error::Error;
 use std::net::Ipv4Addr;
 
-use axum::extract::State;
+use axum::extract::{Request, State};
+use axum::middleware::map_request;
 use axum::routing::get;
 use axum::{Json, Router};
+use chrono::{DateTime, Utc};
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Rejection, Sparse};
+use filters_sqlx::{Access, Rejection, Sparse};
 use models::{
     Album, Artist, Customer, Employee, Genre, Invoice, Playlist, Review, StrictTrack, Track,
 };
@@ -80,5 +82,13 @@ async fn main() -> Result<(), Box<dyn Error>> {
         Some("mysql" | "mariadb") => mysql::router(&url).await?,
         _ => return Err("DATABASE_URL must start with sqlite:, postgres: or mysql:".into()),
     };
+    let mut rules = Access::new();
+    if let Ok(now) = env::var("STORE_NOW") {
+        rules = rules.clock_at(now.parse::<DateTime<Utc>>()?);
+    }
+    let router = router.layer(map_request(move |mut request: Request| {
+        rules.clone().add_to(request.extensions_mut());
+        async { request }
+    }));
     Ok(axum::serve(TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?, router).await?)
 }

@@ -16,6 +16,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use crate::model::tree::{SortKey, Tree};
+use crate::model::value::Kind;
 use crate::words::rejection::{Code, Fault, Rejection};
 
 const VERSION: u8 = 1;
@@ -144,6 +145,9 @@ impl Cursor {
     }
 
     pub(crate) fn decode(text: &str, tree: &Tree) -> Result<Self, &'static str> {
+        if !tree.has_cursors() {
+            return Err("a sort by relevance has no cursors; use pages");
+        }
         let bytes = URL_SAFE_NO_PAD.decode(text).map_err(|_| DAMAGED)?;
         let (mut input, checksum) = bytes.split_last_chunk().ok_or(DAMAGED)?;
         if crc32fast::hash(input).to_be_bytes() != *checksum {
@@ -181,6 +185,9 @@ fn fingerprint<'a>(tree: &Tree, keys: impl Iterator<Item = Cow<'a, SortKey>>) ->
     for key in keys {
         order.push(b',');
         order.extend([key.descending, key.nulls_first(), key.ignores_case()].map(u8::from));
+        if matches!(key.path.subject.kind(), Kind::Enum(choices) if choices.is_ordered()) {
+            order.push(b'<');
+        }
         for name in key.path.names() {
             order.push(b'.');
             order.extend(name.bytes());

@@ -61,7 +61,11 @@ impl Origin {
         base.extend(utf8_percent_encode(&self.path, UNSAFE));
         base.push('?');
         for (pair, key, _) in form::pairs(&self.query) {
-            if !names.contains(&form::name(&key.lossy())) {
+            let key = key.lossy();
+            let indexed = form::unbracketed(&key).map(|(name, _)| name);
+            if !names.contains(&form::name(&key))
+                && indexed.is_none_or(|name| !names.contains(&&*name))
+            {
                 base.extend(utf8_percent_encode(pair, UNSAFE));
                 base.push('&');
             }

@@ -34,6 +34,9 @@ pub struct Page<T> {
     /// The number of matching rows on all pages, unless the count was skipped.
     #[cfg_attr(feature = "utoipa", schema(required))]
     pub total: Option<u64>,
+    /// The number at which counting stopped, if more rows than that match.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub total_exceeds: Option<u64>,
     /// The page's number, from 1, unless it starts at a cursor.
     #[cfg_attr(feature = "utoipa", schema(required))]
     pub page: Option<u64>,
@@ -70,6 +73,7 @@ impl<T> Page<T> {
         Page {
             items: self.items.into_iter().map(convert).collect(),
             total: self.total,
+            total_exceeds: self.total_exceeds,
             page: self.page,
             pages: self.pages,
             size: self.size,
@@ -106,19 +110,21 @@ impl<T> Page<T> {
             (None, None) => (None, None),
         };
         let (prev, next) = if backward { (onward, back) } else { (back, onward) };
+        let encode = |cursor: Cursor| tree.has_cursors().then(|| cursor.encode(tree));
         if backward {
             items.reverse();
         }
         Self {
             items,
             total,
+            total_exceeds: None,
             page: offset.map(|offset| offset / size + 1),
             pages: total.map(|total| total.div_ceil(size)),
             size,
             offset,
             has_more: if backward { next.is_some() } else { more },
-            next_cursor: next.map(|cursor| cursor.encode(tree)),
-            prev_cursor: prev.map(|cursor| cursor.encode(tree)),
+            next_cursor: next.and_then(encode),
+            prev_cursor: prev.and_then(encode),
             warnings: tree.warnings.clone(),
             links: Links::default(),
             mask: mask.map(Arc::new),
@@ -137,29 +143,39 @@ impl<T> Page<T> {
         let at_page = |number: u64| link(params.page_param, &number);
         let at_offset = |offset: u64| link(params.offset_param, &offset);
         let at_cursor = |cursor: &String| link(params.cursor_param, cursor);
+        let is_reachable =
+            |offset: u64| tree.schema.spec.max_offset.is_none_or(|most| offset <= most);
         let last_page = self.pages.map(|pages| pages.max(1));
+        let last_link = last_page.filter(|last| is_reachable((last - 1) * self.size));
+        // Past the largest offset, a cursor goes on.
+        let next = |by_position: String| match self.offset {
+            Some(offset) if !is_reachable(offset + self.size) => {
+                self.next_cursor.as_ref().map(at_cursor)
+            }
+            _ => self.has_more.then_some(by_position),
+        };
 
         match window.start {
             Start::Page(number) => Links {
                 current: at_page(number),
                 first: Some(at_page(1)),
                 prev: (number > 1).then(|| at_page((number - 1).min(last_page.unwrap_or(number)))),
-                next: self.has_more.then(|| at_page(number + 1)),
-                last: last_page.map(at_page),
+                next: next(at_page(number + 1)),
+                last: last_link.map(at_page),
             },
             Start::Offset(offset) => Links {
                 current: at_offset(offset),
                 first: Some(at_offset(0)),
                 prev: (offset > 0).then(|| at_offset(offset.saturating_sub(self.size))),
-                next: self.has_more.then(|| at_offset(offset + self.size)),
-                last: last_page.map(|number| at_offset((number - 1) * self.size)),
+                next: next(at_offset(offset + self.size)),
+                last: last_link.map(|number| at_offset((number - 1) * self.size)),
             },
             Start::Cursor(ref cursor) => Links {
                 current: at_cursor(&cursor.encode(tree)),
                 first: Some(at_page(1)),
                 prev: self.prev_cursor.as_ref().map(at_cursor),
                 next: self.next_cursor.as_ref().map(at_cursor),
-                last: last_page.map(at_page),
+                last: last_link.map(at_page),
             },
         }
     }
@@ -167,9 +183,13 @@ impl<T> Page<T> {
 
 impl<T: Serialize> Serialize for Page<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut page = serializer.serialize_struct("Page", 11)?;
+        let mut page =
+            serializer.serialize_struct("Page", 11 + usize::from(self.total_exceeds.is_some()))?;
         page.serialize_field("items", &Masked(&self.items, self.mask.as_deref()))?;
         page.serialize_field("total", &self.total)?;
+        if let Some(cap) = &self.total_exceeds {
+            page.serialize_field("total_exceeds", cap)?;
+        }
         page.serialize_field("page", &self.page)?;
         page.serialize_field("pages", &self.pages)?;
         page.serialize_field("size", &self.size)?;

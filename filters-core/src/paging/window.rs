@@ -18,11 +18,14 @@ pub(crate) enum Start {
 }
 
 impl Window {
-    /// For backends that read in batches: `size` rows, after the one with these sort keys.
+    /// For backends that read in batches: `size` rows after `read` others, the last with these sort keys.
     #[doc(hidden)]
-    pub fn batch(tree: &Tree, size: u64, after: Option<Vec<Key>>) -> Self {
-        let start =
-            after.map_or(Start::Page(1), |keys| Start::Cursor(Cursor::past(tree, keys, false)));
+    pub fn batch(tree: &Tree, size: u64, read: u64, last: Vec<Key>) -> Self {
+        let start = if last.is_empty() {
+            Start::Offset(read)
+        } else {
+            Start::Cursor(Cursor::past(tree, last, false))
+        };
         Self { size, start, with_total: false, inline_count: false }
     }
 

@@ -294,6 +294,7 @@ impl<T> PartialEq for Filter<T> {
     fn eq(&self, other: &Self) -> bool {
         let (a, b) = (&self.tree, &other.tree);
         (&a.conditions, &a.search, &a.sort) == (&b.conditions, &b.search, &b.sort)
+            && a.clients_zone == b.clients_zone
             && a.selection.written() == b.selection.written()
     }
 }

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
+use super::list::ESCAPED_COMMA;
+
 /// A key or a value as it stands in the query string.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Encoded<'a>(&'a str);
@@ -28,6 +30,16 @@ impl<'a> Encoded<'a> {
         }
     }
 
+    /// For a list: the text with [`ESCAPED_COMMA`] for each `%2C`, if it has bare commas too.
+    pub(crate) fn with_commas_apart(self) -> Result<Cow<'a, str>, &'static str> {
+        let text = self.strict()?;
+        if !self.0.contains(',') || text.matches(',').count() == self.0.matches(',').count() {
+            return Ok(text);
+        }
+        let items = self.0.split(',').map(|item| Self(item).lossy().replace(',', ESCAPED_COMMA));
+        Ok(items.collect::<Vec<_>>().join(",").into())
+    }
+
     /// `None` if there is nothing to decode.
     fn unescaped(self) -> Option<Vec<u8>> {
         let has_escapes = self.0.bytes().any(|byte| matches!(byte, b'%' | b'+'));
@@ -46,4 +58,14 @@ pub(crate) fn pairs(query: &str) -> impl Iterator<Item = (&str, Encoded<'_>, Enc
 /// A key less the `[]` that PHP-style clients add to lists.
 pub(crate) fn name(key: &str) -> &str {
     key.strip_suffix("[]").unwrap_or(key)
+}
+
+/// `a[b][c]` as `a.b.c`, and whether an index such as `[0]` ended it. `None` with no such brackets.
+pub(crate) fn unbracketed(name: &str) -> Option<(String, bool)> {
+    let (first, steps) = name.strip_suffix(']')?.split_once('[')?;
+    let mut steps: Vec<_> = [first].into_iter().chain(steps.split("][")).collect();
+    let is_item = steps
+        .pop_if(|last| !last.is_empty() && last.bytes().all(|it| it.is_ascii_digit()))
+        .is_some();
+    Some((steps.join("."), is_item))
 }

@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// A comma that does not separate items. No value can hold a real NUL.
+pub(super) const ESCAPED_COMMA: &str = "\0";
+
 /// The items of a list of names, which has no quoting, less the blank ones.
 pub(crate) fn names(list: &str) -> impl Iterator<Item = &str> {
     list.split(',').map(str::trim).filter(|name| !name.is_empty())
@@ -19,10 +22,17 @@ impl<'a> Iterator for Items<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         let rest = self.0.take()?.trim();
         if let Some(inside) = rest.strip_prefix('"') {
-            return Some(self.quoted(inside).map(|item| Some(item.into())));
+            return Some(
+                self.quoted(inside).map(|item| Some(item.replace(ESCAPED_COMMA, ",").into())),
+            );
         }
         let item = self.until_comma(rest);
-        Some(Ok((!item.is_empty()).then_some(item.into())))
+        let unescaped = if item.contains(ESCAPED_COMMA) {
+            item.replace(ESCAPED_COMMA, ",").into()
+        } else {
+            item.into()
+        };
+        Some(Ok((!item.is_empty()).then_some(unescaped)))
     }
 }
 
@@ -41,6 +51,10 @@ impl<'a> Items<'a> {
             item.push_str(piece);
             match after.strip_prefix('"') {
                 Some(after) => rest = after,
+                None if after.starts_with(ESCAPED_COMMA) => {
+                    self.0 = after.strip_prefix(ESCAPED_COMMA);
+                    return Ok(item);
+                }
                 None if self.until_comma(after).is_empty() => return Ok(item),
                 None => {
                     return Err("a comma must follow a quoted item; write a quote inside as \"\"");

@@ -107,9 +107,9 @@ operators! {
     NotIsNull "not_isnull" | "notnull", Null, Flag, "Whether it is not NULL.";
     IsEmpty "is_empty", Emptiness, Flag, "Whether it is empty. NULL matches neither answer.";
     IsBlank "is_blank", Emptiness, Flag, "Whether it is empty or NULL.";
-    Year "year", Calendar, Number(1, 9999), "Falls in this year, in UTC.";
-    Month "month", Calendar, Number(1, 12), "Falls in this month of any year, in UTC.";
-    Day "day", Calendar, Number(1, 31), "Falls on this day of any month, in UTC.";
+    Year "year", Calendar, Number(1, 9999), "Falls in this year.";
+    Month "month", Calendar, Number(1, 12), "Falls in this month of any year.";
+    Day "day", Calendar, Number(1, 31), "Falls on this day of any month.";
     HasKey "has_key", Keys, One, "Has this key.";
     HasAnyKeys "has_any_keys", Keys, List, "Has one of these keys.";
     HasAllKeys "has_all_keys", Keys, List, "Has all of these keys.";
@@ -121,6 +121,12 @@ operators! {
 }
 
 impl Op {
+    /// Whether it matches text in any letter case.
+    pub const fn ignores_case(self) -> bool {
+        use Op::{IContains, IEndsWith, IExact, ILike, IStartsWith, NotIContains};
+        matches!(self, IExact | IContains | IStartsWith | IEndsWith | NotIContains | ILike)
+    }
+
     /// Whether its operands are whole values of the field.
     pub(crate) const fn compares(self) -> bool {
         matches!(self.family(), Family::Equality | Family::Order)

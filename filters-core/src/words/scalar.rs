@@ -17,7 +17,11 @@ pub(crate) fn boolean(text: &str) -> Result<bool, &'static str> {
 /// A whole number from `min` to `max`.
 pub(crate) fn integer(text: &str, min: i128, max: i128) -> Result<i128, String> {
     let text = text.trim();
-    match text.parse() {
+    // JavaScript and Python write a whole float as `5.0`.
+    let whole = text
+        .split_once('.')
+        .filter(|(_, zeros)| !zeros.is_empty() && zeros.bytes().all(|it| it == b'0'));
+    match whole.map_or(text, |(whole, _)| whole).parse() {
         Ok(number) if (min..=max).contains(&number) => Ok(number),
         Err(error) if !matches!(error.kind(), PosOverflow | NegOverflow) => {
             Err(format!("{} is not an integer", quoted(text)))

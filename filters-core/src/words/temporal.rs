@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{DateTime, Days, Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 const NOT_A_DATE: &str = "is not a date; write it as 2024-01-31";
 const NOT_A_TIME: &str = "is not a time; write it as 09:30 or 09:30:00.5";
 const NOT_A_TIMESTAMP: &str = "is not a timestamp; write it as 2024-01-31T09:30:00Z or 2024-01-31";
 
-pub(crate) fn date(text: &str) -> Result<NaiveDate, &'static str> {
+fn date(text: &str) -> Result<NaiveDate, &'static str> {
     let separator = if text.contains('/') { '/' } else { '-' };
     let mut parts = text.splitn(3, separator);
     let mut next = || parts.next().and_then(|part| Some((number(part, 1..=4)?, part.len())));
@@ -28,26 +28,46 @@ pub(crate) fn time(text: &str) -> Result<NaiveTime, &'static str> {
     clock(text).ok_or(NOT_A_TIME)
 }
 
-/// What a client can give for a timestamp.
-pub(crate) enum Moment {
-    Day(NaiveDate),
-    /// In UTC.
-    Instant(NaiveDateTime),
+/// A date or a timestamp as it stands, before a zone gives it its place.
+pub(crate) enum Written {
+    Days(NaiveDate, NaiveDate),
+    /// A time on a clock, and that clock's offset if it is given.
+    Local(NaiveDateTime, Option<TimeDelta>),
 }
 
-pub(crate) fn moment(text: &str) -> Result<Moment, &'static str> {
+pub(crate) fn written(text: &str) -> Result<Written, &'static str> {
+    if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return unix(text).map(|utc| Written::Local(utc, Some(TimeDelta::zero())));
+    }
+    if let Some((year, month)) = text.split_once(['-', '/'])
+        && let Some((year, month)) = number(year, 4..=4).zip(number(month, 1..=2))
+    {
+        let first = NaiveDate::from_ymd_opt(year.cast_signed(), month, 1)
+            .ok_or("is not a month of the calendar")?;
+        return Ok(Written::Days(first, first + Months::new(1) - Days::new(1)));
+    }
     let (day, rest) = text.split_once(['T', 't', ' ']).map_or((text, None), |(a, b)| (a, Some(b)));
     let day = date(day).map_err(|why| if why == NOT_A_DATE { NOT_A_TIMESTAMP } else { why })?;
-    let Some(rest) = rest else { return Ok(Moment::Day(day)) };
+    let Some(rest) = rest else { return Ok(Written::Days(day, day)) };
 
     let (time, zone) = rest.split_at(rest.find(['Z', 'z', '+', '-', ' ']).unwrap_or(rest.len()));
     let (time, offset) = clock(time).zip(offset(zone)).ok_or(NOT_A_TIMESTAMP)?;
-    let utc = day.and_time(time) - offset;
-    if (1..=9999).contains(&utc.year()) {
-        Ok(Moment::Instant(utc))
-    } else {
-        Err("lies outside the years 1 to 9999 in UTC")
-    }
+    Ok(Written::Local(day.and_time(time), (!zone.is_empty()).then_some(offset)))
+}
+
+/// The same problem, in the words for a date field.
+pub(crate) fn as_date_problem(problem: &'static str) -> &'static str {
+    if problem == NOT_A_TIMESTAMP { NOT_A_DATE } else { problem }
+}
+
+/// Other lengths are more likely a date with no separators, or the wrong unit.
+fn unix(digits: &str) -> Result<NaiveDateTime, &'static str> {
+    let millis = match (digits.len(), digits.parse::<i64>()) {
+        (9 | 10, Ok(seconds)) => seconds * 1000,
+        (12 | 13, Ok(millis)) => millis,
+        _ => return Err("is neither Unix seconds nor milliseconds; write a date as 2024-01-31"),
+    };
+    DateTime::from_timestamp_millis(millis).map(|at| at.naive_utc()).ok_or(NOT_A_TIMESTAMP)
 }
 
 fn clock(text: &str) -> Option<NaiveTime> {
@@ -66,7 +86,7 @@ fn clock(text: &str) -> Option<NaiveTime> {
     )
 }
 
-fn offset(zone: &str) -> Option<TimeDelta> {
+pub(super) fn offset(zone: &str) -> Option<TimeDelta> {
     let (sign, digits) = match zone.split_at_checked(1) {
         None | Some(("Z" | "z", "")) => return Some(TimeDelta::zero()),
         // An unescaped `+` arrives as a space.

@@ -38,9 +38,19 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "openapi_depth" => settings.openapi_depth = Some(item.number()?),
         "page_size" => settings.page_size = Some(item.number()?),
         "max_page_size" => settings.max_page_size = Some(item.number()?),
+        "max_total" => settings.max_total = Some(item.number()?),
+        "max_offset" => settings.max_offset = Some(item.number()?),
         "rename_all" => settings.rename_all = Some(case(item)?),
         "rename_like" => settings.rename_like = Some(item.value("OwnerStruct")?),
         "fields" => settings.features.push(("fields_param", "fields", item.flag()?)),
+        "full_text" => {
+            settings.full_text =
+                item.list("title, body", errors).into_iter().map(|Name(ident)| ident).collect()
+        }
+        "time_zone" => {
+            settings.features.push(("tz_param", "tz", item.span()));
+            settings.zone = zone(item)?;
+        }
         "allow" => settings.allow.extend(item.list::<LitStr>("\"api_key\"", errors)),
         "search" if turned_off() => {}
         "search" => settings.search.extend(item.list::<Path>("title, author__name", errors)),
@@ -91,6 +101,18 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
 
 pub fn case(item: &Item) -> Result<LitStr> {
     item.choice(&CASES.map(|case| (case, case))).map(|(case, span)| LitStr::new(case, span))
+}
+
+/// `time_zone`, or `time_zone = "Europe/Oslo"`.
+fn zone(item: &Item) -> Result<Option<LitStr>> {
+    if !cfg!(feature = "tz") {
+        return Err(Error::new(item.span(), "`time_zone` needs the `tz` feature of filters-sqlx"));
+    }
+    let Some(name) = item.flag().is_err().then(|| item.text()).transpose()? else {
+        return Ok(None);
+    };
+    name.value().parse::<filters_core::Zone>().map_err(|why| Error::new(name.span(), why))?;
+    Ok(Some(name))
 }
 
 fn millis(item: &Item) -> Result<u64> {

@@ -15,6 +15,8 @@ const STRUCT: &[&str] = &[
     "prefix",
     "strict",
     "fields",
+    "full_text",
+    "time_zone",
     "rename_like",
     "scoped",
     "timeout",
@@ -24,6 +26,8 @@ const STRUCT: &[&str] = &[
     "openapi_depth",
     "page_size",
     "max_page_size",
+    "max_total",
+    "max_offset",
     "limits",
     "rename_all",
     "soft_delete",
@@ -46,6 +50,7 @@ const FIELD: &[&str] = &[
     "json",
     "storage",
     "rollup",
+    "ignore_accents",
     "include",
 ];
 

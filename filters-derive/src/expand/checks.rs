@@ -19,13 +19,15 @@ pub fn all(model: &Model) -> TokenStream {
         return TokenStream::new();
     }
     let operators = model.fields.iter().map(operators);
+    let ability = if settings.full_text.is_empty() { "searchable" } else { "text" };
     let search =
-        settings.search.iter().map(|path| value_path(ident, &path.0, "for_search", "searchable"));
+        settings.search.iter().map(|path| value_path(ident, &path.0, "for_search", ability));
     let listed =
         settings.sort.iter().flatten().chain(settings.default_sort.iter().map(|(path, _)| path));
     let key = settings.primary_key.iter().flatten().map(std::slice::from_ref);
     let sort = listed
         .map(|path| &path.0[..])
+        .filter(|path| !model.is_relevance(path))
         .chain(key)
         .map(|path| value_path(ident, path, "for_sort", "sortable"));
     let names = model.relations.iter().map(|relation| names_exist(model, relation));
@@ -47,7 +49,11 @@ pub fn all(model: &Model) -> TokenStream {
 fn operators(field: &Field) -> TokenStream {
     let (ty, options) = (&field.ty, &field.options);
     let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
-    let folded = options.sort_ignore_case.map(|span| (Op::IExact, span));
+    let folded = options
+        .sort_ignore_case
+        .into_iter()
+        .chain(options.ignore_accents)
+        .map(|span| (Op::IExact, span));
     let checks =
         options.ops.iter().copied().chain(default).chain(folded).filter_map(|(op, span)| {
             let ability = match op.family() {

@@ -49,12 +49,16 @@ pub fn statics(model: &Model) -> TokenStream {
     spec.maybe("sort", settings.sort.as_ref().map(|sort| some(slice(sort.iter().map(path)))));
     spec.set("default_sort", sort_keys(&settings.default_sort));
     spec.maybe("prefix", settings.prefix.as_ref());
+    spec.flag("full_text", !settings.full_text.is_empty());
+    spec.maybe("zone", settings.zone.as_ref().map(some));
     spec.flag("strict", settings.strict);
     spec.flag("logic", settings.logic);
     spec.set("allow", slice(&settings.allow));
     spec.maybe("max_depth", settings.max_depth.as_ref().map(number));
     spec.maybe("openapi_depth", settings.openapi_depth.as_ref().map(number));
     spec.maybe("max_page_size", settings.max_page_size.as_ref().map(number));
+    spec.maybe("max_total", settings.max_total.as_ref().map(number).map(some));
+    spec.maybe("max_offset", settings.max_offset.as_ref().map(number).map(some));
     let small_max = settings
         .max_page_size
         .as_ref()
@@ -179,6 +183,7 @@ fn field(model: &Model, field: &Field) -> TokenStream {
     spec.flag("json", options.json.is_some() || field.sqlx_json);
     spec.flag("open", options.open);
     spec.flag("required", options.required.is_some());
+    spec.flag("ignore_accents", options.ignore_accents.is_some());
     spec.flag("nulls_first", options.nulls_first);
     spec.flag("sort_ignore_case", options.sort_ignore_case.is_some());
     spec.maybe(

@@ -3,6 +3,8 @@
 //! In a template, `$1` or `?` stands for a whole expression and gets no parentheses, so each
 //! expression that reaches a dialect is a column, a call, or in parentheses already.
 
+pub(crate) mod folding;
+pub(crate) mod full_text;
 pub(crate) mod lexer;
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
 mod members;
@@ -18,6 +20,7 @@ pub(crate) mod sqlite;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{Expr, ExprTrait, Func};
 
+use self::full_text::WordIndex;
 use self::pattern::Pattern;
 use self::scalar::{Repr, Scalar};
 
@@ -92,6 +95,16 @@ pub trait Dialect: Sync {
     /// The UTC day of a timestamp that is not [`Repr::Spelled`].
     fn day(&self, timestamp: Scalar) -> Scalar;
 
+    /// A timestamp as whole seconds since 1970, rounded down.
+    fn unix_seconds(&self, timestamp: Scalar) -> Expr;
+
+    fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar;
+
+    /// The offset in force at `seconds`: `first`, or that of the last change not after it.
+    fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr;
+
+    fn word_index(&self) -> &dyn WordIndex;
+
     /// The `Op::Month` or `Op::Day` of a [`Repr::Date`], as a number.
     fn date_part(&self, date: Expr, part: Op) -> Expr;
 
@@ -128,6 +141,19 @@ pub trait Dialect: Sync {
     /// Whether a subquery of an UPDATE or a DELETE may be refused, or run after rows have changed.
     fn writes_see_own_changes(&self) -> bool {
         false
+    }
+
+    /// Whether a plain index gives a nullable column in this order.
+    fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool;
+
+    /// Whether a join can be read in the order of one table's index, with ties sorted as they come.
+    fn sorts_joins_incrementally(&self) -> bool {
+        true
+    }
+
+    /// Whether a UNION with a LIMIT leaves out the parts that it turns out not to need.
+    fn stops_unions_early(&self) -> bool {
+        true
     }
 
     /// Whether `(a, b) > (x, y)` is a range on an index.
@@ -184,4 +210,9 @@ pub fn call<const N: usize>(function: &'static str, arguments: [Expr; N]) -> Exp
 /// SQL text of our own.
 pub fn constant(value: impl Into<sea_query::Value>) -> Expr {
     Expr::Constant(value.into())
+}
+
+/// Numbers of our own as SQL text, between commas.
+pub fn numbers(numbers: impl IntoIterator<Item = impl ToString>) -> String {
+    numbers.into_iter().map(|number| number.to_string()).collect::<Vec<_>>().join(",")
 }

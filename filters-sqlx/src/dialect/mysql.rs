@@ -8,9 +8,11 @@ use std::fmt::Write;
 use filters_core::tree::{Enum, Kind, Op, Storage, Stored, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
+use super::folding::Folding;
+use super::full_text::{self, WordIndex};
 use super::pattern::{self, Pattern, Piece};
 use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, Wanted, call, constant, members};
+use super::{Dialect, Json, JsonType, Wanted, call, constant, members, numbers};
 
 pub(crate) struct MySqlDialect;
 
@@ -68,10 +70,8 @@ impl Dialect for MySqlDialect {
     }
 
     fn matches(&self, text: Scalar, pattern: &Pattern, _: usize) -> Expr {
-        if pattern.ignores_case {
-            return text
-                .expr
-                .binary(BinOper::Custom("REGEXP"), case_sensitive(regex(&pattern.pieces).into()));
+        if let Some(folding) = pattern.folding {
+            return matches_regex(text.expr, &regex(&pattern.pieces, folding));
         }
         let like = pattern::like(pattern.pieces.iter().copied());
         let exact = Expr::cust_with_exprs(
@@ -88,6 +88,30 @@ impl Dialect for MySqlDialect {
 
     fn day(&self, timestamp: Scalar) -> Scalar {
         Scalar::new(call("DATE", [timestamp.expr]), Repr::Date)
+    }
+
+    fn unix_seconds(&self, timestamp: Scalar) -> Expr {
+        Expr::cust_with_expr("(TO_SECONDS(?) - 62167219200)", timestamp.expr)
+    }
+
+    fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar {
+        Scalar::new(
+            Expr::cust_with_expr("(DATE '1970-01-01' + INTERVAL FLOOR(? / 86400e0) DAY)", seconds),
+            Repr::Date,
+        )
+    }
+
+    fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
+        let (times, offsets) =
+            (numbers(changes.iter().map(|it| it.0)), numbers(changes.iter().map(|it| it.1)));
+        Expr::cust_with_expr(
+            format!("CAST(ELT(INTERVAL(?,{times}) + 1,{first},{offsets}) AS SIGNED)"),
+            seconds,
+        )
+    }
+
+    fn word_index(&self) -> &dyn WordIndex {
+        &full_text::mysql::FullTextIndex
     }
 
     fn date_part(&self, date: Expr, part: Op) -> Expr {
@@ -130,6 +154,18 @@ impl Dialect for MySqlDialect {
         true
     }
 
+    fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool {
+        descending != nulls_first
+    }
+
+    fn sorts_joins_incrementally(&self) -> bool {
+        false
+    }
+
+    fn stops_unions_early(&self) -> bool {
+        false
+    }
+
     fn compares_rows_by_index(&self) -> bool {
         false
     }
@@ -159,6 +195,10 @@ fn case_sensitive(bound: Expr) -> Expr {
     Expr::cust_with_expr("? COLLATE utf8mb4_bin", bound)
 }
 
+pub(super) fn matches_regex(text: Expr, regex: &str) -> Expr {
+    text.binary(BinOper::Custom("REGEXP"), case_sensitive(format!("(?s-i){regex}").into()))
+}
+
 fn labels(of: &Enum) -> impl Iterator<Item = &'static str> + Clone {
     of.variants().iter().filter_map(|variant| {
         if let Stored::Label(label) = variant.stored() { Some(label) } else { None }
@@ -186,11 +226,11 @@ fn safe_prefix(pieces: &[Piece]) -> Option<String> {
 }
 
 /// Each run between wildcards takes its first match for good, so there is no backtracking.
-fn regex(pieces: &[Piece]) -> String {
-    let mut regex = String::from("(?s-i)");
+fn regex(pieces: &[Piece], folding: Folding) -> String {
+    let mut regex = String::new();
     let mut add = |before: &str, run: &[Piece], after: &str| {
         regex.push_str(before);
-        pattern::push_regex(&mut regex, run);
+        pattern::push_regex(&mut regex, run, folding, |regex, _, member| regex.push(member));
         regex.push_str(after);
     };
     match &pieces.split(|piece| *piece == Piece::AnyRun).collect::<Vec<_>>()[..] {

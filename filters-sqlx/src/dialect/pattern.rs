@@ -1,10 +1,9 @@
 //! Text patterns, and their spelling as LIKE, GLOB and regular expressions.
-//!
-//! No database's own case-insensitive match is Unicode simple case folding, so each letter is
-//! written out as the class of its cases: `é` as `[Éé]`.
 
-use filters_core::tree::Op;
-use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+use filters_core::tree::{Op, Test};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use super::folding::Folding;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Piece {
@@ -18,21 +17,22 @@ pub enum Piece {
 #[derive(Debug)]
 pub struct Pattern {
     pub pieces: Vec<Piece>,
-    pub ignores_case: bool,
+    /// `None` for an exact match.
+    pub folding: Option<Folding>,
 }
 
 impl Pattern {
-    /// The pattern of a text operator; for the negated ones, of what they negate.
-    pub fn new(op: Op, text: &str) -> Self {
-        let ignores_case = matches!(
-            op,
-            Op::IExact
-                | Op::IContains
-                | Op::IStartsWith
-                | Op::IEndsWith
-                | Op::NotIContains
-                | Op::ILike
-        );
+    /// The patterns of a text operator, any of which may match; for a negated one, of what it
+    /// negates. Where typing is forgiven, decomposed accents also stand for their composed form.
+    pub fn all(test: &Test, text: &str) -> impl Iterator<Item = Self> {
+        let folding = Folding { accents: test.ignores_accents(), apostrophes: test.is_search() };
+        let (op, folding) = (test.op(), test.op().ignores_case().then_some(folding));
+        let composes = folding.is_some_and(|it| it.accents || it.apostrophes) && !is_nfc(text);
+        let composed = composes.then(|| Self::new(op, &text.nfc().collect::<String>(), folding));
+        [Self::new(op, text, folding)].into_iter().chain(composed)
+    }
+
+    fn new(op: Op, text: &str, folding: Option<Folding>) -> Self {
         let is_like = matches!(op, Op::Like | Op::ILike);
         let open_start = !is_like && !matches!(op, Op::IExact | Op::StartsWith | Op::IStartsWith);
         let open_end = !is_like && !matches!(op, Op::IExact | Op::EndsWith | Op::IEndsWith);
@@ -50,7 +50,7 @@ impl Pattern {
         }
         pieces.extend(open_end.then_some(Piece::AnyRun));
         pieces.dedup_by(|a, b| (*a, *b) == (Piece::AnyRun, Piece::AnyRun));
-        Self { pieces, ignores_case }
+        Self { pieces, folding }
     }
 }
 
@@ -69,46 +69,27 @@ pub fn like(pieces: impl IntoIterator<Item = Piece>) -> String {
     like
 }
 
-/// Appends a case-insensitive regular expression that POSIX, PCRE and ICU read alike.
+/// Appends a regular expression that POSIX, PCRE and ICU read alike. `push` writes one of the
+/// characters that a typed one stands for.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
-pub fn push_regex(regex: &mut String, pieces: &[Piece]) {
+pub fn push_regex(
+    regex: &mut String,
+    pieces: &[Piece],
+    folding: Folding,
+    push: fn(&mut String, char, char),
+) {
     for piece in pieces {
         match *piece {
             Piece::AnyRun => regex.push_str(".*"),
             Piece::AnyChar => regex.push('.'),
-            Piece::Literal(mark) if mark.is_ascii() && !mark.is_ascii_alphanumeric() => {
+            Piece::Literal(mark)
+                if mark.is_ascii() && !mark.is_ascii_alphanumeric() && mark != '\'' =>
+            {
                 regex.extend(['\\', mark])
             }
-            Piece::Literal(letter) => push_any_case(regex, letter),
+            Piece::Literal(typed) => {
+                folding.push_class(regex, typed, |regex, member| push(regex, typed, member))
+            }
         }
     }
-}
-
-/// Appends `letter`, as a class in brackets if it has other cases.
-pub fn push_any_case(out: &mut String, letter: char) {
-    let start = out.len();
-    out.push('[');
-    each_case(letter, |case| out.push(case));
-    if out.len() == start + 1 + letter.len_utf8() {
-        out.remove(start);
-    } else {
-        out.push(']');
-    }
-}
-
-/// Visits the characters that fold like `letter`, itself included, lowest first.
-pub fn each_case(letter: char, mut visit: impl FnMut(char)) {
-    match letter.to_ascii_lowercase() {
-        // The Kelvin sign and the long s.
-        'k' => return ['K', 'k', '\u{212a}'].into_iter().for_each(visit),
-        's' => return ['S', 's', 'ſ'].into_iter().for_each(visit),
-        lower @ 'a'..='z' => {
-            return [lower.to_ascii_uppercase(), lower].into_iter().for_each(visit);
-        }
-        _ if letter.is_ascii() => return visit(letter),
-        _ => {}
-    }
-    let mut class = ClassUnicode::new([ClassUnicodeRange::new(letter, letter)]);
-    class.case_fold_simple();
-    class.iter().flat_map(|range| range.start()..=range.end()).for_each(visit);
 }

@@ -2,14 +2,17 @@
 //! bind here is an `i64`, a `bool` or text, or else its type is in the SQL as a cast.
 
 use std::collections::BTreeSet;
+use std::fmt::Write;
 
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::extension::postgres::PgFunc;
 use sea_query::{ArrayType, BinOper, Expr, ExprTrait, LikeExpr};
 
-use super::pattern::{self, Pattern, Piece, each_case};
+use super::folding::{self, Folding};
+use super::full_text::{self, WordIndex};
+use super::pattern::{self, Pattern, Piece};
 use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, NativeArrays, Wanted, call, constant};
+use super::{Dialect, Json, JsonType, NativeArrays, Wanted, call, constant, numbers};
 
 /// PostgreSQL keeps 32 compiled regular expressions. With more, it compiles each one for each row.
 const MAX_REGEXES: usize = 24;
@@ -75,12 +78,23 @@ impl Dialect for PostgresDialect {
         let (text, pieces) = (exact_text(text), &pattern.pieces[..]);
         let wildcards =
             || pieces.iter().filter(|piece| !matches!(piece, Piece::Literal(_))).count();
-        if !pattern.ignores_case {
-            text.like(LikeExpr::new(pattern::like(pieces.iter().copied())).escape('!'))
-        } else if earlier < MAX_REGEXES && wildcards() <= MAX_REGEX_WILDCARDS {
-            text.binary(BinOper::Custom("~"), regex(pieces))
-        } else {
-            like_after_folding(text, pieces)
+        let Some(folding) = pattern.folding else {
+            return text.like(LikeExpr::new(pattern::like(pieces.iter().copied())).escape('!'));
+        };
+        // With accents there is a second expression for each pattern.
+        if earlier * (1 + usize::from(folding.accents)) >= MAX_REGEXES
+            || wildcards() > MAX_REGEX_WILDCARDS
+        {
+            return like_after_folding(text, pieces, folding);
+        }
+        let matches = |text: Expr, regex: String| text.binary(BinOper::Custom("~"), regex);
+        let exact = matches(text.clone(), regex(pieces, folding));
+        // The large classes of accents defeat a trigram index. This is implied, and can use one.
+        match longest_plain_word(pieces).filter(|_| folding.accents) {
+            Some(word) => {
+                exact.and(matches(without_accents(text), regex(&word, Folding::default())))
+            }
+            None => exact,
         }
     }
 
@@ -90,6 +104,36 @@ impl Dialect for PostgresDialect {
             _ => timestamp.expr,
         };
         Scalar::new(cast(utc, "date"), Repr::Date)
+    }
+
+    fn unix_seconds(&self, timestamp: Scalar) -> Expr {
+        let template = match timestamp.repr {
+            // JSON can hold any text, and a cast of the wrong one would be an error.
+            Repr::Spelled(_) => {
+                "date_part('epoch', CAST(substring($1 FROM '^[0-9]{4}-[01][0-9]-[0-3][0-9]T[0-2][0-9]:[0-5][0-9]:[0-5][0-9]') AS timestamp))"
+            }
+            _ => "date_part('epoch', date_trunc('second', $1))",
+        };
+        Expr::cust_with_expr(template, timestamp.expr)
+    }
+
+    fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar {
+        self.day(Scalar::new(call("to_timestamp", [seconds]), Repr::TimestampTz))
+    }
+
+    fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
+        let (times, offsets) =
+            (numbers(changes.iter().map(|it| it.0)), numbers(changes.iter().map(|it| it.1)));
+        let bucket =
+            call("width_bucket", [seconds, Expr::cust(format!("'{{{times}}}'::float8[]"))]);
+        // In a template, sea-query would take the subscript's brackets for quotes.
+        let [open, close] =
+            [format!("('{{{first},{offsets}}}'::float8[])[1 +"), "]".into()].map(Expr::cust);
+        Expr::cust_with_exprs("$1 $2 $3", [open, bucket, close])
+    }
+
+    fn word_index(&self) -> &dyn WordIndex {
+        &full_text::postgres::TextSearch
     }
 
     fn date_part(&self, date: Expr, part: Op) -> Expr {
@@ -159,6 +203,10 @@ impl Dialect for PostgresDialect {
 
     fn native_arrays(&self) -> Option<&dyn NativeArrays> {
         Some(self)
+    }
+
+    fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool {
+        descending == nulls_first
     }
 
     fn prefers_exists(&self) -> bool {
@@ -232,7 +280,7 @@ fn cast(value: Expr, sql_type: impl Into<std::borrow::Cow<'static, str>>) -> Exp
 }
 
 /// The commonest cast, in the form that is cheapest to build.
-fn as_text(value: Expr) -> Expr {
+pub(super) fn as_text(value: Expr) -> Expr {
     value.as_enum("text")
 }
 
@@ -269,25 +317,53 @@ fn bytewise(text: Expr) -> Expr {
     Expr::cust_with_expr("($1 COLLATE \"C\")", text)
 }
 
-fn regex(pieces: &[Piece]) -> String {
+fn regex(pieces: &[Piece], folding: Folding) -> String {
     let (start, pieces) =
         pieces.strip_prefix(&[Piece::AnyRun]).map_or(("^", pieces), |rest| ("", rest));
     let (end, pieces) =
         pieces.strip_suffix(&[Piece::AnyRun]).map_or(("$", pieces), |rest| ("", rest));
     let mut regex = String::with_capacity(4 * pieces.len() + 2);
     regex.push_str(start);
-    pattern::push_regex(&mut regex, pieces);
+    // A database in LATIN1 would refuse the whole bind for a Kelvin sign that we added.
+    pattern::push_regex(&mut regex, pieces, folding, |regex, typed, member| match member {
+        '\u{100}'.. if typed <= '\u{ff}' => _ = write!(regex, "\\u{:04x}", u32::from(member)),
+        _ => regex.push(member),
+    });
     regex + end
 }
 
+/// The pattern's longest run of letters that are ASCII without their accents, anywhere in a text.
+fn longest_plain_word(pieces: &[Piece]) -> Option<Vec<Piece>> {
+    let plain = |piece: &Piece| match *piece {
+        Piece::Literal(letter) => {
+            Some(folding::base(letter)).filter(char::is_ascii_alphanumeric).map(Piece::Literal)
+        }
+        _ => None,
+    };
+    let word = pieces.split(|piece| plain(piece).is_none()).max_by_key(|word| word.len())?;
+    let any = || [Piece::AnyRun].into_iter();
+    (word.len() >= 3).then(|| any().chain(word.iter().filter_map(plain)).chain(any()).collect())
+}
+
+/// What the index for `ignore_accents` is on. It needs no extension.
+pub(super) fn without_accents(text: Expr) -> Expr {
+    let (stroked, plain) = folding::STROKED;
+    let stroked: String =
+        stroked.chars().map(|letter| format!("\\{:04x}", u32::from(letter))).collect();
+    let template = format!(
+        "translate(regexp_replace(normalize($1, NFD), '[\\u0300-\\u036f]', '', 'g'), U&'{stroked}', '{plain}')"
+    );
+    Expr::cust_with_expr(template, text)
+}
+
 /// The same rows as the regular expression, with nothing to compile, and no trigram index.
-fn like_after_folding(text: Expr, pieces: &[Piece]) -> Expr {
+fn like_after_folding(text: Expr, pieces: &[Piece], folding: Folding) -> Expr {
     let mut foldings = BTreeSet::new();
     let like = pattern::like(pieces.iter().map(|&piece| {
         let Piece::Literal(letter) = piece else { return piece };
-        let mut lowest = None;
-        each_case(letter, |case| _ = foldings.insert((case, *lowest.get_or_insert(case))));
-        Piece::Literal(lowest.unwrap_or(letter))
+        let class = folding.class(letter);
+        foldings.extend(class.iter().map(|&member| (member, class[0])));
+        Piece::Literal(class[0])
     }));
     let (from, to): (String, String) =
         foldings.into_iter().filter(|(case, lowest)| case != lowest).unzip();

@@ -1,7 +1,8 @@
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
-use super::pattern::{Pattern, Piece, push_any_case};
+use super::full_text::{self, WordIndex};
+use super::pattern::{Pattern, Piece};
 use super::scalar::{Repr, Scalar};
 use super::{Dialect, Json, JsonType, Wanted, call, constant, members};
 
@@ -87,24 +88,59 @@ impl Dialect for SqliteDialect {
                 Piece::AnyRun => glob.push('*'),
                 Piece::AnyChar => glob.push('?'),
                 Piece::Literal(special @ ('*' | '?' | '[')) => glob.extend(['[', special, ']']),
-                Piece::Literal(letter) if pattern.ignores_case => push_any_case(&mut glob, letter),
-                Piece::Literal(letter) => glob.push(letter),
+                Piece::Literal(letter) => match pattern.folding {
+                    Some(folding) => folding.push_class(&mut glob, letter, String::push),
+                    None => glob.push(letter),
+                },
             }
         }
         text.expr.binary(BinOper::Custom("GLOB"), glob)
     }
 
     fn day(&self, timestamp: Scalar) -> Scalar {
-        let day = match (&timestamp.spelled, timestamp.repr) {
-            (Some(column), _) => call("date", [whole_seconds(column)]),
+        self.day_of_unix_seconds(self.unix_seconds(timestamp))
+    }
+
+    fn unix_seconds(&self, timestamp: Scalar) -> Expr {
+        match (&timestamp.spelled, timestamp.repr) {
+            (Some(column), _) => call("unixepoch", [whole_seconds(column)]),
             // Division rounds towards zero, so it is done from the year 1.
             (None, Repr::Micros) => Expr::cust_with_expr(
-                "date((? + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')",
+                "((? + 62135596800000000) / 1000000 - 62135596800)",
                 timestamp.expr,
             ),
-            (None, _) => call("date", [timestamp.expr, constant("unixepoch")]),
-        };
-        Scalar::new(day, Repr::Canonical)
+            (None, Repr::Spelled(_)) => {
+                Expr::cust_with_expr("unixepoch(substr(?, 1, 19))", timestamp.expr)
+            }
+            (None, _) => timestamp.expr,
+        }
+    }
+
+    fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar {
+        Scalar::new(call("date", [seconds, constant("unixepoch")]), Repr::Canonical)
+    }
+
+    /// A binary search. The subquery names `seconds` once, however often it is compared.
+    fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
+        fn search(first: i32, changes: &[(i64, i32)]) -> String {
+            let (before, after) = changes.split_at(changes.len() / 2);
+            let Some((&(at, offset), after)) = after.split_first() else {
+                return first.to_string();
+            };
+            format!(
+                "CASE WHEN _at < {at} THEN {} ELSE {} END",
+                search(first, before),
+                search(offset, after)
+            )
+        }
+        Expr::cust_with_expr(
+            format!("(SELECT {} FROM (SELECT ? AS _at))", search(first, changes)),
+            seconds,
+        )
+    }
+
+    fn word_index(&self) -> &dyn WordIndex {
+        &full_text::sqlite::Fts5
     }
 
     fn date_part(&self, date: Expr, part: Op) -> Expr {
@@ -113,6 +149,11 @@ impl Dialect for SqliteDialect {
             "INTEGER",
         )
         .into()
+    }
+
+    /// It reads the index twice where it has to.
+    fn index_has_order(&self, _: bool, _: bool) -> bool {
+        true
     }
 
     fn json_exists(&self, json: &Json<'_>) -> Expr {

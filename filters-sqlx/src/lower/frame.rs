@@ -27,8 +27,8 @@ pub(crate) struct Frame {
 }
 
 struct Join {
-    /// The alias of the row that it starts from, and the relation.
-    path: (DynIden, &'static Relation),
+    /// The alias of the row that it starts from, and the relation, if it follows one.
+    path: Option<(DynIden, &'static Relation)>,
     row: RowRef,
     table: TableRef,
     on: Expr,
@@ -37,7 +37,7 @@ struct Join {
 
 impl Join {
     fn follows(&self, owner: &DynIden, relation: &Relation) -> bool {
-        std::ptr::eq(self.path.1, relation) && self.path.0 == *owner
+        self.path.as_ref().is_some_and(|path| std::ptr::eq(path.1, relation) && path.0 == *owner)
     }
 }
 
@@ -86,12 +86,17 @@ impl Frame {
         table: TableRef,
         on: Expr,
     ) {
-        let path = (owner.alias.clone(), relation);
+        let path = Some((owner.alias.clone(), relation));
         self.joined.push(Join { path, row, table, on, kind: JoinType::LeftJoin });
     }
 
+    /// An inner join that no path can reuse.
+    pub(crate) fn join_table(&mut self, row: RowRef, table: TableRef, on: Expr) {
+        self.joined.push(Join { path: None, row, table, on, kind: JoinType::InnerJoin });
+    }
+
     /// Makes the joins along `via` inner ones, which the planner is free to start from.
-    pub(super) fn require(&mut self, via: &[&'static Relation]) {
+    pub(crate) fn require(&mut self, via: &[&'static Relation]) {
         let mut owner = &self.row.alias;
         let mut joins = self.joined.iter_mut();
         for &relation in via {
@@ -104,7 +109,7 @@ impl Frame {
 
 impl Lowering<'_> {
     /// The row at the end of `via`, joining each step that is not joined yet.
-    pub(super) fn join_path(&mut self, frame: &mut Frame, via: &[&'static Relation]) -> RowRef {
+    pub(crate) fn join_path(&mut self, frame: &mut Frame, via: &[&'static Relation]) -> RowRef {
         let mut owner = frame.row.clone();
         for &relation in via {
             if let Some(row) = frame.joined(&owner, relation) {

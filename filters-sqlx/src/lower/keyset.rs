@@ -15,7 +15,7 @@ impl Lowering<'_> {
         position: Vec<Option<Expr>>,
         inclusive: bool,
     ) -> Expr {
-        let Some(first) = terms.first() else { return constant(false) };
+        let Some(first) = terms.first() else { return constant(inclusive) };
         // Implied by the rest, but it gives the planner a place in the index to start from. And
         // postgres_fdw sends it to a shard, which it does not do with a comparison of rows.
         let start = match (&position[0], first.nulls) {

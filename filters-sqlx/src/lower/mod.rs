@@ -4,9 +4,12 @@
 //! [`complement`] and not SQL's NOT.
 
 pub(crate) mod alias;
+mod calendar;
 mod clauses;
 mod collection;
+mod enums;
 mod frame;
+mod full_text;
 mod keyset;
 mod operator;
 pub(crate) mod order;
@@ -40,6 +43,10 @@ pub(crate) struct Lowering<'a> {
     open_scopes: Vec<&'a Node>,
     /// A `scoped` struct that was reached with no scope.
     unscoped: Option<&'static Schema>,
+    /// Whether the listed row is known to be of the table itself, and not of a view or a subquery.
+    is_own_table: bool,
+    /// The rank of a full-text match, once the search is lowered.
+    rank: Option<Expr>,
 }
 
 impl<'a> Lowering<'a> {
@@ -52,7 +59,13 @@ impl<'a> Lowering<'a> {
             semi_joins: 0,
             open_scopes: Vec::new(),
             unscoped: None,
+            is_own_table: false,
+            rank: None,
         }
+    }
+
+    pub(crate) fn on_own_table(self) -> Self {
+        Self { is_own_table: true, ..self }
     }
 
     /// Keeps clear of an alias in the statement, which an earlier filter may have put there.
@@ -68,7 +81,13 @@ impl<'a> Lowering<'a> {
     pub(crate) fn conditions(&mut self, frame: &mut Frame) -> Vec<Expr> {
         let tree = self.tree;
         let mut parts = self.visible(frame, tree.schema());
-        let search = tree.search_condition();
+        let search = match tree.full_text() {
+            Some(search) => {
+                parts.extend(self.full_text(frame, &search));
+                search.rest
+            }
+            None => tree.search_condition(),
+        };
         let nodes = tree.restrictions().iter().chain(tree.conditions()).chain(&search);
         parts.extend(nodes.map(|node| self.demanded(frame, node)));
         parts

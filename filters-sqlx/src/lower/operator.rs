@@ -76,6 +76,13 @@ impl Lowering<'_> {
 
     pub(super) fn compare(&mut self, value: Scalar, test: &Test) -> Expr {
         let (kind, op) = (test.path().subject().kind(), test.op());
+        if let (
+            Kind::Enum(of),
+            Op::Gt | Op::Gte | Op::Lt | Op::Lte | Op::Between | Op::NotBetween,
+        ) = (kind, op)
+        {
+            return self.enum_range(value, of, op, test.values());
+        }
         let empty = |value| self.dialect.equals(value, Op::Eq, &[Value::Text(String::new())]);
         match (op, test.values()) {
             (Op::IsNull | Op::NotIsNull, _) => null_test(value.expr, test),
@@ -87,15 +94,18 @@ impl Lowering<'_> {
             (Op::Between, [low, high]) => self.between(value, kind, low, high),
             (Op::NotBetween, [low, high]) => self.between(value, kind, low, high).not(),
             (Op::Year | Op::Month | Op::Day, &[Value::Int(number)]) => {
-                self.calendar(value, kind, op, number as i32)
+                self.calendar(value, test, number as i32)
             }
             (Op::IsEmpty | Op::IsBlank, _) if !test.flag() => empty(value).not(),
             (Op::IsEmpty, _) => empty(value),
             (Op::IsBlank, _) => value.expr.clone().is_null().or(empty(value)),
             (_, [Value::Text(text)]) => {
-                let pattern = Pattern::new(op, text);
-                let matches = self.dialect.matches(value, &pattern, self.folded_patterns);
-                self.folded_patterns += usize::from(pattern.ignores_case);
+                let mut ways = Vec::new();
+                for pattern in Pattern::all(test, text) {
+                    ways.push(self.dialect.matches(value.clone(), &pattern, self.folded_patterns));
+                    self.folded_patterns += usize::from(pattern.folding.is_some());
+                }
+                let matches = any(ways);
                 if matches!(op, Op::NotContains | Op::NotIContains) {
                     matches.not()
                 } else {

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use filters_core::tree::{Field, Relation, SortKey, Subject};
+use filters_core::tree::{Field, Kind, Relation, SortKey, Subject};
 use sea_query::{Expr, ExprTrait, Func, NullOrdering};
 
 use super::{Clauses, Frame, Joins, Lowering};
@@ -70,6 +70,9 @@ impl Lowering<'_> {
         via: &[&'static Relation],
         key: &SortKey,
     ) -> Scalar {
+        if key.is_relevance() {
+            return Scalar::new(self.relevance(frame), Repr::Double);
+        }
         let subject = key.path().subject();
         if let ([relation, further @ ..], Joins::None) = (via, frame.joins) {
             let mut rows = self.rows(relation);
@@ -88,6 +91,11 @@ impl Lowering<'_> {
             }
             (_, Some(field)) => {
                 let value = self.scalar(&row, field, subject);
+                if let Kind::Enum(of) = subject.kind()
+                    && of.is_ordered()
+                {
+                    return self.enum_rank(&value, of.variants());
+                }
                 let lower = |text| Func::lower(text).into();
                 self.dialect.sorted(if key.ignores_case() { value.map(lower) } else { value })
             }

@@ -4,8 +4,8 @@
 //! from `10:00:00` to `10:00:00.000000999`. Either way the bare column is compared with two
 //! bounds, so its index serves.
 
-use chrono::{Datelike, Days, NaiveDate, NaiveTime};
-use filters_core::tree::{Kind, Op, Value};
+use chrono::{Datelike, Days, NaiveDate, NaiveDateTime, NaiveTime};
+use filters_core::tree::{Kind, Op, Period, Value};
 use sea_query::{Expr, ExprTrait};
 
 use super::{Lowering, all, any};
@@ -26,7 +26,14 @@ enum Edge {
 impl Lowering<'_> {
     /// `op` is `Eq` or `In`.
     pub(super) fn one_of(&self, value: Scalar, kind: Kind, op: Op, values: &[Value]) -> Expr {
-        let [days, others] = days_and_others(kind, values);
+        let [days, others, periods] = by_extent(kind, values);
+        if !periods.is_empty() {
+            let rest = &values[..values.len() - periods.len()];
+            let mut ways: Vec<_> =
+                periods.iter().map(|one| self.between(value.clone(), kind, one, one)).collect();
+            ways.extend((!rest.is_empty()).then(|| self.one_of(value, kind, op, rest)));
+            return any(ways);
+        }
         let each_range = |value: &Scalar| {
             any(values.iter().map(|one| self.between(value.clone(), kind, one, one)).collect())
         };
@@ -88,25 +95,7 @@ impl Lowering<'_> {
         narrowed(nearby, value.expr.between(low, high))
     }
 
-    /// `part` is `Year`, `Month` or `Day`.
-    pub(super) fn calendar(&self, value: Scalar, kind: Kind, part: Op, number: i32) -> Expr {
-        if part == Op::Year {
-            let days =
-                NaiveDate::from_ymd_opt(number, 1, 1).zip(NaiveDate::from_ymd_opt(number, 12, 31));
-            let year = days.map(|(first, last)| {
-                self.between(value, kind, &Value::Date(first), &Value::Date(last))
-            });
-            return year.unwrap_or_else(|| constant(false));
-        }
-        let day = if kind.is_timestamp() { self.day(value) } else { value };
-        if let Repr::Date = day.repr {
-            return self.dialect.date_part(day.expr, part).eq(i64::from(number));
-        }
-        let start = if part == Op::Month { 6 } else { 9 };
-        call("substr", [day.expr, constant(start), constant(2)]).eq(format!("{number:02}"))
-    }
-
-    fn day(&self, timestamp: Scalar) -> Scalar {
+    pub(super) fn day(&self, timestamp: Scalar) -> Scalar {
         match timestamp.repr {
             Repr::Spelled(_) => Scalar::new(
                 call("substr", [timestamp.expr, constant(1), constant(10)]),
@@ -121,6 +110,12 @@ impl Lowering<'_> {
         let (date, time) = match *operand {
             Value::Date(day) if kind.is_timestamp() => {
                 (Some(day), if edge == Edge::First { NaiveTime::MIN } else { LAST_MICROSECOND })
+            }
+            Value::Period(days) => {
+                let at = if edge == Edge::First { days.first() } else { days.last() };
+                let exact =
+                    if kind.is_timestamp() { Value::Timestamp(at) } else { Value::Date(at.date()) };
+                return self.edge(&exact, kind, repr, edge);
             }
             Value::Timestamp(at) => (Some(at.date()), at.time()),
             Value::Time(time) => (None, time),
@@ -144,10 +139,13 @@ impl Lowering<'_> {
     }
 }
 
-/// Splits a set, which is sorted, into the operands that stand for whole days and the rest.
-pub(super) fn days_and_others(kind: Kind, values: &[Value]) -> [&[Value]; 2] {
+/// Splits a set, which is sorted, into whole UTC days, single values, and periods.
+pub(super) fn by_extent(kind: Kind, values: &[Value]) -> [&[Value]; 3] {
     let is_day = |operand: &Value| kind.is_timestamp() && matches!(operand, Value::Date(_));
-    values.split_at(values.partition_point(is_day)).into()
+    let (days, rest) = values.split_at(values.partition_point(is_day));
+    let (single, periods) =
+        rest.split_at(rest.partition_point(|it| !matches!(it, Value::Period(_))));
+    [days, single, periods]
 }
 
 fn is_spelled_column(value: &Scalar) -> bool {
@@ -157,7 +155,8 @@ fn is_spelled_column(value: &Scalar) -> bool {
 /// A range of the raw text that an index can serve. A day on each side allows for any offset.
 fn nearby_days(value: &Scalar, low: Option<&Value>, high: Option<&Value>) -> Vec<Expr> {
     let Some(column) = value.spelled.as_deref() else { return Vec::new() };
-    let day = |operand: Option<&Value>| match *operand? {
+    let day = |operand: Option<&Value>, edge: fn(&Period) -> NaiveDateTime| match *operand? {
+        Value::Period(days) => Some(edge(&days).date()),
         Value::Date(day) => Some(day),
         Value::Timestamp(at) => Some(at.date()),
         _ => None,
@@ -166,8 +165,8 @@ fn nearby_days(value: &Scalar, low: Option<&Value>, high: Option<&Value>) -> Vec
     let text = |day: Option<NaiveDate>| {
         day.filter(|day| (0..=9999).contains(&day.year())).map(|day| day.to_string())
     };
-    let from = text(day(low).and_then(|day| day.checked_sub_days(Days::new(1))));
-    let until = text(day(high).and_then(|day| day.checked_add_days(Days::new(2))));
+    let from = text(day(low, Period::first).and_then(|day| day.checked_sub_days(Days::new(1))));
+    let until = text(day(high, Period::last).and_then(|day| day.checked_add_days(Days::new(2))));
     from.map(|from| column.clone().gte(from))
         .into_iter()
         .chain(until.map(|until| column.clone().lt(until)))

@@ -4,12 +4,12 @@
 //! they nest, each is *fenced*: a derived table of distinct keys that depends on no outer row,
 //! which the database computes once.
 
-use filters_core::tree::{Hook, Node, Op, Quantifier, Related, Relation, Subject, Test};
+use filters_core::tree::{Hook, Node, Op, Quantifier, Related, Relation, Subject, Test, Value};
 use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement, TableRef};
 
 use super::RowRef;
 use super::frame::{columns, equal};
-use super::range::days_and_others;
+use super::range::by_extent;
 use super::{Clauses, Frame, Joins, Lowering, all, complement, table_name, unsupported};
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
@@ -67,6 +67,11 @@ impl Rows {
         condition.map(|condition| self.select.and_having(condition));
         Self { form: Form::Grouped, ..self }
     }
+}
+
+/// Whether a group has a row for each condition. One row may meet several.
+fn each_met(conditions: impl Iterator<Item = Expr>) -> Expr {
+    all(conditions.map(|met| Func::count(Expr::case(met, constant(1))).gt(constant(0))).collect())
 }
 
 fn count_star() -> Expr {
@@ -165,7 +170,7 @@ impl Lowering<'_> {
         let Node::Test(test) = node else { return unsupported() };
         let (path, subject) = (test.path(), test.path().subject());
         let mut parts = Vec::new();
-        for values in days_and_others(subject.kind(), test.values()) {
+        for values in by_extent(subject.kind(), test.values()) {
             if values.is_empty() {
                 continue;
             }
@@ -175,15 +180,18 @@ impl Lowering<'_> {
                 Some(field) if !matches!(field.hook(), Some(Hook::Custom(_))) => {
                     let (value, kind) = (self.scalar(&row, field, subject), subject.kind());
                     rows.conditions.push(self.one_of(value.clone(), kind, Op::In, values));
-                    let found = self.dialect.exact(self.comparable(value, kind, &values[0]));
-                    Func::count_distinct(found).eq(values.len() as i64)
+                    match values[0] {
+                        // Periods can overlap.
+                        Value::Period(_) => each_met(
+                            values.iter().map(|one| self.between(value.clone(), kind, one, one)),
+                        ),
+                        _ => Func::count_distinct(
+                            self.dialect.exact(self.comparable(value, kind, &values[0])),
+                        )
+                        .eq(values.len() as i64),
+                    }
                 }
-                // One row can meet a custom filter for several values, so each is counted alone.
-                _ => all(values
-                    .iter()
-                    .map(|value| Expr::case(self.custom(&row, subject, value), constant(1)))
-                    .map(|met| Func::count(met).gt(constant(0)))
-                    .collect()),
+                _ => each_met(values.iter().map(|value| self.custom(&row, subject, value))),
             };
             parts.push(self.semi_join(owner, rows.having(Some(all_found))));
         }

@@ -33,13 +33,20 @@ impl<DB: Backend> Session<'_, DB> {
     {
         let window = request.window();
         let read = self.read(window, reading).await?;
-        let total = match read.total(window) {
-            _ if !window.with_total() => None,
-            Some(known) => Some(known),
-            None => Some(self.count().await?),
+        let cap = self.tree.schema().max_total();
+        let rows_seen = window.offset().filter(|_| read.more).map(|offset| offset + window.size());
+        let (total, total_exceeds) = match read.total(window) {
+            _ if !window.with_total() => (None, None),
+            Some(known) => (Some(known), None),
+            None if cap.is_some() && rows_seen >= cap => (None, cap),
+            None => match self.count(cap.map(|cap| cap + 1)).await? {
+                count if cap.is_some_and(|cap| count > cap) => (None, cap),
+                count => (Some(count), None),
+            },
         };
         let edges = read.first_keys.map(|first| [first, read.last_keys]);
         let mut page = request.assemble(read.items, read.more, edges, total);
+        page.total_exceeds = total_exceeds;
         page.warnings.extend(read.warnings);
         Ok(page)
     }

@@ -63,9 +63,10 @@ impl<'a, DB: Backend> Session<'a, DB> {
         Ok(items)
     }
 
-    pub(crate) async fn count(&mut self) -> Result<u64, Error> {
+    /// It stops counting at `most`.
+    pub(crate) async fn count(&mut self, most: Option<u64>) -> Result<u64, Error> {
         let mut count = 0;
-        self.run(self.source.count(self.tree)?, |row| {
+        self.run(self.source.count(self.tree, most)?, |row| {
             DB::read_count(&row, 0).map(|read| count = read)
         })
         .await?;

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::DerefMut;
 
-use filters_core::tree::{Include, Key, Tree, Window};
+use filters_core::tree::{Include, Tree, Window};
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
@@ -85,20 +85,26 @@ where
         let size = (tree.schema().limits().included_rows as u64
             / most_nested(tree.includes()).max(1))
         .clamp(1, MAX_BATCH);
-        let start = Some((acquire.await?, source, tree, reading, None::<Vec<Key>>));
+        let start = Some((acquire.await?, source, tree, reading, 0, Vec::new()));
         Ok::<_, Error>(stream::try_unfold(start, move |state| async move {
-            let Some((mut connection, source, tree, reading, after)) = state else {
+            let Some((mut connection, source, tree, reading, done, last)) = state else {
                 return Ok(None);
             };
             let mut session = Session::start(&mut connection, &source, &tree);
-            let window = Window::batch(&tree, size, after);
+            let window = Window::batch(&tree, size, done, last);
             let read = session
                 .read(&window, &reading)
                 .instrument(span::<DB>("stream_in_batches", &tree))
                 .await;
             let read = session.finish(read).await?;
-            let next =
-                read.more.then_some((connection, source, tree, reading, Some(read.last_keys)));
+            let next = read.more.then_some((
+                connection,
+                source,
+                tree,
+                reading,
+                done + size,
+                read.last_keys,
+            ));
             Ok::<_, Error>(Some((stream::iter(read.items).map(Ok), next)))
         }))
     };

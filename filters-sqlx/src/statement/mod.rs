@@ -2,11 +2,14 @@
 
 pub(crate) mod bulk;
 pub(crate) mod include;
+pub(crate) mod indexes;
 pub(crate) mod layout;
 mod page;
+mod plan;
 pub(crate) mod query_builder;
 pub(crate) mod render;
 pub(crate) mod row;
+mod runs;
 pub(crate) mod select;
 pub(crate) mod shape;
 pub(crate) mod source;

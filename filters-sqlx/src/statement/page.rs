@@ -1,40 +1,61 @@
 //! The SELECT for one page.
 
-use filters_core::tree::{Cursor, Key, Window};
+use filters_core::tree::{Cursor, Window};
 use sea_query::{Expr, SelectExprTrait};
 
 use super::layout::Position;
+use super::plan::{self, Plan};
 use super::row;
+use super::runs::position;
 use super::select::{Base, Filtered};
 use crate::lower::order::OrderTerm;
 use crate::{Backend, Error};
 
 impl Filtered<'_> {
     /// The rows of a page, with the total or else one more row to tell whether a page follows.
-    pub(crate) fn page<DB: Backend>(&mut self, window: &Window) -> Result<&mut Self, Error> {
+    pub(crate) fn page<DB: Backend>(&mut self, window: &Window) -> Result<(), Error> {
         let (tree, cursor) = (self.lowering.tree, window.cursor());
-        let terms = self.lowering.terms(&mut self.frame, cursor.is_some_and(Cursor::is_backward));
-        if let Some(cursor) = cursor {
-            cursor.require_same_order(tree)?;
-            let position = position::<DB>(cursor, &terms).ok_or_else(|| Cursor::refusal(tree))?;
-            self.conditions.push(self.lowering.after(&terms, position, cursor.is_inclusive()));
-        }
-        self.defer_rollups(&terms);
-
-        self.added.layout.sort_keys =
-            terms.iter().map(|term| (self.select_key(term), term.value.repr)).collect();
+        let mut terms =
+            self.lowering.terms(&mut self.frame, cursor.is_some_and(Cursor::is_backward));
+        let at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
+        self.clear_callers_order();
         // Beside a cursor's condition, it would count only the rows that follow.
-        let has_total = window.counts_inline() && cursor.is_none() && !self.is_locking();
+        let has_total = window.counts_inline()
+            && cursor.is_none()
+            && !self.is_locking()
+            && tree.schema().max_total().is_none();
+        // Even an offset of 0 costs SQLite a few percent.
+        self.limit = Some((
+            window.size() + u64::from(!has_total),
+            window.offset().filter(|&offset| offset > 0),
+        ));
+
+        self.order = match (plan::choose(tree, window, &terms[0], DB::DIALECT), &self.base) {
+            (Plan::ByRuns(runs), Base::Table) => {
+                (terms, self.limit) = (self.pick_by_runs::<DB>(&runs, window)?, None);
+                terms.clone()
+            }
+            (Plan::Within(run), _) => self.within::<DB>(run, &terms, cursor)?,
+            _ => {
+                let after = cursor
+                    .zip(at)
+                    .map(|(cursor, at)| self.lowering.after(&terms, at, cursor.is_inclusive()));
+                self.conditions.extend(after);
+                terms.clone()
+            }
+        };
+        if self.limit.is_some() {
+            self.defer_rollups(&terms);
+        }
+        if tree.has_cursors() {
+            self.added.layout.sort_keys =
+                terms.iter().map(|term| (self.select_key(term), term.value.repr)).collect();
+        }
         if has_total {
             self.added.layout.number =
                 Some(self.added.push_named(Expr::cust("COUNT(*) OVER ()").alias("_total")));
         }
-        // Even an offset of 0 costs SQLite a few percent.
-        let offset = window.offset().filter(|&offset| offset > 0);
-        self.limit = Some((window.size() + u64::from(!has_total), offset));
-        self.clear_callers_order();
-        self.order = terms;
-        Ok(self)
+        Ok(())
     }
 
     /// Computes the shown rollups around the page, so for its rows alone.
@@ -69,14 +90,4 @@ impl Filtered<'_> {
             None => self.added.push(converted.unwrap_or_else(|| term.value.expr.clone())).0,
         }
     }
-}
-
-/// The cursor's keys as SQL values, or `None` if they do not fit the terms.
-fn position<DB: Backend>(cursor: &Cursor, terms: &[OrderTerm]) -> Option<Vec<Option<Expr>>> {
-    let literal = |(key, term): (&Key, &OrderTerm)| match key {
-        Key::Null => term.may_be_null().then_some(None),
-        key => DB::key_literal(key, term.value.repr).map(Some),
-    };
-    (cursor.keys().len() == terms.len())
-        .then(|| cursor.keys().iter().zip(terms).map(literal).collect())?
 }

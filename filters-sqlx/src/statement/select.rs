@@ -20,7 +20,7 @@ pub(crate) struct Filtered<'a> {
     pub(super) lowering: Lowering<'a>,
     pub(super) frame: Frame,
     pub(super) base: Base,
-    is_count: bool,
+    pub(super) selects_row: bool,
     /// The fields to compute, which the base does not have as columns.
     pub(super) computed: Vec<Named>,
     pub(super) added: Added,
@@ -48,7 +48,12 @@ impl<'a> Filtered<'a> {
         let computed = row::computed(tree.schema()).collect();
         Self {
             computed,
-            ..Self::new(Lowering::new(dialect, tree), Base::Table, alias, Joins::Plain)
+            ..Self::new(
+                Lowering::new(dialect, tree).on_own_table(),
+                Base::Table,
+                alias,
+                Joins::Plain,
+            )
         }
     }
 
@@ -85,7 +90,7 @@ impl<'a> Filtered<'a> {
             lowering,
             frame,
             base,
-            is_count: false,
+            selects_row: true,
             computed: Vec::new(),
             added: Added::default(),
             around: None,
@@ -104,19 +109,21 @@ impl<'a> Filtered<'a> {
         self
     }
 
-    /// The number of rows, in place of the rows.
-    pub(crate) fn count(&mut self) -> &mut Self {
-        self.is_count = true;
+    /// The number of rows, up to `most`, in place of the rows.
+    pub(crate) fn count(&mut self, most: Option<u64>) -> &mut Self {
+        self.selects_row = false;
         self.clear_callers_order();
         if let Base::Statement(select, _) = &mut self.base {
             select.clear_selects();
         }
-        let one = || Expr::cust("1").alias("one");
-        self.added.push_named(if self.is_locking() {
-            one()
+        let count = Expr::cust("COUNT(*)");
+        if most.is_some() || self.is_locking() {
+            self.added.push(Expr::cust("1"));
+            self.limit = most.map(|most| (most, None));
+            self.around = Some(Box::new(Query::select().expr(count).take()));
         } else {
-            Expr::cust("COUNT(*)").into()
-        });
+            self.added.push_named(count.into());
+        }
         self
     }
 
@@ -140,7 +147,7 @@ impl<'a> Filtered<'a> {
     }
 
     /// Leaves the clauses empty, like [`write`](Self::write).
-    fn take_select(&mut self) -> SelectStatement {
+    pub(super) fn take_select(&mut self) -> SelectStatement {
         let mut select = match &mut self.base {
             Base::Statement(select, shape) => {
                 if self.frame.has_joins() {
@@ -151,12 +158,6 @@ impl<'a> Filtered<'a> {
             _ => Query::select(),
         };
         self.drain_into(&mut select);
-        if self.is_count && self.is_locking() {
-            return Query::select()
-                .expr(Expr::cust("COUNT(*)"))
-                .from_subquery(select, "_counted")
-                .take();
-        }
         match self.around.take() {
             Some(mut around) => around.from_subquery(select, PICKED).take(),
             None => select,
@@ -173,7 +174,7 @@ impl<'a> Filtered<'a> {
     }
 
     fn drain_into(&mut self, out: &mut impl Clauses) {
-        if !self.is_count {
+        if self.selects_row {
             self.select_row(out);
         }
         self.added.columns.drain(..).for_each(|added| out.select(added));

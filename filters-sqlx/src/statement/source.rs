@@ -62,8 +62,8 @@ impl<DB: Backend> Source<DB> {
         Ok((self.render(filtered.order())?, filtered.added.layout))
     }
 
-    pub(crate) fn count(&self, tree: &Tree) -> Result<Sql, Error> {
-        self.render(self.filtered(tree)?.count())
+    pub(crate) fn count(&self, tree: &Tree, most: Option<u64>) -> Result<Sql, Error> {
+        self.render(self.filtered(tree)?.count(most))
     }
 
     pub(crate) fn page(
@@ -73,7 +73,8 @@ impl<DB: Backend> Source<DB> {
         wanted: Wanted<'_>,
     ) -> Result<(Sql, Layout), Error> {
         let mut filtered = self.rows(tree, wanted)?;
-        Ok((self.render(filtered.page::<DB>(window)?)?, filtered.added.layout))
+        filtered.page::<DB>(window)?;
+        Ok((self.render(&mut filtered)?, filtered.added.layout))
     }
 
     fn rows<'a>(&self, tree: &'a Tree, wanted: Wanted<'_>) -> Result<Filtered<'a>, Error> {

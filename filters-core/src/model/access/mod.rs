@@ -3,11 +3,13 @@
 mod members;
 
 use std::sync::{Arc, LazyLock};
+use std::time::SystemTime;
 
 use self::members::MemberRule;
 use crate::model::schema::{Filterable, Schema, TableName};
 use crate::model::tree::Node;
 use crate::model::typed::Condition;
+use crate::words::zone::Zone;
 
 /// All that depends on the caller: which rows exist, which fields, and how large a page is.
 ///
@@ -33,6 +35,8 @@ struct Rules {
     with_deleted: Vec<TableName<'static>>,
     members: Vec<MemberRule>,
     max_page_size: Option<u64>,
+    zone: Option<Zone>,
+    now: Option<SystemTime>,
 }
 
 impl Access {
@@ -86,7 +90,21 @@ impl Access {
         self
     }
 
-    /// The rules of both.
+    /// The caller's zone, which holds unless the client sends one.
+    #[must_use]
+    pub fn time_zone(mut self, zone: Zone) -> Self {
+        self.rules_mut().zone = Some(zone);
+        self
+    }
+
+    /// Makes `now` this instant, for tests.
+    #[must_use]
+    pub fn clock_at(mut self, now: impl Into<SystemTime>) -> Self {
+        self.rules_mut().now = Some(now.into());
+        self
+    }
+
+    /// The rules of both. Where both have a zone or a clock, `other`'s wins.
     #[must_use]
     pub fn and(mut self, other: &Self) -> Self {
         if self.0.is_none() {
@@ -107,6 +125,8 @@ impl Access {
             }
             rules.unscoped.extend_from_slice(&other.unscoped);
             rules.members.extend_from_slice(&other.members);
+            rules.zone = other.zone.clone().or(rules.zone.take());
+            rules.now = other.now.or(rules.now);
             rules.max_page_size = rules.max_page_size.into_iter().chain(other.max_page_size).min();
             rules.with_deleted.extend_from_slice(&other.with_deleted);
         }
@@ -136,6 +156,14 @@ impl Access {
         let is_on_it =
             move |scoped: &Schema| scoped.table_name().may_be(TableName { namespace, name: table });
         self.rules().scopes.iter().filter(move |(scoped, _)| is_on_it(scoped)).map(|(_, node)| node)
+    }
+
+    pub(crate) fn zone(&self) -> Option<&Zone> {
+        self.rules().zone.as_ref()
+    }
+
+    pub(crate) fn now(&self) -> SystemTime {
+        self.rules().now.unwrap_or_else(SystemTime::now)
     }
 
     pub(crate) fn page_size_within(&self, size: u64) -> u64 {

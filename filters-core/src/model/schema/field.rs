@@ -7,6 +7,10 @@ use crate::words::op::{Op, OpSet};
 /// A column, a computed value, a rollup, a custom filter, or a key of a JSON object.
 pub struct Field(pub(crate) FieldSpec);
 
+/// What the sort key `relevance` stands on. It is no struct's field.
+pub(crate) static RELEVANCE: Field =
+    Field::new(FieldSpec::new("relevance", FieldType::of::<f64>()));
+
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct FieldSpec {
@@ -30,6 +34,7 @@ pub struct FieldSpec {
     pub default: Option<(&'static str, &'static str)>,
     pub nulls_first: bool,
     pub sort_ignore_case: bool,
+    pub ignore_accents: bool,
     pub storage: Storage,
     pub hook: Option<Hook>,
     pub rollup: Option<RollupSpec>,
@@ -55,6 +60,7 @@ impl FieldSpec {
             default: None,
             nulls_first: false,
             sort_ignore_case: false,
+            ignore_accents: false,
             storage: Storage::Native,
             hook: None,
             rollup: None,
@@ -139,6 +145,11 @@ impl Field {
     /// Whether the column holds JSON.
     pub fn is_json(&self) -> bool {
         self.0.json || matches!(self.kind(), Kind::Object(_) | Kind::Json)
+    }
+
+    /// Whether it has `ignore_accents`.
+    pub fn ignores_accents(&self) -> bool {
+        self.0.ignore_accents
     }
 
     /// How the column holds its values.

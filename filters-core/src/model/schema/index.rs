@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Declared, Field, Relation, Schema};
+use super::{Declared, Field, RELEVANCE, Relation, Schema};
 use crate::model::tree::{Node, Path, SortKey, Step, Subject};
 use crate::model::value::Kind;
+use crate::words::zone::Zone;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Member {
@@ -58,6 +59,7 @@ pub(crate) struct Index {
     pub(crate) search: Vec<Path>,
     pub(crate) sort: Option<Vec<Path>>,
     pub(crate) default_sort: Vec<SortKey>,
+    pub(crate) zone: Zone,
 }
 
 impl Index {
@@ -80,6 +82,7 @@ impl Index {
             live: spec.live.map(|live| live()),
             search: paths(spec.search),
             sort: spec.sort.map(paths),
+            zone: spec.zone.and_then(|name| name.parse().ok()).unwrap_or(Zone::UTC),
             default_sort: schema.sort_keys(spec.default_sort),
         }
     }
@@ -116,6 +119,9 @@ impl Schema {
 
     /// Follows a path from an attribute. The compiler has checked that it exists.
     fn path_by_idents(&'static self, mut idents: &[&str]) -> Option<Path> {
+        if idents == [RELEVANCE.ident()] && self.field_by_ident(RELEVANCE.ident()).is_none() {
+            return Some(Path::to(self, &RELEVANCE));
+        }
         let (mut schema, mut via) = (self, Vec::new());
         while let Some(relation) =
             schema.spec.relations.iter().find(|r| idents.first() == Some(&r.ident()))

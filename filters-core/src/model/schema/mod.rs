@@ -11,6 +11,7 @@ use std::fmt;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+pub(crate) use field::RELEVANCE;
 pub use field::{Field, FieldSpec, FieldType, Hook, Storage};
 pub(crate) use index::{Index, Member};
 pub use relation::{IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, Relation, RelationSpec};
@@ -123,6 +124,9 @@ pub struct SchemaSpec {
     pub primary_key: &'static [&'static str],
     pub live: Option<fn() -> Node>,
     pub search: &'static [Declared],
+    /// Whether the search columns have a word index.
+    pub full_text: bool,
+    pub zone: Option<&'static str>,
     /// `None` where every exposed field is sortable.
     pub sort: Option<&'static [Declared]>,
     /// Each key, and whether it descends.
@@ -135,6 +139,8 @@ pub struct SchemaSpec {
     pub openapi_depth: usize,
     pub page_size: u64,
     pub max_page_size: u64,
+    pub max_total: Option<u64>,
+    pub max_offset: Option<u64>,
     pub params: Params,
     pub limits: Limits,
 }
@@ -156,6 +162,8 @@ impl SchemaSpec {
         primary_key: &[],
         live: None,
         search: &[],
+        full_text: false,
+        zone: None,
         sort: None,
         default_sort: &[],
         prefix: "",
@@ -166,6 +174,8 @@ impl SchemaSpec {
         openapi_depth: usize::MAX,
         page_size: 50,
         max_page_size: 100,
+        max_total: None,
+        max_offset: None,
         params: Params::DEFAULT,
         limits: Limits::DEFAULT,
     };
@@ -218,6 +228,17 @@ impl Schema {
     pub fn needs_all_columns(&self) -> bool {
         self.spec.selects_all
             || self.spec.flattened.iter().any(|part| (part.schema)().needs_all_columns())
+    }
+
+    /// The columns of its word index, from `full_text(…)`.
+    pub fn full_text_columns(&'static self) -> Vec<&'static Field> {
+        let paths = self.index().search.iter().filter(|_| self.spec.full_text);
+        paths.filter_map(|path| path.subject.column()).collect()
+    }
+
+    /// The number of matches past which a page stops counting.
+    pub fn max_total(&self) -> Option<u64> {
+        self.spec.max_total
     }
 
     /// The names of its reserved parameters.

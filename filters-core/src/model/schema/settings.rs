@@ -36,6 +36,7 @@ settings! {
         // The derive names these when a struct turns their feature on.
         include_param = "",
         fields_param = "",
+        tz_param = "",
     }
 }
 
@@ -46,6 +47,7 @@ settings! {
         conditions = 100,
         list_items = 1000,
         text_chars = 1024,
+        accent_chars = 200,
         nesting = 32,
         relations = 16,
         search_terms = 16,

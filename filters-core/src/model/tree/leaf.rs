@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 
 use super::{Path, Subject};
 use crate::model::value::{Value, Values};
+use crate::words::calendar::Period;
 use crate::words::op::Op;
+use crate::words::zone::Zone;
 
 /// `path__op=values`.
 #[derive(Debug, Clone)]
@@ -14,11 +16,22 @@ pub struct Test {
     pub(crate) values: Values,
     /// The operands as they are saved, where a word such as `me` stands for one of them.
     pub(crate) words: Option<Box<Values>>,
+    pub(crate) context: Context,
+}
+
+/// What a test means beyond its operands.
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Context {
+    #[default]
+    None,
+    Search,
+    Zone(Zone),
+    Period(Box<Period>),
 }
 
 impl Test {
     pub(crate) fn new(path: Path, op: Op, values: Values) -> Self {
-        Self { path, op, values, words: None }
+        Self { path, op, values, words: None, context: Context::None }
     }
 
     pub(crate) fn written(&self) -> &[Value] {
@@ -38,6 +51,27 @@ impl Test {
     /// The operands: two for `between`, a set for `eq` and the list operators, otherwise one.
     pub fn values(&self) -> &[Value] {
         &self.values
+    }
+
+    /// The zone of a `month` or `day` test on a timestamp, unless that is UTC.
+    pub fn zone(&self) -> Option<&Zone> {
+        if let Context::Zone(zone) = &self.context { Some(zone) } else { None }
+    }
+
+    /// For a client's `year` test, the range to test in its place: the year in the request's
+    /// zone, or as much of it as a `month` and a `day` beside it leave.
+    pub fn period(&self) -> Option<Period> {
+        if let Context::Period(period) = &self.context { Some(**period) } else { None }
+    }
+
+    /// Whether it stands for a search term, in which all apostrophes are alike.
+    pub fn is_search(&self) -> bool {
+        matches!(self.context, Context::Search)
+    }
+
+    /// Whether a Latin letter counts as its base letter, if the operator ignores case.
+    pub fn ignores_accents(&self) -> bool {
+        self.path.subject.ignores_accents()
     }
 
     /// Whether the operand of an operator that takes a boolean is `true`.

@@ -2,6 +2,7 @@
 
 mod edit;
 mod leaf;
+mod local;
 mod node;
 mod order;
 mod path;
@@ -14,10 +15,12 @@ use std::time::Duration;
 
 pub(crate) use edit::FieldDefault;
 pub use leaf::Test;
+pub(crate) use local::localize;
 pub(crate) use node::{Crossing, canonicalize};
 pub use node::{Node, Quantifier, Related};
 pub(crate) use path::Step;
 pub use path::{JsonPath, Path, SortKey, Subject};
+pub use search::FullText;
 pub(crate) use search::Search;
 pub(crate) use selection::Selection;
 pub use selection::{Asker, Include};
@@ -25,6 +28,7 @@ pub use selection::{Asker, Include};
 use crate::model::access::Access;
 use crate::model::schema::Schema;
 use crate::words::rejection::{Code, Fault, Rejection};
+use crate::words::zone::Zone;
 
 /// Everything that a [`Filter`](crate::Filter) holds, without its row type.
 #[derive(Debug, Clone)]
@@ -38,6 +42,7 @@ pub struct Tree {
     pub(crate) defaults: Vec<FieldDefault>,
     pub(crate) selection: Selection,
     pub(crate) access: Access,
+    pub(crate) clients_zone: Option<Zone>,
     pub(crate) warnings: Vec<Fault>,
     /// Parameters that had no effect, or a part with none. A bulk write refuses them.
     pub(crate) ignored: Vec<String>,
@@ -59,6 +64,7 @@ impl Tree {
             defaults: Vec::new(),
             selection: Selection::default(),
             access,
+            clients_zone: None,
             warnings: Vec::new(),
             ignored: Vec::new(),
             paged: false,
@@ -107,6 +113,22 @@ impl Tree {
         self.search.condition(self.search_columns())
     }
 
+    /// The search for a word index, if the struct has `full_text` and a term has a word. It takes
+    /// the place of [`search_condition`](Self::search_condition).
+    pub fn full_text(&self) -> Option<FullText<'_>> {
+        self.schema.spec.full_text.then(|| self.search.full_text(self.search_columns()))?
+    }
+
+    /// The request's zone: the client's, the caller's, the struct's or UTC.
+    pub fn zone(&self) -> &Zone {
+        self.clients_zone.as_ref().or(self.access.zone()).unwrap_or(&self.schema.index().zone)
+    }
+
+    /// Whether a position in the order lasts. Ranks move when other rows change.
+    pub fn has_cursors(&self) -> bool {
+        !self.schema.spec.full_text || !self.order().any(|key| key.is_relevance())
+    }
+
     /// The sort keys that the client sent.
     pub fn sort(&self) -> &[SortKey] {
         &self.sort
@@ -119,12 +141,16 @@ impl Tree {
 
     /// The whole order: the handler's keys, the client's or the default ones, then the primary key.
     pub fn order(&self) -> impl Iterator<Item = Cow<'_, SortKey>> {
-        order::whole(self.schema, self.handlers_sort.as_ref().unwrap_or(&self.sort), &self.access)
+        self.ordered_by(self.handlers_sort.as_ref().unwrap_or(&self.sort))
     }
 
     /// The order as it was when the request was parsed.
     pub(crate) fn clients_order(&self) -> impl Iterator<Item = Cow<'_, SortKey>> {
-        order::whole(self.schema, &self.sort, &self.access)
+        self.ordered_by(&self.sort)
+    }
+
+    fn ordered_by<'a>(&'a self, chosen: &'a [SortKey]) -> impl Iterator<Item = Cow<'a, SortKey>> {
+        order::whole(self.schema, chosen, &self.access, self.full_text().is_some())
     }
 
     /// The relations whose rows are nested in the listed ones.

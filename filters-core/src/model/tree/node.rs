@@ -20,7 +20,7 @@ pub enum Node {
     Not(Box<Node>),
 }
 
-/// A condition on the rows of a to-many relation.
+/// A condition on the rows of a to-many relation, or on whether a to-one relation has a row.
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
 pub struct Related {
     pub(crate) via: Vec<&'static Relation>,
@@ -35,7 +35,7 @@ impl Related {
         &self.via
     }
 
-    /// The to-many relation.
+    /// The relation.
     pub fn relation(&self) -> &'static Relation {
         self.relation
     }

@@ -9,11 +9,16 @@ pub(super) fn whole<'a>(
     schema: &'static Schema,
     chosen: &'a [SortKey],
     access: &'a Access,
+    is_ranked: bool,
 ) -> impl Iterator<Item = Cow<'a, SortKey>> {
-    let defaults = if chosen.is_empty() { &schema.index().default_sort[..] } else { &[] };
+    // With no search there is no rank to sort by.
+    let applies = move |key: &&SortKey| is_ranked || !key.is_relevance();
+    let chosen = chosen.iter().filter(applies);
+    let defaults =
+        if chosen.clone().next().is_none() { &schema.index().default_sort[..] } else { &[] };
     // A cursor shows the values it was sorted by, so a withheld field is no default either.
     let defaults = defaults.iter().filter(move |key| access.allows(schema, &key.path));
-    let keys = chosen.iter().chain(defaults);
+    let keys = chosen.chain(defaults.filter(applies));
     let descending = keys.clone().last().is_some_and(|key| key.descending);
     let named = keys.clone();
     let tie_breaks = (schema.primary_key().iter())

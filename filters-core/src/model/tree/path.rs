@@ -1,7 +1,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use crate::model::schema::{Field, Member, Relation, Rollup, Schema};
+use crate::model::schema::{Field, Member, RELEVANCE, Relation, Rollup, Schema};
 use crate::model::value::Kind;
 
 /// One value of a row, which may lie in another table.
@@ -141,6 +141,10 @@ impl Subject {
         if let Self::Count(relation) = self { Some(relation) } else { None }
     }
 
+    pub(crate) fn ignores_accents(&self) -> bool {
+        self.declaration().is_some_and(Field::ignores_accents)
+    }
+
     pub(crate) fn is_open(&self) -> bool {
         matches!(self, Self::Json(_)) && self.declaration().is_none()
     }
@@ -230,6 +234,11 @@ impl SortKey {
     /// Whether NULLs come first. It does not depend on the direction.
     pub fn nulls_first(&self) -> bool {
         self.path.subject.declaration().is_some_and(|field| field.0.nulls_first)
+    }
+
+    /// Whether it is the rank of a full-text match.
+    pub fn is_relevance(&self) -> bool {
+        matches!(self.path.subject, Subject::Field(field) if std::ptr::eq(field, &RELEVANCE))
     }
 
     /// Whether text is sorted by its lower-case form.

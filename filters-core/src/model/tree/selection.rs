@@ -59,7 +59,7 @@ impl Include {
         let mut keys =
             target.sort_keys(self.relation.spec.include.as_ref().map_or(&[], |spec| spec.sort));
         keys.retain(|key| access.allows(target, &key.path));
-        order::whole(target, &keys, access).map(Cow::into_owned).collect()
+        order::whole(target, &keys, access, false).map(Cow::into_owned).collect()
     }
 
     #[doc(hidden)]

@@ -164,6 +164,10 @@ fn extremes(subject: &Subject) -> (Option<Value>, Option<Value>) {
         }
         Kind::Text => (Some(Value::Text(String::new())), None),
         Kind::Date | Kind::Timestamp | Kind::TimestampTz => (day(1, 1, 1), day(9999, 12, 31)),
+        Kind::Enum(choices) => (
+            choices.variants().first().map(Value::Enum),
+            choices.variants().last().map(Value::Enum),
+        ),
         Kind::Time => (
             Some(Value::Time(NaiveTime::MIN)),
             NaiveTime::from_hms_micro_opt(23, 59, 59, 999_999).map(Value::Time),
@@ -179,6 +183,8 @@ fn compare(a: &Value, b: &Value) -> Option<Ordering> {
         (Value::Decimal(a), Value::Decimal(b)) => {
             a.parse::<f64>().ok()?.partial_cmp(&b.parse().ok()?)
         }
+        (Value::Period(_), _) | (_, Value::Period(_)) => None,
+        (Value::Enum(a), Value::Enum(b)) => Some(a.position().cmp(&b.position())),
         (Value::Timestamp(at), Value::Date(day)) => Some(at.date().cmp(day)),
         (Value::Date(day), Value::Timestamp(at)) => Some(day.cmp(&at.date())),
         _ => (discriminant(a) == discriminant(b)).then(|| a.partial_cmp(b))?,

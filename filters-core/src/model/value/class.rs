@@ -11,7 +11,7 @@ macro_rules! classes {
     )*};
 }
 
-classes!(Bool Integer Real Text Enum Uuid Date Time Timestamp Object Custom);
+classes!(Bool Integer Real Text Enum OrderedEnum Uuid Date Time Timestamp Object Custom);
 
 #[derive(Debug)]
 pub struct Array<Element>(PhantomData<Element>);
@@ -24,11 +24,11 @@ macro_rules! ability {
     };
 }
 
-ability!(Equality for Bool, Integer, Real, Text, Enum, Uuid, Date, Time, Timestamp, Custom;
+ability!(Equality for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time, Timestamp, Custom;
     "`{Field}` is not a single value", "needs a single value",
     "arrays take the `arr_…` operators, and JSON objects the `has_…` ones");
-ability!(Order for Integer, Real, Text, Date, Time, Timestamp;
-    "`{Field}` has no order to compare by", "needs a number, a date, a time or text",
+ability!(Order for Integer, Real, Text, OrderedEnum, Date, Time, Timestamp;
+    "`{Field}` has no order to compare by", "needs a number, a date, a time, text, or an enum with `#[filter(ordered)]`",
     "use `eq`, `ne`, `in` or `not_in`");
 ability!(Textual for Text;
     "`{Field}` is not text", "needs a text field",
@@ -45,13 +45,13 @@ ability!(Keys for Object;
 ability!(Elements for ;
     "`{Field}` is not an array", "needs a `Vec`",
     "use `eq` or `in` for a single value");
-ability!(Element for Bool, Integer, Real, Text, Enum, Uuid, Date;
+ability!(Element for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date;
     "an array of `{Field}` cannot be filtered", "unsupported element type",
     "elements are booleans, numbers, text, enums, UUIDs or dates");
-ability!(Searchable for Bool, Integer, Text, Enum, Uuid;
+ability!(Searchable for Bool, Integer, Text, Enum, OrderedEnum, Uuid;
     "`{Field}` cannot be searched", "needs text, an integer, a boolean, an enum or a UUID",
     "remove it from `search(…)`");
-ability!(Sortable for Bool, Integer, Real, Text, Enum, Uuid, Date, Time, Timestamp;
+ability!(Sortable for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time, Timestamp;
     "`{Field}` cannot be sorted", "needs a single value",
     "for a JSON object, name a key inside it, as in `device__volume`");
 

@@ -72,9 +72,10 @@ impl Kind {
     pub(crate) const fn supports(self, family: Family) -> bool {
         match family {
             Family::Equality => self.is_scalar(),
-            Family::Order => {
-                self.is_scalar() && !matches!(self, Self::Bool | Self::Enum(_) | Self::Uuid)
-            }
+            Family::Order => match self {
+                Self::Enum(choices) => choices.is_ordered(),
+                _ => self.is_scalar() && !matches!(self, Self::Bool | Self::Uuid),
+            },
             Family::Text => matches!(self, Self::Text),
             Family::Null => true,
             Family::Emptiness => {
@@ -123,6 +124,7 @@ pub struct Enum(pub(crate) EnumSpec);
 pub struct EnumSpec {
     pub type_name: Option<&'static str>,
     pub variants: &'static [Variant],
+    pub ordered: bool,
 }
 
 impl Enum {
@@ -134,6 +136,11 @@ impl Enum {
     /// The name of the native PostgreSQL type, as SQL.
     pub fn type_name(&self) -> Option<&'static str> {
         self.0.type_name
+    }
+
+    /// Whether it compares and sorts in the order of its variants.
+    pub const fn is_ordered(&self) -> bool {
+        self.0.ordered
     }
 
     /// The variants, in declaration order.
@@ -151,6 +158,7 @@ pub struct Variant(pub(crate) VariantSpec);
 pub struct VariantSpec {
     pub name: &'static str,
     pub stored: Stored,
+    pub position: usize,
 }
 
 impl Variant {
@@ -162,6 +170,11 @@ impl Variant {
     /// The name that clients write.
     pub const fn name(&self) -> &'static str {
         self.0.name
+    }
+
+    /// Its place in the declaration, from 0.
+    pub fn position(&self) -> usize {
+        self.0.position
     }
 
     /// What the column holds for it.

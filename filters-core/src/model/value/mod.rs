@@ -15,6 +15,8 @@ use uuid::Uuid;
 
 pub use kind::{Enum, EnumSpec, Kind, Stored, Variant, VariantSpec};
 
+use crate::words::calendar::Period;
+
 pub(crate) type Values = SmallVec<[Value; 1]>;
 
 /// A validated operand.
@@ -41,9 +43,12 @@ pub enum Value {
     Time(NaiveTime),
     /// An instant in UTC, to the microsecond.
     Timestamp(NaiveDateTime),
+    /// Several days, or one day of a zone that is not UTC. It compares like a whole day.
+    Period(Period),
 }
 
-/// The spelling that the query language reads back as the same value.
+/// The spelling that the query language reads back as the same value. A period has none, and
+/// shows its two ends.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -56,6 +61,9 @@ impl fmt::Display for Value {
             Self::Date(value) => value.fmt(f),
             Self::Time(value) => value.fmt(f),
             Self::Timestamp(value) => write!(f, "{}T{}Z", value.date(), value.time()),
+            Self::Period(days) => {
+                write!(f, "{}/{}", Self::Timestamp(days.first()), Self::Timestamp(days.last()))
+            }
         }
     }
 }

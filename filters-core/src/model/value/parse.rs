@@ -1,14 +1,24 @@
 //! Reads one value from its text.
 
+use std::time::SystemTime;
+
+use chrono::NaiveDate;
+
 use super::{Enum, Kind, Value};
 use crate::words::advice::{listing, quoted};
+use crate::words::calendar::{Calendar, Moment, Period};
 use crate::words::scalar::{self, fold_case, shortest_f32};
-use crate::words::temporal::{self, Moment};
+use crate::words::temporal;
+use crate::words::zone::Zone;
 
 impl Kind {
     /// Reads `text` as a value of this kind, or says what is wrong with it.
     #[doc(hidden)]
     pub fn parse(self, text: &str) -> Result<Value, String> {
+        self.parse_in(&Calendar::new(Zone::UTC, SystemTime::now()), text)
+    }
+
+    pub(crate) fn parse_in(self, calendar: &Calendar, text: &str) -> Result<Value, String> {
         let trimmed = text.trim();
         let value = match self {
             Self::Text => Ok(Value::Text(text.to_owned())),
@@ -24,11 +34,13 @@ impl Kind {
             Self::Decimal => scalar::decimal(trimmed).map(Value::Decimal),
             Self::Enum(choices) => return variant(choices, trimmed),
             Self::Uuid => trimmed.parse().map(Value::Uuid).map_err(|_| "is not a UUID"),
-            Self::Date => temporal::date(trimmed).map(Value::Date),
+            Self::Date => {
+                calendar.days(trimmed).map(|(first, last)| Value::days(&Zone::UTC, first, last))
+            }
             Self::Time => temporal::time(trimmed).map(Value::Time),
             Self::Timestamp | Self::TimestampTz => {
-                temporal::moment(trimmed).map(|moment| match moment {
-                    Moment::Day(day) => Value::Date(day),
+                calendar.moment(trimmed).map(|moment| match moment {
+                    Moment::Days(first, last) => Value::days(&calendar.zone, first, last),
                     Moment::Instant(utc) => Value::Timestamp(utc),
                 })
             }
@@ -37,6 +49,16 @@ impl Kind {
             }
         };
         value.map_err(|problem| format!("{} {problem}", quoted(trimmed)))
+    }
+}
+
+impl Value {
+    fn days(zone: &Zone, first: NaiveDate, last: NaiveDate) -> Self {
+        if first == last && *zone == Zone::UTC {
+            Self::Date(first)
+        } else {
+            Self::Period(Period::of_days(zone, first, last))
+        }
     }
 }
 

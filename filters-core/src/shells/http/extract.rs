@@ -35,7 +35,7 @@ pub struct Unparsed {
 impl Unparsed {
     /// Parses it as [`Filter<T>`] does.
     pub fn filter<T: Filterable>(&self, access: Access) -> Result<Filter<T>, Rejection> {
-        Filter::read(self.input(None), access.and(&self.access))
+        Filter::read(self.input(None), self.access.clone().and(&access))
     }
 
     /// Parses it as [`Paged<T>`] does.
@@ -62,7 +62,8 @@ impl Unparsed {
         body: Option<&str>,
         access: Access,
     ) -> Result<Paged<T>, Rejection> {
-        Ok(Paged::read(self.input(body), access.and(&self.access))?.with_path(self.original.path()))
+        Ok(Paged::read(self.input(body), self.access.clone().and(&access))?
+            .with_path(self.original.path()))
     }
 
     fn input<'a>(&'a self, body: Option<&'a str>) -> Input<'a> {

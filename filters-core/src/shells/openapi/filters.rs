@@ -5,6 +5,7 @@ use serde_json::json;
 use super::{Listed, depth, values};
 use crate::model::schema::{Field, Relation, Schema};
 use crate::model::tree::{Path, Subject};
+use crate::model::value::Kind;
 use crate::syntax::parse::reachable::reachable;
 use crate::syntax::parse::resolve::View;
 use crate::words::op::{Op, Takes};
@@ -33,7 +34,11 @@ fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
         (!field.0.doc.is_empty()).then(|| field.0.doc.to_owned()),
         (!field.is_custom()).then(|| op.about().to_owned()),
         (compares && field.kind().is_timestamp())
-            .then(|| "A date alone means that whole UTC day.".into()),
+            .then(|| "A date alone means that whole day.".into()),
+        (compares && (field.kind().is_timestamp() || matches!(field.kind(), Kind::Date))).then(
+            || "It also takes a month, `today`, and forms such as `now-7d` and `now-1M/M`.".into(),
+        ),
+        (op.ignores_case() && field.ignores_accents()).then(|| "Accents are ignored.".into()),
         matches!(op.takes(), Takes::List | Takes::Pair)
             .then(|| "Separate values with commas.".into()),
         default.map(|text| format!("`{text}` applies when the field is not filtered.")),

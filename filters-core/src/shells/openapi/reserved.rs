@@ -30,6 +30,11 @@ pub(super) fn list(schema: &'static Schema, paged: bool) -> Vec<Listed> {
     let mut all = search(schema);
     all.extend(sort(schema));
     all.extend(selection(schema));
+    let (tz, zone) = (schema.spec.params.tz_param, &schema.index().zone);
+    let about = format!(
+        "The time zone of dates, as `Europe/Oslo` or `+05:30`. By default the caller's, or else {zone}."
+    );
+    all.extend((!tz.is_empty()).then(|| listed("tz", tz, typed(Type::String), about)));
     if paged {
         all.extend(paging(schema));
     }
@@ -117,7 +122,7 @@ fn paging(schema: &Schema) -> [Listed; 6] {
         listed(
             "offset",
             params.offset_param,
-            from(0),
+            from(0).maximum(spec.max_offset),
             format!("Rows to skip, in place of `{}`.", params.page_param),
         ),
         listed(

@@ -5,8 +5,9 @@ use utoipa::openapi::schema::{ArrayBuilder, KnownFormat, ObjectBuilder, SchemaFo
 
 use super::ValueSchema;
 use crate::model::schema::Limits;
-use crate::model::value::Kind;
+use crate::model::value::{Kind, Value};
 use crate::words::op::{Op, Takes};
+use crate::words::relative;
 
 /// What `op` takes on a field of `kind`. `default` is spelled as in a query string.
 pub(super) fn operand(kind: Kind, op: Op, limits: &Limits, default: Option<&str>) -> ValueSchema {
@@ -19,7 +20,11 @@ pub(super) fn operand(kind: Kind, op: Op, limits: &Limits, default: Option<&str>
         Takes::Flag => (typed(Type::Boolean), Kind::Bool),
         Takes::Number(min, max) => (integer(min.into(), max.into()), Kind::Int(64)),
     };
-    let default = default.and_then(|text| kind.parse(text).ok());
+    let default =
+        default.filter(|text| !(matches!(kind, Kind::Date) && relative::is_relative(text)));
+    let default = default
+        .and_then(|text| kind.parse(text).ok())
+        .filter(|value| !matches!(value, Value::Period(_)));
     // A whole day is no `date-time`, so the description alone tells of it.
     let default = default
         .filter(|_| !kind.is_timestamp())

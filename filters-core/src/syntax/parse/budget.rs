@@ -44,6 +44,16 @@ impl Budget {
         within(chars, limit, "text_chars", "characters in one text value")
     }
 
+    /// Each letter becomes a class of up to 74, and databases limit a pattern's size.
+    pub(super) fn accent_text(&self, text: &str) -> Result<(), Problem> {
+        within(
+            text.chars().count(),
+            self.limits.accent_chars,
+            "accent_chars",
+            "characters in a text that ignores accents",
+        )
+    }
+
     pub(super) fn nesting(&self, depth: usize) -> Result<(), Problem> {
         within(depth, self.limits.nesting, "nesting", "levels of nesting")
     }

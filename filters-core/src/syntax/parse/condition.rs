@@ -4,7 +4,7 @@ use super::operands::Operands;
 use super::resolve::{self, End, Target};
 use super::{Parser, Problem};
 use crate::model::schema::Field;
-use crate::model::tree::{FieldDefault, Node, Path, Quantifier, Related, Subject, Test};
+use crate::model::tree::{FieldDefault, Node, Path, Quantifier, Related, Subject, Test, localize};
 use crate::model::value::{self, Kind, Value};
 use crate::words::advice::{advice, quoted};
 use crate::words::op::{Op, OpSet, Takes};
@@ -15,6 +15,8 @@ use crate::words::rejection::Code;
 pub(super) enum Verb {
     Op(Op),
     Exists,
+    /// `isnull` on a to-one relation: the opposite of `Exists`.
+    Missing,
     HasAll,
 }
 
@@ -27,7 +29,7 @@ impl Verb {
     pub(super) fn op(self) -> Op {
         match self {
             Self::Op(op) => op,
-            Self::Exists => Op::Exists,
+            Self::Exists | Self::Missing => Op::Exists,
             Self::HasAll => Op::In,
         }
     }
@@ -39,6 +41,9 @@ impl Target {
         let enabled = match (self.end, verb) {
             (End::Exists, Verb::Op(Op::Eq)) | (End::Relation, Verb::Op(Op::Exists)) => {
                 return Some(Verb::Exists);
+            }
+            (End::Relation, Verb::Op(op @ (Op::IsNull | Op::NotIsNull))) if self.is_to_one() => {
+                return Some(if op == Op::IsNull { Verb::Missing } else { Verb::Exists });
             }
             (End::Value, Verb::Op(Op::Exists)) => {
                 matches!(self.path.subject, Subject::Json(_)) && self.ops().contains(Op::IsNull)
@@ -59,9 +64,19 @@ impl Target {
                 format!("{} is not available on this field; {}", quoted(name), advice(name, &names))
             }
             End::Exists => "`exists` takes true or false, and no operator".into(),
+            End::Relation if self.is_to_one() => {
+                return Problem(
+                    Code::UnknownParameter,
+                    "a field, `isnull` or `exists` must follow the relation".into(),
+                );
+            }
             End::Relation => "a field, `exists` or `count` must follow the relation".into(),
         };
         Problem(Code::UnknownOperator, message)
+    }
+
+    fn is_to_one(&self) -> bool {
+        self.path.subject.counted().is_some_and(|relation| !relation.is_to_many())
     }
 
     fn ops(&self) -> OpSet {
@@ -109,6 +124,10 @@ impl Predicate {
         Self { target, verb, takes, kind }
     }
 
+    pub(super) fn takes_list(&self) -> bool {
+        matches!(self.takes, Takes::List | Takes::Pair)
+    }
+
     /// Whether it says something with no operands, as `in=` does.
     pub(super) fn may_be_empty(&self) -> bool {
         matches!(self.verb, Verb::Op(Op::In | Op::NotIn))
@@ -131,8 +150,8 @@ impl Predicate {
             words.iter_mut().for_each(|words| value::make_set(words));
         }
         let leaf = match (self.verb, &path.subject) {
-            (Verb::Exists, &Subject::Count(relation)) => {
-                let exists = values[..] == [Value::Bool(true)];
+            (Verb::Exists | Verb::Missing, &Subject::Count(relation)) => {
+                let exists = (values[..] == [Value::Bool(true)]) == (self.verb == Verb::Exists);
                 let quantifier = if exists { Quantifier::Some } else { Quantifier::None };
                 Node::Related(Related {
                     via: path.via,
@@ -167,6 +186,7 @@ impl Parser {
         {
             predicate.add_to(&mut group, operands);
         }
+        localize(&mut group, true, &self.calendar.zone);
         let condition = group.pop().unwrap_or(Node::FALSE);
         self.tree.defaults.push(FieldDefault { field, condition, applies: false });
     }

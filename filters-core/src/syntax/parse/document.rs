@@ -4,6 +4,7 @@ use serde_json::value::RawValue;
 
 use super::condition::Verb;
 use super::json::{Json, malformed};
+use super::literal::Spelling;
 use super::resolve::{Target, resolve, split};
 use super::{Parser, Problem};
 use crate::model::tree::{Node, Step};
@@ -129,7 +130,7 @@ impl Parser {
         group: &mut Vec<Node>,
     ) -> Result<(), Problem> {
         let Json::Object(operators) = Json::read(raw)? else {
-            return self.operator(param, target, "$eq", raw, group);
+            return self.operator(param, target, None, raw, group);
         };
         if operators.is_empty() {
             return Err(malformed("name an operator, such as `$eq`"));
@@ -141,7 +142,7 @@ impl Parser {
                 self.operators(param, target, raw, depth + 1, &mut inner)?;
                 group.push(Node::Not(Box::new(Node::All(inner))));
             } else if let Err(Problem(code, message)) =
-                self.operator(param, target, &name, raw, group)
+                self.operator(param, target, Some(&name), raw, group)
             {
                 self.refuse(
                     param,
@@ -159,20 +160,23 @@ impl Parser {
         &mut self,
         param: &str,
         target: &Target,
-        name: &str,
+        name: Option<&str>,
         raw: &RawValue,
         group: &mut Vec<Node>,
     ) -> Result<(), Problem> {
-        let word =
-            name.strip_prefix('$').ok_or_else(|| malformed("an operator starts with `$`"))?;
+        let word = name
+            .unwrap_or("$eq")
+            .strip_prefix('$')
+            .ok_or_else(|| malformed("an operator starts with `$`"))?;
         let (verb, inverted) = match word.to_ascii_lowercase().as_str() {
             "isempty" => (Verb::Op(Op::IsBlank), false),
             "isnotempty" => (Verb::Op(Op::IsBlank), true),
             other => (Verb::from_name(other).ok_or_else(|| target.no_such_operator(word))?, false),
         };
+        let spelling = Spelling { inverted, is_bare: name.is_none() };
         for operand in Self::each_operand(raw)? {
             let (predicate, values) =
-                self.literal(param, target.clone(), verb, inverted, operand)?;
+                self.literal(param, target.clone(), verb, spelling, operand)?;
             self.admit(&predicate)?;
             predicate.add_to(group, values);
         }

@@ -11,6 +11,15 @@ use crate::model::tree::Subject;
 use crate::model::value::{Kind, Value};
 use crate::words::op::{Family, Op, Takes};
 
+/// How an operator was written.
+#[derive(Clone, Copy)]
+pub(super) struct Spelling {
+    /// Whether its boolean means the opposite, as with `$isnotempty`.
+    pub(super) inverted: bool,
+    /// Whether it was left out, for `$eq`.
+    pub(super) is_bare: bool,
+}
+
 impl Parser {
     /// `{"$each": […]}` stands for an operator that is given several times.
     pub(super) fn each_operand(raw: &RawValue) -> Result<Vec<&RawValue>, Problem> {
@@ -22,7 +31,7 @@ impl Parser {
         param: &str,
         mut target: Target,
         verb: Verb,
-        inverted: bool,
+        Spelling { inverted, is_bare }: Spelling,
         raw: &RawValue,
     ) -> Result<(Predicate, Operands), Problem> {
         // `{"$any": […]}` stands for a repeated `eq`.
@@ -34,6 +43,16 @@ impl Parser {
             (Json::Null, _) if matches!(verb, Verb::Op(Op::Eq | Op::Ne)) => {
                 items.push(Json::Bool(if verb.op() == Op::Eq { "true" } else { "false" }));
                 verb = Verb::Op(Op::IsNull);
+            }
+            // A bare array is `$in`, or else the repeated `eq` that a field with only that has.
+            (Json::Array(list), _) if verb == Verb::Op(Op::Eq) && is_bare => {
+                items = self.read_all(list)?;
+                if target.path.subject.is_open()
+                    || target.accept(Verb::Op(Op::In)).is_some()
+                    || items.is_empty()
+                {
+                    verb = Verb::Op(Op::In);
+                }
             }
             (Json::Array(list), _) if takes_list => items = self.read_all(list)?,
             (Json::Text(list), _) if takes_list => spelled_list = Some(list),
@@ -60,7 +79,7 @@ impl Parser {
         if inverted && let [Value::Bool(flag)] = &mut operands.values[..] {
             *flag = !*flag;
         }
-        if verb == Verb::Exists && operands.values.len() > 1 {
+        if matches!(verb, Verb::Exists | Verb::Missing) && operands.values.len() > 1 {
             return Err("expected true or false".into());
         }
         predicate.complete(&operands.values).map(|()| (predicate, operands))
@@ -98,7 +117,14 @@ fn spelling<'a>(item: &'a Json<'_>, of: &Predicate) -> Result<&'a str, Problem> 
         (Json::Bool(text), Kind::Bool)
         | (
             Json::Number(text),
-            Kind::Int(_) | Kind::UInt(_) | Kind::F32 | Kind::F64 | Kind::Decimal,
+            Kind::Int(_)
+            | Kind::UInt(_)
+            | Kind::F32
+            | Kind::F64
+            | Kind::Decimal
+            | Kind::Date
+            | Kind::Timestamp
+            | Kind::TimestampTz,
         ) => Ok(text),
         (Json::Text(_) | Json::Bool(_) | Json::Number(_), _) if typed_by_literal => {
             Err("the values of a list must have one JSON type".into())

@@ -18,6 +18,8 @@ pub(crate) mod resolve;
 mod search;
 pub(crate) mod selection;
 pub(crate) mod sort;
+mod unknown;
+mod zone;
 
 use budget::Budget;
 use paging::Paging;
@@ -26,6 +28,7 @@ use crate::model::access::Access;
 use crate::model::schema::{Member, Schema, SchemaSpec};
 use crate::model::tree::{self, Node, Tree};
 use crate::paging::window::Window;
+use crate::words::calendar::Calendar;
 use crate::words::op::Op;
 use crate::words::rejection::{Code, Fault, Rejection};
 
@@ -88,6 +91,7 @@ struct Parser {
     tree: Tree,
     faults: Vec<Fault>,
     budget: Budget,
+    calendar: Calendar,
     /// `None` for a request with no paging, to which `page` and `size` are ordinary keys.
     paging: Option<Paging>,
     /// Each `fields` parameter and its value, until the includes are known.
@@ -96,10 +100,11 @@ struct Parser {
 
 impl Parser {
     fn new(schema: &'static Schema, access: Access, paging: Option<Paging>) -> Self {
-        let spec = &schema.spec;
+        let (spec, tree) = (&schema.spec, Tree::new(schema, access));
         Self {
             spec,
-            tree: Tree::new(schema, access),
+            calendar: Calendar::new(tree.zone().clone(), tree.access.now()),
+            tree,
             faults: Vec::new(),
             budget: Budget::new(&spec.limits),
             paging,
@@ -112,6 +117,7 @@ impl Parser {
         if let Err(problem) = self.budget.request(bytes) {
             return self.refuse("", problem);
         }
+        self.read_zone(input);
         self.query(input.query);
         if let Some(body) = input.body {
             self.body(body);
@@ -120,6 +126,7 @@ impl Parser {
             self.tree.search.only.clear();
         }
         tree::canonicalize(&mut self.tree.conditions);
+        tree::localize(&mut self.tree.conditions, true, &self.calendar.zone);
         if !input.query.is_empty() && input.body.is_some() {
             let values = self.tree.conditions.iter().map(Node::size).sum();
             self.check("", self.budget.values_of_both_parts(values));

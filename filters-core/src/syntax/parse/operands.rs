@@ -4,7 +4,7 @@ use super::condition::Predicate;
 use super::{Parser, Problem};
 use crate::model::value::{Kind, Value, Values};
 use crate::words::op::Takes;
-use crate::words::{list, scalar};
+use crate::words::{list, relative, scalar};
 
 #[derive(Default)]
 pub(super) struct Operands {
@@ -42,9 +42,8 @@ impl Parser {
         text: &str,
         into: &mut Operands,
     ) -> Result<bool, Problem> {
-        if !matches!(of.takes, Takes::List | Takes::Pair) {
-            let blank = if let Kind::Text = of.kind { text } else { text.trim() }.is_empty();
-            return if blank { Ok(true) } else { self.operand(of, text, into).map(|()| false) };
+        if !of.takes_list() {
+            return self.whole_operand(of, text, into);
         }
         let mut any_blank = false;
         for item in list::items(text) {
@@ -56,6 +55,17 @@ impl Parser {
         Ok(any_blank)
     }
 
+    /// The same for a text that is one operand, whatever it holds.
+    pub(super) fn whole_operand(
+        &self,
+        of: &Predicate,
+        text: &str,
+        into: &mut Operands,
+    ) -> Result<bool, Problem> {
+        let blank = if let Kind::Text = of.kind { text } else { text.trim() }.is_empty();
+        if blank { Ok(true) } else { self.operand(of, text, into).map(|()| false) }
+    }
+
     pub(super) fn operand(
         &self,
         of: &Predicate,
@@ -64,6 +74,9 @@ impl Parser {
     ) -> Result<(), Problem> {
         self.budget.list(into.values.len() + 1)?;
         self.budget.text(text)?;
+        if of.verb.op().ignores_case() && of.target.path.subject.ignores_accents() {
+            self.budget.accent_text(text)?;
+        }
         let meaning = || self.tree.access.meaning(of.target.table, &of.target.path.subject, text);
         match of.takes {
             Takes::Number(min, max) => {
@@ -71,9 +84,20 @@ impl Parser {
             }
             _ => match meaning().filter(|_| of.verb.op().compares()) {
                 Some(value) => into.push(value.clone(), Some(text)),
-                None => into.push(of.kind.parse(text)?, None),
+                None => {
+                    let value = of.kind.parse_in(&self.calendar, text)?;
+                    let word = lasting_form(&value, of.kind, text.trim());
+                    into.push(value, word.as_deref());
+                }
             },
         }
         Ok(())
     }
+}
+
+/// What to save in place of a value that depends on the clock or the zone.
+fn lasting_form(value: &Value, kind: Kind, text: &str) -> Option<String> {
+    let is_relative =
+        (matches!(kind, Kind::Date) || kind.is_timestamp()) && relative::is_relative(text);
+    (is_relative || matches!(value, Value::Period(_))).then(|| text.replace(' ', "+"))
 }

@@ -41,9 +41,10 @@ impl Parser {
             ),
             PagingRole::Offset => set_once(&mut paging.offset, number(0, MAX_OFFSET)?),
             PagingRole::Cursor => set_once(&mut paging.cursor, text.to_owned()),
-            PagingRole::WithTotal => {
-                set_once(&mut paging.with_total, Kind::Bool.parse(text)? == Value::Bool(true))
-            }
+            PagingRole::WithTotal => set_once(
+                &mut paging.with_total,
+                Kind::Bool.parse_in(&self.calendar, text)? == Value::Bool(true),
+            ),
         }
     }
 
@@ -86,11 +87,19 @@ impl Parser {
                 }
             }
         }
+        if let Some(most) = self.spec.max_offset.filter(|&most| window.offset() > Some(most)) {
+            let param = if page.is_some() { params.page_param } else { params.offset_param };
+            let message = format!(
+                "at most {most} rows can be skipped (the `max_offset` limit); go on by `{}`",
+                params.cursor_param
+            );
+            self.refuse(param, Problem(Code::LimitExceeded, message));
+        }
         window
     }
 }
 
-fn set_once<T: PartialEq>(slot: &mut Option<T>, value: T) -> Result<(), Problem> {
+pub(super) fn set_once<T: PartialEq>(slot: &mut Option<T>, value: T) -> Result<(), Problem> {
     if slot.as_ref().is_some_and(|earlier| *earlier != value) {
         return Err(Problem(Code::Conflict, "this was sent twice, with different values".into()));
     }

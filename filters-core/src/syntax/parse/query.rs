@@ -4,14 +4,13 @@ use std::borrow::Cow;
 
 use super::condition::{Predicate, Verb};
 use super::operands::Operands;
+use super::reserved::Role;
 use super::resolve::{View, resolve};
 use super::{Parser, Problem};
-use crate::model::schema::Params;
 use crate::model::tree::Node;
-use crate::words::advice::nearest;
+use crate::model::value::Kind;
 use crate::words::form::{self, Encoded};
 use crate::words::op::Op;
-use crate::words::rejection::Code;
 
 /// How a key joins the others.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +18,11 @@ enum Logic {
     And,
     Or(u8),
     Not,
+}
+
+enum Meaning {
+    Reserved(Role),
+    Filter(Logic, Predicate),
 }
 
 /// A condition that waits for the end of the query string, since its key may repeat.
@@ -35,16 +39,24 @@ impl Parser {
         let mut drafts = Vec::with_capacity(6);
         for (_, key, value) in form::pairs(query) {
             let param = key.lossy();
-            if let Some(role) = self.role(form::name(&param)) {
-                if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
-                    self.reserved(role, &param, &text);
+            let name = form::name(&param);
+            // A name with brackets of its own, such as `page[size]`, wins over reading them as steps.
+            let steps = form::unbracketed(name).filter(|_| !self.spec.allow.contains(&name));
+            let (meaning, is_item) = match (self.meaning(name), &steps) {
+                (None, Some((steps, is_item))) => (self.meaning(steps), *is_item),
+                (meaning, _) => (meaning, false),
+            };
+            match meaning {
+                Some(Meaning::Reserved(role)) => {
+                    if let Some(text) = self.check(&param, value.strict().map_err(Problem::from)) {
+                        self.reserved(role, &param, &text);
+                    }
                 }
-            } else if let Some((logic, predicate)) = self.filter_key(&param) {
-                self.condition(
-                    Draft { param, logic, predicate, operands: Operands::default() },
-                    value,
-                    &mut drafts,
-                );
+                Some(Meaning::Filter(logic, predicate)) => {
+                    let draft = Draft { param, logic, predicate, operands: Operands::default() };
+                    self.condition(draft, value, is_item, &mut drafts);
+                }
+                None => self.unknown(&param, steps.as_ref().map_or(name, |(steps, _)| steps)),
             }
         }
         self.combine(drafts);
@@ -54,34 +66,40 @@ impl Parser {
         View::new(self.tree.schema, Some(&self.tree.access))
     }
 
-    /// `None` for an unknown key, which this reports.
-    fn filter_key(&mut self, param: &str) -> Option<(Logic, Predicate)> {
-        let name = form::name(param);
-        let Some(key) = name.strip_prefix(self.spec.prefix) else {
-            self.unknown_key(param, None);
-            return None;
-        };
-        let (logic, key) = self.logic(key);
-        let Some(predicate) = self.predicate(key) else {
-            match logic {
-                Logic::And => self.unknown_key(param, Some(key)),
-                // Dropping it would change what the rest of the request means.
-                _ => self.refuse_with(param, |parser| parser.why_unknown(key)),
+    fn meaning(&self, name: &str) -> Option<Meaning> {
+        if let Some(role) = self.role(name) {
+            return Some(Meaning::Reserved(role));
+        }
+        let (logic, key) = self.logic(name.strip_prefix(self.spec.prefix)?);
+        Some(Meaning::Filter(logic, self.predicate(key)?))
+    }
+
+    /// `name` is the parameter with its brackets read as steps.
+    fn unknown(&mut self, param: &str, name: &str) {
+        match name.strip_prefix(self.spec.prefix).map(|key| self.logic(key)) {
+            // Dropping it would change what the rest of the request means.
+            Some((Logic::Or(_) | Logic::Not, key)) => {
+                self.refuse_with(param, |parser| parser.why_unknown(key))
             }
-            return None;
-        };
-        Some((logic, predicate))
+            filter => self.unknown_key(param, filter.map(|(_, key)| key)),
+        }
     }
 
     fn condition<'a>(
         &mut self,
         mut draft: Draft<'a>,
         value: Encoded<'_>,
+        is_item: bool,
         drafts: &mut Vec<Draft<'a>>,
     ) {
         let Draft { param, logic, predicate, operands } = &mut draft;
-        let text = value.strict().map_err(Problem::from);
-        let blank = text.and_then(|text| self.operands(predicate, &text, operands));
+        let is_text_list =
+            predicate.takes_list() && matches!(predicate.kind, Kind::Text) && !is_item;
+        let text = if is_text_list { value.with_commas_apart() } else { value.strict() };
+        let blank = text.map_err(Problem::from).and_then(|text| match is_item {
+            true => self.whole_operand(predicate, &text, operands),
+            false => self.operands(predicate, &text, operands),
+        });
         let Some(blank) = self.check(param, blank) else { return };
         if blank {
             self.ignore(param);
@@ -118,54 +136,12 @@ impl Parser {
         }
     }
 
-    fn predicate(&self, key: &str) -> Option<Predicate> {
+    pub(super) fn predicate(&self, key: &str) -> Option<Predicate> {
         let (target, operator) = resolve(self.root(), key).ok()?;
         let verb = operator.map_or(Some(Verb::Op(Op::Eq)), Verb::from_name)?;
         // `$exists` on a JSON key belongs to documents.
         let verb = target.accept(verb).filter(|verb| *verb != Verb::Op(Op::Exists))?;
         Some(Predicate::new(target, verb))
-    }
-
-    fn why_unknown(&self, key: &str) -> Problem {
-        match resolve(self.root(), key) {
-            Ok((target, operator)) => target.no_such_operator(operator.unwrap_or("eq")),
-            Err(unknown) => unknown.problem(),
-        }
-    }
-
-    /// `key` is the parameter less the prefix, if it has the prefix.
-    fn unknown_key(&mut self, param: &str, key: Option<&str>) {
-        let name = form::name(param);
-        if self.spec.allow.contains(&name) {
-            return;
-        }
-        self.tolerate(param, |parser| {
-            let (spec, root) = (parser.spec, parser.root());
-            let unknown = |message: String| Some(Problem(Code::UnknownParameter, message));
-            let names_field = |key: &str| root.first(key).is_some();
-            let Params { search_param, where_param, .. } = spec.params;
-            if name == search_param || name == where_param {
-                return unknown(format!("`{name}` is not available here"));
-            }
-            if !key.is_some_and(names_field)
-                && let Some(near) = nearest(name, parser.reserved_names())
-            {
-                return unknown(format!("unknown parameter; did you mean `{near}`?"));
-            }
-            match key {
-                Some(key) => {
-                    let like_filter = !spec.prefix.is_empty()
-                        || key.trim_start_matches('_').contains("__")
-                        || names_field(key)
-                        || root.has_name_like(key);
-                    (spec.strict || like_filter).then(|| parser.why_unknown(key))
-                }
-                None if spec.strict || names_field(name) => {
-                    unknown(format!("unknown parameter; filters start with `{}`", spec.prefix))
-                }
-                None => None,
-            }
-        });
     }
 
     fn combine(&mut self, drafts: Vec<Draft<'_>>) {

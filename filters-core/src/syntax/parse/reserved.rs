@@ -11,13 +11,14 @@ pub(super) enum Role {
     Where,
     Include,
     Fields,
+    Zone,
     Paging(PagingRole),
 }
 
 impl Role {
     /// Whether a body may give it as an array.
     pub(super) fn is_list(self) -> bool {
-        !matches!(self, Self::Where | Self::Paging(_))
+        !matches!(self, Self::Where | Self::Zone | Self::Paging(_))
     }
 }
 
@@ -46,12 +47,13 @@ impl Parser {
             Role::Sort => self.sort(param, text),
             Role::Include => self.include(param, text),
             Role::Fields => return self.fields.push((param.to_owned(), text.to_owned())),
+            Role::Zone => Ok(()),
             Role::Where => self.where_text(param, text),
             Role::Paging(role) => self.paging(role, trimmed),
         };
         self.check(param, result);
     }
-    fn roles(&self) -> [(&'static str, Role); 12] {
+    fn roles(&self) -> [(&'static str, Role); 13] {
         let params = &self.spec.params;
         [
             (params.sort_param, Role::Sort),
@@ -66,13 +68,14 @@ impl Parser {
             (params.where_param, Role::Where),
             (params.include_param, Role::Include),
             (params.fields_param, Role::Fields),
+            (params.tz_param, Role::Zone),
         ]
     }
 
     fn offers(&self, role: Role) -> bool {
         match role {
             Role::Search | Role::SearchFields => self.tree.search_columns().next().is_some(),
-            Role::Sort | Role::Include | Role::Fields => true,
+            Role::Sort | Role::Include | Role::Fields | Role::Zone => true,
             Role::Where => self.spec.logic,
             Role::Paging(_) => self.paging.is_some(),
         }

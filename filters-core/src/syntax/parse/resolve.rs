@@ -100,7 +100,7 @@ impl PartialEq for Target {
 pub(super) enum End {
     Value,
     Exists,
-    /// A to-many relation with nothing after it.
+    /// A relation with no field after it.
     Relation,
 }
 
@@ -122,7 +122,7 @@ impl fmt::Display for Target {
 /// Why a key names nothing. It is worded only if someone will read it.
 pub(super) enum Unknown<'a> {
     Name(View<'a>, &'a str),
-    /// A to-one relation with no field after it.
+    /// A quantifier with no field after it.
     Incomplete(View<'a>),
     TooDeep(usize),
 }
@@ -171,12 +171,16 @@ pub(super) fn resolve<'a, 'k: 'a>(
         (view, depth) = (view.across(relation), depth + 1);
 
         let mut quantifier = Quantifier::Some;
-        if relation.is_to_many() && rest.is_none_or(|rest| view.first(rest).is_none()) {
+        if rest.is_none_or(|rest| view.first(rest).is_none()) {
             let count = Subject::Count(relation);
             match rest.map(split) {
                 None => break (count, End::Relation, None),
-                Some(("count", after)) => break (count, End::Value, after),
                 Some(("exists", after)) => break (count, End::Exists, after),
+                Some(("isnull" | "not_isnull" | "notnull", None)) if !relation.is_to_many() => {
+                    break (count, End::Relation, rest);
+                }
+                _ if !relation.is_to_many() => {}
+                Some(("count", after)) => break (count, End::Value, after),
                 Some(("every", after)) => (quantifier, rest) = (Quantifier::Every, after),
                 Some(("none", after)) => (quantifier, rest) = (Quantifier::None, after),
                 Some(_) => {}

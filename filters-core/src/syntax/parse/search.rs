@@ -9,6 +9,9 @@ use crate::words::list;
 impl Parser {
     pub(super) fn search(&mut self, param: &str, text: &str) -> Result<(), Problem> {
         self.budget.text(text)?;
+        if self.tree.search_columns().any(|column| column.subject.ignores_accents()) {
+            Search::split(text).try_for_each(|(term, _)| self.budget.accent_text(term))?;
+        }
         let terms = Search::split(text).count();
         self.budget.search_terms(self.tree.search.terms().count() + terms)?;
         if terms == 0 {

@@ -4,7 +4,7 @@ use super::reachable::reachable;
 use super::resolve::{End, View, resolve};
 use super::{Parser, Problem};
 use crate::model::access::Access;
-use crate::model::schema::Schema;
+use crate::model::schema::{RELEVANCE, Schema};
 use crate::model::tree::{Path, SortKey};
 use crate::words::advice::{advice, quoted};
 use crate::words::list;
@@ -36,7 +36,13 @@ impl Parser {
         Ok(Some(SortKey::new(path, descending)))
     }
 
+    /// A field that is called `relevance` wins.
     fn sortable(&self, key: &str) -> Option<Path> {
+        let is_rank = self.spec.full_text && key == RELEVANCE.name();
+        self.sortable_field(key).or_else(|| is_rank.then(|| Path::to(self.tree.schema, &RELEVANCE)))
+    }
+
+    fn sortable_field(&self, key: &str) -> Option<Path> {
         let (schema, access) = (self.tree.schema, &self.tree.access);
         if let Some(listed) = &schema.index().sort {
             return listed
@@ -99,6 +105,14 @@ fn is_sortable_unlisted(path: &Path) -> bool {
 
 /// The allowed sort keys. Where none are listed, those that cross at most `depth` relations.
 pub(crate) fn sort_keys(schema: &'static Schema, access: &Access, depth: usize) -> Vec<String> {
+    let mut keys = field_keys(schema, access, depth);
+    if schema.spec.full_text && !keys.iter().any(|key| key == RELEVANCE.name()) {
+        keys.push(RELEVANCE.name().to_owned());
+    }
+    keys
+}
+
+fn field_keys(schema: &'static Schema, access: &Access, depth: usize) -> Vec<String> {
     if let Some(listed) = &schema.index().sort {
         return listed
             .iter()

@@ -18,6 +18,9 @@ pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
         texts => _ = body.insert(params.search_param.into(), json!(texts)),
     }
     body.extend(name_lists(tree).map(|(param, names)| (param.into(), json!(names))));
+    body.extend(
+        tree.clients_zone.iter().map(|zone| (params.tz_param.into(), json!(zone.to_string()))),
+    );
     Ok(body.into())
 }
 

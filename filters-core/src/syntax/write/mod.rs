@@ -69,6 +69,17 @@ fn collect<'a>(
             Quantifier::None => &[Value::Bool(false)],
             _ => return None,
         };
+        let is_shadowed = related.relation.target().index().members.contains_key("exists");
+        if is_shadowed && !related.relation.is_to_many() {
+            out.push(Leaf {
+                path,
+                operator: "not_isnull",
+                op: Op::Exists,
+                values,
+                needs_document: false,
+            });
+            return Some(());
+        }
         path.push("exists");
         // `Op::Exists` keeps a repeated key from merging, as `eq` would.
         out.push(Leaf { path, operator: "eq", op: Op::Exists, values, needs_document: false });

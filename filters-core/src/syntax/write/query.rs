@@ -58,6 +58,7 @@ pub(crate) fn query_string(tree: &Tree) -> Result<String, Rejection> {
     }
     tree.search.texts.iter().for_each(|text| add(spec.params.search_param, text));
     name_lists(tree).for_each(|(param, names)| add(param, &names.join(",")));
+    tree.clients_zone.iter().for_each(|zone| add(spec.params.tz_param, &zone.to_string()));
     Ok(pairs.join("&"))
 }
 
