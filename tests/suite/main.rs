@@ -3,6 +3,7 @@
 #![allow(clippy::duplicate_mod)]
 
 mod blog;
+mod cluster;
 mod language;
 mod log;
 mod manual;

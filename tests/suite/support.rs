@@ -7,7 +7,7 @@ use std::{env, fs, process, thread};
 use filters_sqlx::{Backend, Code, Rejection, sea_query};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sqlx::pool::PoolOptions;
-use sqlx::{AssertSqlSafe, Executor, MySql, Pool, Postgres, Sqlite};
+use sqlx::{AssertSqlSafe, Executor, MySql, PgPool, Pool, Postgres, Sqlite};
 
 /// Column types for scripts, as SQLite, PostgreSQL and MySQL name them.
 const TYPES: &[(&str, [&str; 3])] = &[
@@ -92,18 +92,9 @@ impl<DB: Tested> Scratch<DB> {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let name =
             format!("filters_test_{}_{}", process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
-        let url = match (DB::ENGINE, server_url(DB::ENGINE)) {
-            (Engine::Postgres, Some(url)) => {
-                format!(
-                    "{url}{}options[search_path]={name},public",
-                    if url.contains('?') { '&' } else { '?' }
-                )
-            }
-            (_, Some(url)) => {
-                let (address, options) = url.split_once('?').unwrap_or((&url, ""));
-                format!("{}/{name}?{options}", address.rsplit_once('/').unwrap().0)
-            }
-            (_, None) => format!("sqlite://{}?mode=rwc", env::temp_dir().join(&name).display()),
+        let url = match server_url(DB::ENGINE) {
+            Some(server) => url_within(DB::ENGINE, &server, &name),
+            None => format!("sqlite://{}?mode=rwc", env::temp_dir().join(&name).display()),
         };
         let create =
             DB::ENGINE.pick("", "CREATE SCHEMA {}", "CREATE DATABASE {} CHARACTER SET utf8mb4");
@@ -117,14 +108,14 @@ impl<DB: Tested> Scratch<DB> {
             .unwrap();
         let scratch = Self { pool, name, url };
         scratch.run(script).await;
+        if let (Engine::Postgres, [_, shards @ ..]) = (DB::ENGINE, &cluster(DB::ENGINE)[..]) {
+            shard(&scratch.url, shards, &scratch.name, script).await;
+        }
         scratch
     }
 
     pub async fn run(&self, script: &str) {
-        let named = |sql: String, (name, types): &(&str, [&str; 3])| {
-            sql.replace(name, types[DB::ENGINE as usize])
-        };
-        DB::run(&self.pool, TYPES.iter().fold(script.to_owned(), named)).await;
+        DB::run(&self.pool, with_types(DB::ENGINE, script)).await;
     }
 }
 
@@ -168,10 +159,70 @@ async fn bound_work<DB: Tested>(connection: &mut DB::Connection) -> sqlx::Result
     DB::executor(connection).execute(settings).await.map(drop)
 }
 
+fn with_types(engine: Engine, script: &str) -> String {
+    let named =
+        |sql: String, (name, types): &(&str, [&str; 3])| sql.replace(name, types[engine as usize]);
+    TYPES.iter().fold(script.to_owned(), named)
+}
+
 fn server_url(engine: Engine) -> Option<String> {
-    engine
-        .pick(None, Some("POSTGRES_URL"), Some("MYSQL_URL"))
-        .map(|variable| env::var(variable).expect(variable))
+    let variable = engine.pick(None, Some("POSTGRES_URL"), Some("MYSQL_URL"))?;
+    cluster(engine).into_iter().next().or_else(|| Some(env::var(variable).expect(variable)))
+}
+
+/// The URL of the schema or database `name` on a server.
+pub fn url_within(engine: Engine, server: &str, name: &str) -> String {
+    if engine == Engine::Postgres {
+        let separator = if server.contains('?') { '&' } else { '?' };
+        return format!("{server}{separator}options[search_path]={name},public");
+    }
+    let (address, options) = server.split_once('?').unwrap_or((server, ""));
+    format!("{}/{name}?{options}", address.rsplit_once('/').unwrap().0)
+}
+
+/// The servers that `tests/cluster/run` has started, if any: a coordinator and then its shards, or
+/// Galera's nodes. The first stands in for the usual server, whose variable would rebuild the suite.
+pub fn cluster(engine: Engine) -> Vec<String> {
+    let variable = engine.pick(None, Some("SHARDED_URLS"), Some("GALERA_URLS"));
+    let urls = variable.and_then(|variable| env::var(variable).ok()).unwrap_or_default();
+    urls.split_whitespace().map(String::from).collect()
+}
+
+/// Moves the rows that `script` has made in `schema` to the shards, where they stay until the
+/// cluster goes.
+async fn shard(coordinator: &str, shards: &[String], schema: &str, script: &str) {
+    async fn count(pool: &PgPool, table: &str) -> i64 {
+        let sql = AssertSqlSafe(format!("SELECT COUNT(*) FROM {table}"));
+        sqlx::query_scalar(sql).fetch_one(pool).await.expect(table)
+    }
+    let coordinator = PgPool::connect(coordinator).await.unwrap();
+    let tables: Vec<String> =
+        sqlx::query_scalar("SELECT tablename::text FROM pg_tables WHERE schemaname = $1")
+            .bind(schema)
+            .fetch_all(&coordinator)
+            .await
+            .unwrap();
+    let mut totals = Vec::new();
+    for table in &tables {
+        totals.push(count(&coordinator, table).await);
+    }
+    let mut pools = Vec::new();
+    for shard in shards {
+        let pool = PgPool::connect(&url_within(Engine::Postgres, shard, schema)).await.unwrap();
+        // The whole script, so that a shard has the same types, collations and indexes.
+        Postgres::run(&pool, format!("CREATE SCHEMA {schema}")).await;
+        Postgres::run(&pool, with_types(Engine::Postgres, script)).await;
+        Postgres::run(&pool, format!("TRUNCATE {}", tables.join(", "))).await;
+        pools.push(pool);
+    }
+    Postgres::run(&coordinator, include_str!("../cluster/shard.sql").into()).await;
+    for (table, total) in tables.iter().zip(totals) {
+        let (first, second) = (count(&pools[0], table).await, count(&pools[1], table).await);
+        let spread = format!("{table} has {first} + {second} rows on the shards");
+        assert!(first > 0 && second > 0 && first + second == total, "{spread}, of {total}");
+        // `tests/cluster/run` looks for this line.
+        println!("{spread}");
+    }
 }
 
 async fn administer<DB: Tested>(sql: String) {
