@@ -24,11 +24,13 @@ pub use model::access::Access;
 pub use model::schema::{Fields, Filterable};
 pub use model::typed::{self, Condition};
 pub use model::value::FilterValue;
+pub use paging::facet::{Facet, FacetValue};
+pub use paging::group::Group;
 pub use paging::links::Links;
 pub use paging::page::Page;
-pub use requests::{Filter, FilterBuilder, Paged};
+pub use requests::{Filter, FilterBuilder, Grouped, Paged};
 #[cfg(feature = "axum")]
-pub use shells::http::{FilterBody, PagedBody, Unparsed};
+pub use shells::http::{FilterBody, GroupedBody, PagedBody, Unparsed};
 #[cfg(feature = "utoipa")]
 pub use shells::openapi::Sparse;
 #[doc(hidden)]

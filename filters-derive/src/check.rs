@@ -303,10 +303,31 @@ fn full_text(model: &mut Model, errors: &mut Errors) {
     model.settings.full_text = columns;
 }
 
+/// Each of these is a key of the response, so it can stand only once.
+fn summaries(facets: &[(Path, bool)], group_by: &[Path], errors: &mut Errors) {
+    for (at, (path, _)) in facets.iter().enumerate() {
+        if facets[..at].iter().any(|(earlier, _)| earlier.0 == path.0) {
+            errors.add(path.0[0].span(), "this facet is given twice; remove one");
+        }
+    }
+    for path in group_by {
+        if matches!(&path.0[..], [name] if name == "count") {
+            errors.add(
+                path.0[0].span(),
+                "each group has its own `count`; give this field another name",
+            );
+        }
+    }
+}
+
 fn paths(model: &mut Model, errors: &mut Errors) {
     let mut search = std::mem::take(&mut model.settings.search);
     let mut sort = model.settings.sort.take();
     let mut default_sort = std::mem::take(&mut model.settings.default_sort);
+    let mut facets = std::mem::take(&mut model.settings.facets);
+    let mut group_by = std::mem::take(&mut model.settings.group_by);
+    let mut aggregate = std::mem::take(&mut model.settings.aggregate);
+    summaries(&facets, &group_by, errors);
     let mut is_sound = |path: &Path, sorts: bool| {
         let mistake = path_mistake(model, path, sorts);
         mistake.map(|message| errors.add(path.0[0].span(), message)).is_none()
@@ -314,6 +335,11 @@ fn paths(model: &mut Model, errors: &mut Errors) {
     search.retain(|path| is_sound(path, false));
     sort.iter_mut().for_each(|sort| sort.retain(|path| is_sound(path, true)));
     default_sort.retain(|(path, _)| is_sound(path, true));
+    facets.retain(|(path, _)| is_sound(path, false));
+    group_by.retain(|path| is_sound(path, true));
+    aggregate.retain(|path| is_sound(path, true));
+    (model.settings.facets, model.settings.group_by, model.settings.aggregate) =
+        (facets, group_by, aggregate);
     (model.settings.search, model.settings.sort, model.settings.default_sort) =
         (search, sort, default_sort);
 }

@@ -33,6 +33,10 @@ pub struct Settings {
     pub sort: Option<Vec<Path>>,
     /// Each key, and whether it descends.
     pub default_sort: Vec<(Path, bool)>,
+    /// Each path, and whether it is a range.
+    pub facets: Vec<(Path, bool)>,
+    pub group_by: Vec<Path>,
+    pub aggregate: Vec<Path>,
     pub prefix: Option<LitStr>,
     pub strict: bool,
     pub scoped: bool,

@@ -46,7 +46,7 @@
 //! |---|---|
 //! | Learn the library | The [`manual`] |
 //! | Declare what can be filtered | [`derive@Filterable`], [`derive@FilterValue`] |
-//! | Take a request | [`Paged`], [`Filter`] |
+//! | Take a request | [`Paged`], [`Filter`], [`Grouped`] |
 //! | Fetch rows, or filter a statement of your own | [`PagedExt`], [`FilterExt`] |
 //! | Restrict what a caller sees | [`Access`], [`typed`] |
 //! | Inspect a filter, or write another backend | [`tree`] |
@@ -97,15 +97,15 @@ pub mod __private;
 pub use bulk::Bulk;
 pub use driver::Backend;
 pub use error::Error;
-pub use ext::{FilterExt, PagedExt};
+pub use ext::{FilterExt, GroupedExt, PagedExt};
 #[cfg(feature = "utoipa")]
 pub use filters_core::Sparse;
 pub use filters_core::{
-    Access, Code, Condition, Fault, Fields, Filter, FilterBuilder, FilterValue, Filterable, Links,
-    Page, Paged, Rejection, Zone, tree, typed,
+    Access, Code, Condition, Facet, FacetValue, Fault, Fields, Filter, FilterBuilder, FilterValue,
+    Filterable, Group, Grouped, Links, Page, Paged, Rejection, Zone, tree, typed,
 };
 #[cfg(feature = "axum")]
-pub use filters_core::{FilterBody, PagedBody, Unparsed};
+pub use filters_core::{FilterBody, GroupedBody, PagedBody, Unparsed};
 pub use filters_derive::{FilterValue, Filterable};
 pub use lower::RowRef;
 pub use over::{AnyRow, Over};
@@ -121,5 +121,7 @@ pub mod prelude {
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
     pub use sea_query_sqlx::SqlxBinder as _;
 
+    // Without its name, like `Grouped` and `Group`, which could clash with a user's glob import.
+    pub use crate::GroupedExt as _;
     pub use crate::{Filter, FilterExt, FilterValue, Filterable, Page, Paged, PagedExt};
 }

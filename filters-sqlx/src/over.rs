@@ -6,7 +6,7 @@
 use std::ops::Deref;
 
 use filters_core::__private::HasIncludes;
-use filters_core::{Filter, Filterable, Page, Paged};
+use filters_core::{Filter, Filterable, Group, Grouped, Page, Paged};
 use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
 use sqlx::{Acquire, Executor, FromRow};
@@ -108,6 +108,24 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
         in_session!("explain", self.0, db, |session, paged| session.explain(Some(paged.window())))
+    }
+}
+
+impl<'a, T: Filterable, DB: Backend> Over<'a, Grouped<T>, DB> {
+    /// See [`GroupedExt::fetch`](crate::GroupedExt::fetch).
+    pub fn fetch<'c>(
+        self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<Page<Group>, Error>> + Send + 'a {
+        in_session!("groups", self.0, db, |session, grouped| session.groups(grouped))
+    }
+
+    /// See [`GroupedExt::explain`](crate::GroupedExt::explain).
+    pub fn explain<'c>(
+        self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
+        in_session!("explain", self.0, db, |session, grouped| session.explain_groups(grouped))
     }
 }
 

@@ -66,6 +66,14 @@ pub struct Genre {
 #[schema(as = FullTrack)]
 #[filter(table = "tracks", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
 #[filter(time_zone, fields, search(name, composer, album__title), max_total = 1000)]
+#[filter(facets(
+    genre__name,
+    album_id,
+    unit_price,
+    composer,
+    playlists__name,
+    range(milliseconds)
+))]
 pub struct Track {
     #[filter(all)]
     id: i64,
@@ -194,6 +202,7 @@ pub struct Customer {
 #[schema(as = FullInvoice)]
 #[filter(table = "invoices", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
 #[filter(time_zone, fields)]
+#[filter(group_by(billing_state, customer__country, invoice_date), aggregate(total))]
 pub struct Invoice {
     #[filter(all)]
     id: i64,
@@ -216,6 +225,16 @@ pub struct Invoice {
 #[schema(as = FullReview)]
 #[filter(table = "reviews", logic, max_depth = 3, openapi_depth = 1, max_page_size = 1000)]
 #[filter(time_zone, fields, search(title, body), soft_delete(deleted_at))]
+#[filter(facets(
+    status,
+    rating,
+    verified,
+    title,
+    customer__country,
+    tags,
+    range(created_at, score)
+))]
+#[filter(group_by(status, verified, rating, title, created_at, heard_on), aggregate(rating, score))]
 pub struct Review {
     #[filter(all)]
     id: i64,

@@ -9,11 +9,12 @@ use std::net::Ipv4Addr;
 
 use axum::extract::{Request, State};
 use axum::middleware::map_request;
+use axum::response::IntoResponse;
 use axum::routing::get;
 use axum::{Json, Router};
 use chrono::{DateTime, Utc};
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Access, Rejection, Sparse};
+use filters_sqlx::{Access, Group, Grouped, Rejection, Sparse};
 use models::{
     Album, Artist, Customer, Employee, Genre, Invoice, Playlist, Review, StrictTrack, Track,
 };
@@ -30,11 +31,11 @@ macro_rules! serve {
             serve!(@routes $db, $routes);
         }
     )*};
-    (@routes $db:ty, { $($path:literal => $handler:ident: $row:ty as $shown:ty,)* }) => {
+    (@routes $db:ty, { $($path:literal => $handler:ident: $query:ident<$row:ty> as $shown:ty,)* }) => {
         $(
-            #[utoipa::path(get, path = $path, params(Paged<$row>),
+            #[utoipa::path(get, path = $path, params($query<$row>),
                 responses((status = 200, description = "A page", body = Page<$shown>), Rejection))]
-            async fn $handler(State(db): State<Pool<$db>>, query: Paged<$row>) -> Result<Page<$row>, filters_sqlx::Error> {
+            async fn $handler(State(db): State<Pool<$db>>, query: $query<$row>) -> impl IntoResponse {
                 query.fetch(&db).await
             }
         )*
@@ -47,25 +48,27 @@ macro_rules! serve {
 }
 
 serve!(sqlite: Sqlite, postgres: Postgres, mysql: MySql; {
-    "/artists" => artists: Artist as Artist,
-    "/albums" => albums: Album as Album,
-    "/genres" => genres: Genre as Genre,
-    "/tracks" => tracks: Track as Track,
-    "/playlists" => playlists: Playlist as Playlist,
-    "/employees" => employees: Employee as Employee,
-    "/customers" => customers: Customer as Customer,
-    "/invoices" => invoices: Invoice as Invoice,
-    "/reviews" => reviews: Review as Review,
-    "/strict/tracks" => strict_tracks: StrictTrack as StrictTrack,
-    "/full/artists" => full_artists: full::Artist as Sparse<full::Artist>,
-    "/full/albums" => full_albums: full::Album as Sparse<full::Album>,
-    "/full/genres" => full_genres: full::Genre as Sparse<full::Genre>,
-    "/full/tracks" => full_tracks: full::Track as Sparse<full::Track>,
-    "/full/playlists" => full_playlists: full::Playlist as Sparse<full::Playlist>,
-    "/full/employees" => full_employees: full::Employee as Sparse<full::Employee>,
-    "/full/customers" => full_customers: full::Customer as Sparse<full::Customer>,
-    "/full/invoices" => full_invoices: full::Invoice as Sparse<full::Invoice>,
-    "/full/reviews" => full_reviews: full::Review as Sparse<full::Review>,
+    "/artists" => artists: Paged<Artist> as Artist,
+    "/albums" => albums: Paged<Album> as Album,
+    "/genres" => genres: Paged<Genre> as Genre,
+    "/tracks" => tracks: Paged<Track> as Track,
+    "/playlists" => playlists: Paged<Playlist> as Playlist,
+    "/employees" => employees: Paged<Employee> as Employee,
+    "/customers" => customers: Paged<Customer> as Customer,
+    "/invoices" => invoices: Paged<Invoice> as Invoice,
+    "/reviews" => reviews: Paged<Review> as Review,
+    "/strict/tracks" => strict_tracks: Paged<StrictTrack> as StrictTrack,
+    "/full/artists" => full_artists: Paged<full::Artist> as Sparse<full::Artist>,
+    "/full/albums" => full_albums: Paged<full::Album> as Sparse<full::Album>,
+    "/full/genres" => full_genres: Paged<full::Genre> as Sparse<full::Genre>,
+    "/full/tracks" => full_tracks: Paged<full::Track> as Sparse<full::Track>,
+    "/full/playlists" => full_playlists: Paged<full::Playlist> as Sparse<full::Playlist>,
+    "/full/employees" => full_employees: Paged<full::Employee> as Sparse<full::Employee>,
+    "/full/customers" => full_customers: Paged<full::Customer> as Sparse<full::Customer>,
+    "/full/invoices" => full_invoices: Paged<full::Invoice> as Sparse<full::Invoice>,
+    "/full/reviews" => full_reviews: Paged<full::Review> as Sparse<full::Review>,
+    "/full/invoices/groups" => invoice_groups: Grouped<full::Invoice> as Group,
+    "/full/reviews/groups" => review_groups: Grouped<full::Review> as Group,
 });
 
 #[tokio::main]

@@ -189,6 +189,8 @@ pub mod screen {
 
     #[derive(Debug, Filterable, FromRow, Serialize, ToSchema)]
     #[filter(table = "posts", logic, fields, max_depth = 3, soft_delete("deleted_at"))]
+    #[filter(facets(views, author__name, tags__name, comments__rating, range(worst)))]
+    #[filter(group_by(author__name, comment_count), aggregate(views, worst))]
     #[serde(rename_all = "camelCase")]
     pub struct Story {
         #[filter(all)]

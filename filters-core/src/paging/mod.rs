@@ -1,8 +1,11 @@
 //! Which rows a page holds, what it shows of them, and how to reach its neighbours.
 
 pub(crate) mod cursor;
+pub(crate) mod facet;
+pub(crate) mod group;
 pub(crate) mod links;
 pub(crate) mod mask;
 pub(crate) mod masked;
 pub(crate) mod page;
+mod shown;
 pub(crate) mod window;

@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -6,6 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::model::tree::Tree;
 use crate::paging::cursor::{Cursor, Key};
+use crate::paging::facet::Facet;
 use crate::paging::links::{Links, Origin};
 use crate::paging::mask::Mask;
 use crate::paging::masked::Masked;
@@ -56,6 +58,10 @@ pub struct Page<T> {
     /// The cursor of the previous page.
     #[cfg_attr(feature = "utoipa", schema(required))]
     pub prev_cursor: Option<String>,
+    /// The counts that `facets` asked for, by path.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[cfg_attr(feature = "utoipa", schema(inline))]
+    pub facets: BTreeMap<String, Facet>,
     /// The parameters that looked like filters or sort keys and were ignored.
     #[cfg_attr(feature = "utoipa", schema(inline))]
     pub warnings: Vec<Fault>,
@@ -81,6 +87,7 @@ impl<T> Page<T> {
             has_more: self.has_more,
             next_cursor: self.next_cursor,
             prev_cursor: self.prev_cursor,
+            facets: self.facets,
             warnings: self.warnings,
             links: self.links,
             mask: self.mask,
@@ -125,6 +132,7 @@ impl<T> Page<T> {
             has_more: if backward { next.is_some() } else { more },
             next_cursor: next.and_then(encode),
             prev_cursor: prev.and_then(encode),
+            facets: BTreeMap::new(),
             warnings: tree.warnings.clone(),
             links: Links::default(),
             mask: mask.map(Arc::new),
@@ -143,8 +151,7 @@ impl<T> Page<T> {
         let at_page = |number: u64| link(params.page_param, &number);
         let at_offset = |offset: u64| link(params.offset_param, &offset);
         let at_cursor = |cursor: &String| link(params.cursor_param, cursor);
-        let is_reachable =
-            |offset: u64| tree.schema.spec.max_offset.is_none_or(|most| offset <= most);
+        let is_reachable = |offset: u64| window.max_offset.is_none_or(|most| offset <= most);
         let last_page = self.pages.map(|pages| pages.max(1));
         let last_link = last_page.filter(|last| is_reachable((last - 1) * self.size));
         // Past the largest offset, a cursor goes on.
@@ -183,12 +190,15 @@ impl<T> Page<T> {
 
 impl<T: Serialize> Serialize for Page<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut page =
-            serializer.serialize_struct("Page", 11 + usize::from(self.total_exceeds.is_some()))?;
+        // A binary format may know its fields by position, so there none is left out.
+        let [shows_cap, shows_facets] = [self.total_exceeds.is_some(), !self.facets.is_empty()]
+            .map(|is_there| is_there || !serializer.is_human_readable());
+        let length = 11 + usize::from(shows_cap) + usize::from(shows_facets);
+        let mut page = serializer.serialize_struct("Page", length)?;
         page.serialize_field("items", &Masked(&self.items, self.mask.as_deref()))?;
         page.serialize_field("total", &self.total)?;
-        if let Some(cap) = &self.total_exceeds {
-            page.serialize_field("total_exceeds", cap)?;
+        if shows_cap {
+            page.serialize_field("total_exceeds", &self.total_exceeds)?;
         }
         page.serialize_field("page", &self.page)?;
         page.serialize_field("pages", &self.pages)?;
@@ -197,6 +207,9 @@ impl<T: Serialize> Serialize for Page<T> {
         page.serialize_field("has_more", &self.has_more)?;
         page.serialize_field("next_cursor", &self.next_cursor)?;
         page.serialize_field("prev_cursor", &self.prev_cursor)?;
+        if shows_facets {
+            page.serialize_field("facets", &self.facets)?;
+        }
         page.serialize_field("warnings", &self.warnings)?;
         page.serialize_field("links", &self.links)?;
         page.end()

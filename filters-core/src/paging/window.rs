@@ -8,6 +8,8 @@ pub struct Window {
     pub(crate) start: Start,
     pub(crate) with_total: bool,
     pub(crate) inline_count: bool,
+    pub(crate) max_offset: Option<u64>,
+    pub(crate) facet_size: u64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -26,7 +28,14 @@ impl Window {
         } else {
             Start::Cursor(Cursor::past(tree, last, false))
         };
-        Self { size, start, with_total: false, inline_count: false }
+        Self {
+            size,
+            start,
+            with_total: false,
+            inline_count: false,
+            max_offset: None,
+            facet_size: 0,
+        }
     }
 
     /// The most rows that the page holds.
@@ -46,6 +55,12 @@ impl Window {
     /// The cursor that the page starts at.
     pub fn cursor(&self) -> Option<&Cursor> {
         if let Start::Cursor(cursor) = &self.start { Some(cursor) } else { None }
+    }
+
+    /// The most values of each facet.
+    #[doc(hidden)]
+    pub fn facet_size(&self) -> u64 {
+        self.facet_size
     }
 
     /// Whether the client wants the total.

@@ -2,8 +2,10 @@
 
 mod builder;
 mod filter;
+mod grouped;
 mod paged;
 
 pub use builder::FilterBuilder;
 pub use filter::Filter;
+pub use grouped::Grouped;
 pub use paged::Paged;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
+use crate::model::tree::{FacetPath, Tree};
 use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
 use crate::paging::cursor::Key;
 use crate::paging::links::Origin;
@@ -35,6 +36,7 @@ use crate::words::rejection::Rejection;
 pub struct Paged<T> {
     filter: Filter<T>,
     window: Window,
+    facets: Vec<FacetPath>,
     origin: Origin,
 }
 
@@ -100,6 +102,26 @@ impl<T: Filterable> Paged<T> {
         Self { filter: self.filter.include(relation), ..self }
     }
 
+    /// Adds a facet to the page: a range if the struct declares it so or it is a timestamp.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let page = Paged::<Post>::parse("")?.facet(Post::fields().author().name()).fetch(&db).await?;
+    /// assert_eq!(json!(page.facets)["author__name"]["values"][0], json!({"value": "Ada", "count": 2}));
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn facet(mut self, path: impl Reachable<Root = T>) -> Self {
+        let (path, Tree { schema, access, .. }) = (path.locate().path, &self.filter.tree);
+        if access.allows(schema, &path) && self.facets.iter().all(|facet| facet.path != path) {
+            let declared = schema.index().facets.iter().find(|facet| facet.path == path);
+            let is_range = declared.map_or(path.subject.kind().is_timestamp(), |it| it.is_range);
+            self.facets.push(FacetPath { path, is_range });
+        }
+        self
+    }
+
     /// Cuts a larger page down to `size`. To refuse it instead, use [`Access::max_page_size`].
     ///
     /// ```
@@ -155,6 +177,11 @@ impl<T: Filterable> Paged<T> {
         &self.window
     }
 
+    #[doc(hidden)]
+    pub fn facet_paths(&self) -> &[FacetPath] {
+        &self.facets
+    }
+
     /// For backends: makes the page from the rows as they were read.
     ///
     /// `more` tells whether a row follows them in the direction of reading. `edges` are the sort
@@ -167,20 +194,36 @@ impl<T: Filterable> Paged<T> {
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
     ) -> Page<R> {
+        let mask = Mask::of(&self.filter.tree, type_name::<R>() == type_name::<T>());
+        self.page_of(rows, more, edges, total, mask)
+    }
+
+    pub(super) fn page_of<R>(
+        &self,
+        rows: Vec<R>,
+        more: bool,
+        edges: Option<[Vec<Key>; 2]>,
+        total: Option<u64>,
+        mask: Option<Mask>,
+    ) -> Page<R> {
         let (tree, window) = (&self.filter.tree, &self.window);
-        let mask = Mask::of(tree, type_name::<R>() == type_name::<T>());
         let mut page = Page::new(tree, window, rows, more, edges, total, mask);
         page.links = page.links(&self.origin, tree, window);
         page
     }
+
     pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
-        let (tree, window) = parse::paged(Schema::of::<T>(), input, access)?;
+        let (tree, window, facets) = parse::paged(Schema::of::<T>(), input, access)?;
+        Ok(Self { facets, ..Self::new(tree, window, input) })
+    }
+
+    pub(super) fn new(tree: Tree, window: Window, input: Input<'_>) -> Self {
         let origin = Origin {
             path: String::new(),
             query: input.query.to_owned(),
             had_body: input.body.is_some(),
         };
-        Ok(Self { filter: Filter::new(tree), window, origin })
+        Self { filter: Filter::new(tree), window, facets: Vec::new(), origin }
     }
 }
 
@@ -197,6 +240,7 @@ impl<T> Clone for Paged<T> {
         Self {
             filter: self.filter.clone(),
             window: self.window.clone(),
+            facets: self.facets.clone(),
             origin: self.origin.clone(),
         }
     }

@@ -12,7 +12,11 @@ use crate::model::{ColumnRef, Path, Settings, SoftDelete};
 
 pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
     let mut settings = Settings::default();
-    for item in item::without_repeats(items, &["allow", "search", "sort", "limits"], errors) {
+    for item in item::without_repeats(
+        items,
+        &["allow", "search", "sort", "limits", "facets", "group_by", "aggregate"],
+        errors,
+    ) {
         let result = set(&mut settings, &item, errors);
         if errors.keep(result).is_some()
             && !["rename_all", "rename_like", "crate"].contains(&item.name().as_str())
@@ -50,6 +54,20 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "time_zone" => {
             settings.features.push(("tz_param", "tz", item.span()));
             settings.zone = zone(item)?;
+        }
+        "facets" => {
+            settings.features.push(("facets_param", "facets", item.span()));
+            settings.features.push(("facet_size_param", "facet_size", item.span()));
+            let lists = item.list("status, range(price)", errors);
+            settings.facets.extend(lists.into_iter().flat_map(|Facets(paths)| paths));
+        }
+        "group_by" => {
+            settings.features.push(("group_by_param", "group_by", item.span()));
+            settings.group_by.extend(item.list::<Path>("status, author__name", errors));
+        }
+        "aggregate" => {
+            settings.features.push(("aggregate_param", "aggregate", item.span()));
+            settings.aggregate.extend(item.list::<Path>("price", errors));
         }
         "allow" => settings.allow.extend(item.list::<LitStr>("\"api_key\"", errors)),
         "search" if turned_off() => {}
@@ -134,6 +152,22 @@ fn exactly_one<T: Parse>(item: &Item, example: &str) -> Result<T> {
     let usage = || Error::new(item.span(), format!("write `{}({example})`", item.word));
     let [only] = <[_; 1]>::try_from(item.pieces(example)?).map_err(|_| usage())?;
     syn::parse2(only).map_err(|_| usage())
+}
+
+/// A path, or `range(…)` of several.
+struct Facets(Vec<(Path, bool)>);
+
+impl Parse for Facets {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let path: Path = input.parse()?;
+        if input.is_empty() || !matches!(&path.0[..], [word] if word == "range") {
+            return Ok(Self(vec![(path, false)]));
+        }
+        let inside;
+        syn::parenthesized!(inside in input);
+        let paths = inside.parse_terminated(Path::parse, Token![,])?;
+        Ok(Self(paths.into_iter().map(|path| (path, true)).collect()))
+    }
 }
 
 impl Parse for SoftDelete {

@@ -30,6 +30,12 @@ pub fn all(model: &Model) -> TokenStream {
         .filter(|path| !model.is_relevance(path))
         .chain(key)
         .map(|path| value_path(ident, path, "for_sort", "sortable"));
+    let facets = settings.facets.iter().map(|(path, is_range)| {
+        value_path(ident, &path.0, "for_search", if *is_range { "aggregable" } else { "countable" })
+    });
+    let grouped = (settings.group_by.iter().map(|path| (path, "sortable")))
+        .chain(settings.aggregate.iter().map(|path| (path, "aggregable")))
+        .map(|(path, ability)| value_path(ident, &path.0, "for_sort", ability));
     let names = model.relations.iter().map(|relation| names_exist(model, relation));
 
     let fields = model.fields.iter().map(stored_as_declared);
@@ -40,7 +46,7 @@ pub fn all(model: &Model) -> TokenStream {
         fn __check(row: &#ident) {
             // A field that is there only to be filtered is not dead code.
             let _ = (#(&row.#members,)*);
-            #(#operators)* #(#search)* #(#sort)* #(#names)* #related_paths
+            #(#operators)* #(#search)* #(#sort)* #(#facets)* #(#grouped)* #(#names)* #related_paths
         }
         #(#fields)* #(#keys)* #mark #related
     }

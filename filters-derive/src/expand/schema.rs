@@ -47,7 +47,11 @@ pub fn statics(model: &Model) -> TokenStream {
     spec.maybe("live", settings.soft_delete.as_ref().map(|soft| some(live(model, soft))));
     spec.set("search", slice(settings.search.iter().map(path)));
     spec.maybe("sort", settings.sort.as_ref().map(|sort| some(slice(sort.iter().map(path)))));
-    spec.set("default_sort", sort_keys(&settings.default_sort));
+    spec.set("default_sort", flagged_paths(&settings.default_sort));
+    spec.maybe("facets", (!settings.facets.is_empty()).then(|| flagged_paths(&settings.facets)));
+    for (name, paths) in [("group_by", &settings.group_by), ("aggregate", &settings.aggregate)] {
+        spec.maybe(name, (!paths.is_empty()).then(|| slice(paths.iter().map(path))));
+    }
     spec.maybe("prefix", settings.prefix.as_ref());
     spec.flag("full_text", !settings.full_text.is_empty());
     spec.maybe("zone", settings.zone.as_ref().map(some));
@@ -134,10 +138,10 @@ fn path(path: &Path) -> TokenStream {
     slice(path.0.iter().map(plain))
 }
 
-fn sort_keys(keys: &[(Path, bool)]) -> TokenStream {
-    slice(keys.iter().map(|(key, descending)| {
+fn flagged_paths(keys: &[(Path, bool)]) -> TokenStream {
+    slice(keys.iter().map(|(key, flag)| {
         let key = path(key);
-        quote!((#key, #descending))
+        quote!((#key, #flag))
     }))
 }
 
@@ -273,7 +277,7 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
 fn include(model: &Model, relation: &Relation, include: &Include) -> TokenStream {
     let (owner, Relation { ident, target, .. }, always) = (&model.ident, relation, include.always);
     let limit = include.limit.as_ref().map_or(Literal::u32_unsuffixed(100), number);
-    let (sort, decoders) = (sort_keys(&include.sort), decoders(target));
+    let (sort, decoders) = (flagged_paths(&include.sort), decoders(target));
     quote! {
         __private::IncludeSpec {
             always: #always, limit: #limit, sort: #sort,

@@ -4,12 +4,10 @@ use filters_core::tree::{Op, Value};
 use sea_query::{Expr, ExprTrait, Func, FunctionCall, Query};
 
 use super::scalar::Scalar;
-use super::{Dialect, Wanted, constant};
-
-const ALIAS: &str = "_member";
+use super::{Dialect, MEMBER, Wanted, constant};
 
 pub fn column(name: &'static str) -> Expr {
-    Expr::col((ALIAS, name))
+    Expr::col((MEMBER, name))
 }
 
 /// Whether `member` takes any or all of `values`, which are distinct, in the rows of `function`.
@@ -22,7 +20,7 @@ pub fn include(
 ) -> Expr {
     let distinct = dialect.exact(member.clone());
     let mut rows = Query::select();
-    rows.from_function(function, ALIAS).and_where(dialect.equals(member, Op::In, values));
+    rows.from_function(function, MEMBER).and_where(dialect.equals(member, Op::In, values));
     match wanted {
         Wanted::Any => Expr::exists(rows.expr(constant(1)).take()),
         Wanted::All => {

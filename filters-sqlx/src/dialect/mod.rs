@@ -17,12 +17,16 @@ pub(crate) mod scalar;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 
+use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
-use sea_query::{Expr, ExprTrait, Func};
+use sea_query::{Expr, ExprTrait, Func, FunctionCall};
 
 use self::full_text::WordIndex;
 use self::pattern::Pattern;
 use self::scalar::{Repr, Scalar};
+
+/// The alias of a table function over the members of an array or an object.
+pub const MEMBER: &str = "_member";
 
 /// A place inside a JSON column.
 #[derive(Debug)]
@@ -76,6 +80,16 @@ pub trait Dialect: Sync {
     /// `value` as DISTINCT must see it, to tell apart what [`Dialect::equals`] does.
     fn exact(&self, value: Scalar) -> Expr;
 
+    /// `value` as GROUP BY must see it, so that a group is what [`Dialect::equals`] finds.
+    fn grouped(&self, value: Scalar) -> Scalar {
+        Scalar::new(self.exact(value.clone()), value.repr)
+    }
+
+    /// What [`Dialect::grouped`] gave, to be sorted by its bytes if it is text.
+    fn in_byte_order(&self, value: Scalar) -> Scalar {
+        value
+    }
+
     /// A number as a double.
     fn double(&self, number: Expr) -> Expr;
 
@@ -99,6 +113,9 @@ pub trait Dialect: Sync {
     fn unix_seconds(&self, timestamp: Scalar) -> Expr;
 
     fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar;
+
+    /// The day that starts the week, month, quarter or year of `day`.
+    fn first_day(&self, day: Scalar, bucket: Bucket) -> Scalar;
 
     /// The offset in force at `seconds`: `first`, or that of the last change not after it.
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr;
@@ -127,6 +144,10 @@ pub trait Dialect: Sync {
 
     /// Whether what is known to be an array holds `values`, of which there is at least one.
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr;
+
+    /// A table function with a row for each element of what is known to be an array, and the
+    /// element, under the alias [`MEMBER`]. One of another type is NULL.
+    fn json_elements(&self, json: &Json<'_>, element: Kind) -> (FunctionCall, Scalar);
 
     /// `None` where arrays are always JSON.
     fn native_arrays(&self) -> Option<&dyn NativeArrays> {
@@ -192,6 +213,9 @@ pub trait Dialect: Sync {
 
 pub trait NativeArrays {
     fn length(&self, array: Expr) -> Expr;
+
+    /// Like [`Dialect::json_elements`].
+    fn elements(&self, array: Expr) -> (FunctionCall, Expr);
 
     fn holds(
         &self,

@@ -5,6 +5,7 @@
 
 use std::fmt::Write;
 
+use filters_core::__private::Bucket;
 use filters_core::tree::{Enum, Kind, Op, Storage, Stored, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
@@ -34,11 +35,7 @@ impl Dialect for MySqlDialect {
     }
 
     fn equals(&self, value: Scalar, _: Op, values: &[Value]) -> Expr {
-        let is_loose = match value.repr {
-            Repr::Label(of) => differ_only_in_case(of),
-            repr => matches!(repr, Repr::Text),
-        };
-        if !is_loose {
+        if !is_loose(value.repr) {
             return self.plainly_equals(value, values);
         }
         let exact = self.plainly_equals(Scalar::new(self.exact(value.clone()), value.repr), values);
@@ -57,6 +54,14 @@ impl Dialect for MySqlDialect {
                 Expr::cust_with_expr("CAST(CONVERT(? USING utf8mb4) AS BINARY)", value.expr)
             }
             _ => value.expr,
+        }
+    }
+
+    fn grouped(&self, value: Scalar) -> Scalar {
+        if is_loose(value.repr) {
+            Scalar::new(self.exact(value.clone()), value.repr)
+        } else {
+            value
         }
     }
 
@@ -99,6 +104,18 @@ impl Dialect for MySqlDialect {
             Expr::cust_with_expr("(DATE '1970-01-01' + INTERVAL FLOOR(? / 86400e0) DAY)", seconds),
             Repr::Date,
         )
+    }
+
+    fn first_day(&self, day: Scalar, bucket: Bucket) -> Scalar {
+        let template = match bucket {
+            Bucket::Day => return day,
+            Bucket::Week => "FROM_DAYS((TO_DAYS(?) - 2) DIV 7 * 7 + 2)",
+            Bucket::Month => "(LAST_DAY(? - INTERVAL 1 MONTH) + INTERVAL 1 DAY)",
+            Bucket::Quarter => "(MAKEDATE(YEAR(?), 1) + INTERVAL QUARTER(?) - 1 QUARTER)",
+            Bucket::Year => "MAKEDATE(YEAR(?), 1)",
+        };
+        let days = vec![day.expr; template.matches('?').count()];
+        Scalar::new(Expr::cust_with_exprs(template, days), Repr::Date)
     }
 
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
@@ -145,9 +162,13 @@ impl Dialect for MySqlDialect {
 
     /// `JSON_CONTAINS` would look into nested arrays, and on MariaDB miss `"\u00e9"` for `é`.
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
+        let (function, item) = self.json_elements(json, element);
+        members::include(self, function, item, values, wanted)
+    }
+
+    fn json_elements(&self, json: &Json<'_>, element: Kind) -> (FunctionCall, Scalar) {
         let has_type = type_is(members::column("item"), JsonType::of(element));
-        let item = json_value(members::column("item"), element).only_if(has_type);
-        members::include(self, items(extract(json)), item, values, wanted)
+        (items(extract(json)), json_value(members::column("item"), element).only_if(has_type))
     }
 
     fn writes_see_own_changes(&self) -> bool {
@@ -184,6 +205,14 @@ impl Dialect for MySqlDialect {
 
     fn has_nulls_last(&self) -> bool {
         false
+    }
+}
+
+/// Whether the collation may take two values for one.
+fn is_loose(repr: Repr) -> bool {
+    match repr {
+        Repr::Label(of) => differ_only_in_case(of),
+        repr => matches!(repr, Repr::Text),
     }
 }
 

@@ -4,15 +4,16 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
+use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::extension::postgres::PgFunc;
-use sea_query::{ArrayType, BinOper, Expr, ExprTrait, LikeExpr};
+use sea_query::{ArrayType, BinOper, Expr, ExprTrait, Func, FunctionCall, LikeExpr};
 
 use super::folding::{self, Folding};
 use super::full_text::{self, WordIndex};
 use super::pattern::{self, Pattern, Piece};
 use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, NativeArrays, Wanted, call, constant, numbers};
+use super::{Dialect, Json, JsonType, MEMBER, NativeArrays, Wanted, call, constant, numbers};
 
 /// PostgreSQL keeps 32 compiled regular expressions. With more, it compiles each one for each row.
 const MAX_REGEXES: usize = 24;
@@ -63,6 +64,13 @@ impl Dialect for PostgresDialect {
         match value.repr {
             Repr::Text | Repr::Citext | Repr::Nondeterministic => exact_text(value),
             _ => value.expr,
+        }
+    }
+
+    fn in_byte_order(&self, value: Scalar) -> Scalar {
+        match value.repr {
+            Repr::Text | Repr::Citext | Repr::Canonical | Repr::Digits(_) => value.map(bytewise),
+            _ => value,
         }
     }
 
@@ -119,6 +127,18 @@ impl Dialect for PostgresDialect {
 
     fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar {
         self.day(Scalar::new(call("to_timestamp", [seconds]), Repr::TimestampTz))
+    }
+
+    fn first_day(&self, day: Scalar, bucket: Bucket) -> Scalar {
+        let day = match day.repr {
+            Repr::Date => day.expr,
+            _ => Expr::cust_with_expr(
+                "substring($1 FROM '^[0-9]{4}-[01][0-9]-[0-3][0-9]$')",
+                day.expr,
+            ),
+        };
+        let first = call("date_trunc", [constant(bucket.name()), cast(day, "timestamp")]);
+        Scalar::new(cast(first, "date"), Repr::Date)
     }
 
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
@@ -201,6 +221,15 @@ impl Dialect for PostgresDialect {
         jsonb(json).binary(BinOper::Custom("@>"), contained)
     }
 
+    fn json_elements(&self, json: &Json<'_>, element: Kind) -> (FunctionCall, Scalar) {
+        // The function may run before the test that makes it safe.
+        let array = Expr::case(self.json_is(json, JsonType::Array), jsonb(json));
+        let item = Json { column: Expr::col((MEMBER, "value")), keys: Vec::new() };
+        let value =
+            self.json_scalar(&item, element).only_if(self.json_is(&item, JsonType::of(element)));
+        (Func::cust("jsonb_array_elements").arg(array), value)
+    }
+
     fn native_arrays(&self) -> Option<&dyn NativeArrays> {
         Some(self)
     }
@@ -231,6 +260,10 @@ impl Dialect for PostgresDialect {
 impl NativeArrays for PostgresDialect {
     fn length(&self, array: Expr) -> Expr {
         call("cardinality", [array])
+    }
+
+    fn elements(&self, array: Expr) -> (FunctionCall, Expr) {
+        (Func::cust("unnest").arg(array), Expr::col((MEMBER, MEMBER)))
     }
 
     fn holds(

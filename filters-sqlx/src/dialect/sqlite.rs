@@ -1,3 +1,4 @@
+use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
@@ -120,6 +121,20 @@ impl Dialect for SqliteDialect {
         Scalar::new(call("date", [seconds, constant("unixepoch")]), Repr::Canonical)
     }
 
+    fn first_day(&self, day: Scalar, bucket: Bucket) -> Scalar {
+        let template = match bucket {
+            Bucket::Day => return day,
+            Bucket::Week => "date(?, '-6 days', 'weekday 1')",
+            Bucket::Month => "(substr(?, 1, 8) || '01')",
+            Bucket::Quarter => {
+                "date(?, 'start of month', -((substr(?, 6, 2) - 1) % 3) || ' months')"
+            }
+            Bucket::Year => "(substr(?, 1, 5) || '01-01')",
+        };
+        let days = vec![day.expr; template.matches('?').count()];
+        Scalar::new(Expr::cust_with_exprs(template, days), Repr::Canonical)
+    }
+
     /// A binary search. The subquery names `seconds` once, however often it is compared.
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
         fn search(first: i32, changes: &[(i64, i32)]) -> String {
@@ -182,9 +197,14 @@ impl Dialect for SqliteDialect {
     }
 
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
+        let (function, item) = self.json_elements(json, element);
+        members::include(self, function, item, values, wanted)
+    }
+
+    fn json_elements(&self, json: &Json<'_>, element: Kind) -> (FunctionCall, Scalar) {
         let has_type = type_is(members::column("type"), JsonType::of(element));
         let item = json_value(members::column("atom"), element).only_if(has_type);
-        members::include(self, json_call("json_each", json), item, values, wanted)
+        (json_call("json_each", json), item)
     }
 }
 

@@ -2,6 +2,7 @@
 
 #[cfg(any(feature = "mysql", feature = "postgres"))]
 mod cursor_keys;
+pub(crate) mod group_values;
 pub(crate) mod guard;
 #[cfg(feature = "mysql")]
 mod mysql;

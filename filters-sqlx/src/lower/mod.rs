@@ -10,6 +10,7 @@ mod collection;
 mod enums;
 mod frame;
 mod full_text;
+mod group;
 mod keyset;
 mod operator;
 pub(crate) mod order;

@@ -58,9 +58,15 @@ impl Lowering<'_> {
     /// `value` reduced so that `=` can compare it with operands like `operand`: to its day, or to
     /// one spelling.
     pub(super) fn comparable(&self, value: Scalar, kind: Kind, operand: &Value) -> Scalar {
-        match (operand, value.repr) {
-            (Value::Date(_), _) if kind.is_timestamp() => self.day(value),
-            (_, Repr::Spelled(separator)) => {
+        match operand {
+            Value::Date(_) if kind.is_timestamp() => self.day(value),
+            _ => self.in_one_spelling(value, kind),
+        }
+    }
+
+    pub(super) fn in_one_spelling(&self, value: Scalar, kind: Kind) -> Scalar {
+        match value.repr {
+            Repr::Spelled(separator) => {
                 let without = |text, part| call("replace", [text, constant(part), constant("")]);
                 let digits = without(without(value.expr, "+00:00"), ".");
                 let width = if kind.is_timestamp() { 25 } else { 14 };

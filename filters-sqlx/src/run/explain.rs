@@ -5,6 +5,7 @@ use sea_query::QueryBuilder as _;
 use serde::Serialize;
 
 use super::Session;
+use crate::statement::render::Sql;
 use crate::statement::source::Wanted;
 use crate::{Backend, Error};
 
@@ -27,10 +28,14 @@ impl<DB: Backend> Session<'_, DB> {
     pub(crate) async fn explain(&mut self, window: Option<&Window>) -> Result<Explanation, Error> {
         // The row type is unknown here, so a caller's statement gets only what it surely can have.
         let wanted = Wanted { is_own_struct: false, includes: self.tree.includes() };
-        let (mut sql, _) = match window {
+        let (sql, _) = match window {
             Some(window) => self.source.page(self.tree, window, wanted)?,
             None => self.source.all(self.tree, wanted)?,
         };
+        self.plan_of(sql).await
+    }
+
+    pub(super) async fn plan_of(&mut self, mut sql: Sql) -> Result<Explanation, Error> {
         let literal = |value| DB::Builder::default().value_to_string(value);
         let (text, binds) = (sql.text.clone(), sql.values.iter().map(literal).collect());
         sql.text.insert_str(0, DB::EXPLAIN);

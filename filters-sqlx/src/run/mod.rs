@@ -1,6 +1,7 @@
 //! Runs a request's statements. Each file adds one kind of result to [`Session`].
 
 mod explain;
+mod groups;
 #[doc(hidden)]
 pub(crate) mod holder;
 mod include;

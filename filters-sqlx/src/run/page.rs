@@ -47,6 +47,7 @@ impl<DB: Backend> Session<'_, DB> {
         let edges = read.first_keys.map(|first| [first, read.last_keys]);
         let mut page = request.assemble(read.items, read.more, edges, total);
         page.total_exceeds = total_exceeds;
+        page.facets = self.facets(request).await?;
         page.warnings.extend(read.warnings);
         Ok(page)
     }

@@ -1,6 +1,7 @@
 //! Whole statements: the caller's and our own, from what they hold to the text that is sent.
 
 pub(crate) mod bulk;
+pub(crate) mod groups;
 pub(crate) mod include;
 pub(crate) mod indexes;
 pub(crate) mod layout;

@@ -83,7 +83,12 @@ impl<'a> Filtered<'a> {
         Ok(Self::new(lowering, Base::Statement(Box::new(select.take()), shape), alias, joins))
     }
 
-    fn new(mut lowering: Lowering<'a>, base: Base, alias: DynIden, joins: Joins) -> Self {
+    pub(super) fn new(
+        mut lowering: Lowering<'a>,
+        base: Base,
+        alias: DynIden,
+        joins: Joins,
+    ) -> Self {
         let mut frame = Frame::new(lowering.row(alias), joins);
         let conditions = lowering.conditions(&mut frame);
         Self {

@@ -1,14 +1,17 @@
 use std::fmt;
 
+use filters_core::__private::Grouping;
 use filters_core::tree::{Include, Tree, Window};
-use sea_query::SelectStatement;
+use sea_query::{QueryBuilder as _, SelectStatement};
 use sqlx::query::{Map, Query, QueryAs};
 use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 
+use super::groups::Slice;
 use super::layout::Layout;
 use super::render::Sql;
 use super::row::{self, Named};
 use super::select::Filtered;
+use crate::dialect::scalar::Repr;
 use crate::driver::guard::Statement;
 use crate::{Backend, Error};
 
@@ -77,6 +80,26 @@ impl<DB: Backend> Source<DB> {
         Ok((self.render(&mut filtered)?, filtered.added.layout))
     }
 
+    pub(crate) fn groups(
+        &self,
+        tree: &Tree,
+        grouping: &Grouping,
+        slice: Slice,
+    ) -> Result<(Sql, Vec<Repr>), Error> {
+        let mut filtered = match &self.0 {
+            Rows::Select(select) => {
+                Filtered::beside_statement(DB::DIALECT, tree, (**select).clone())?
+            }
+            _ => self.filtered(tree)?,
+        };
+        let (select, reprs) = filtered.groups(grouping, slice);
+        let sql = self.written(|sql| {
+            DB::Builder::default().prepare_select_statement(&select, sql);
+            filtered.lowering.require_scopes()
+        })?;
+        Ok((sql, reprs))
+    }
+
     fn rows<'a>(&self, tree: &'a Tree, wanted: Wanted<'_>) -> Result<Filtered<'a>, Error> {
         let mut filtered = self.filtered(tree)?;
         if !matches!(self.0, Rows::Table) {
@@ -110,6 +133,10 @@ impl<DB: Backend> Source<DB> {
     }
 
     fn render(&self, filtered: &mut Filtered<'_>) -> Result<Sql, Error> {
+        self.written(|sql| filtered.write::<DB>(sql))
+    }
+
+    fn written(&self, write: impl FnOnce(&mut Sql) -> Result<(), Error>) -> Result<Sql, Error> {
         let mut rendered = match &self.0 {
             // As a CTE it comes first in the text, so that its binds keep their positions.
             Rows::Raw { sql, arguments, .. } => {
@@ -117,7 +144,7 @@ impl<DB: Backend> Source<DB> {
             }
             _ => Sql::new::<DB>(),
         };
-        filtered.write::<DB>(&mut rendered)?;
+        write(&mut rendered)?;
         if let Rows::Select(_) = self.0 {
             rendered.require_no_stray_placeholder::<DB>()?;
         }

@@ -2,7 +2,7 @@
 
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::Query;
-use filters_sqlx::{Access, Code};
+use filters_sqlx::{Access, Code, Grouped};
 use serde_json::json;
 
 use super::{Db, Scratch, blog, ids, run};
@@ -95,6 +95,29 @@ async fn related_rows_and_rollups_tell_nothing_of_another_tenant() {
         "id=3&fields=commentCount",
         "worst=1&fields=id",
         "id__lt=6&sort_by=worst&fields=id",
+        "id__lt=6&size=1&facets=comments__rating",
+        "id__lt=6&size=1&facets=tags__name",
+        "id__lt=6&size=1&facets=worst",
+        "id__in=1,8&size=1&facets=author__name",
+        "views=10&facets=views",
+    ] {
+        let truth = observe(&alone, query, Access::new()).await;
+        assert_eq!(observe(&shared, query, tenant(1)).await, truth, "{query}");
+        assert_ne!(observe(&shared, query, Access::new()).await, truth, "{query} does not pry");
+    }
+}
+
+#[tokio::test]
+async fn groups_tell_nothing_of_another_tenant() {
+    let (shared, alone) = shared_and_alone().await;
+    let observe = async |db: &Scratch, query: &str, access: Access| {
+        json!(Grouped::<Story>::parse_with(query, access).unwrap().fetch(&db.pool).await.unwrap())
+    };
+    for query in [
+        "",
+        "id=8&group_by=author__name",
+        "id=3&group_by=commentCount",
+        "id=3&aggregate=worst__min",
     ] {
         let truth = observe(&alone, query, Access::new()).await;
         assert_eq!(observe(&shared, query, tenant(1)).await, truth, "{query}");

@@ -12,7 +12,7 @@ use filters_sqlx::{Access, Error};
 use serde_json::json;
 use sqlx::{AssertSqlSafe, QueryBuilder};
 
-use super::{Db, ENGINE, Scratch, walk_by};
+use super::{Db, ENGINE, Scratch, differential_summaries as summaries, walk_by};
 use crate::property::evaluate::Evaluator;
 use crate::property::models::{Person, Team};
 use crate::property::request::Request;
@@ -83,7 +83,7 @@ async fn check(
     let visible = evaluator.visible_people().count();
     if request.search.is_empty() && rng.u8(..6) == 0 {
         let complement =
-            json!({ "$not": spell::document(&spell::as_document(request), rng) }).to_string();
+            json!({ "$not": spell::document(&spell::as_document(request), rng), "tz": request.zone }).to_string();
         let others =
             fetch(db, &Filter::from_json_with(&complement, access.clone())?, rng.u8(..6)).await?;
         let splits =
@@ -95,6 +95,11 @@ async fn check(
         let route = rng.u8(..6);
         let walked = walk_by(&query, async |query| page(db, query, &access, route).await).await;
         assert_eq!(walked, found, "walking\n{case}");
+    }
+    match rng.u8(..10) {
+        0 | 1 => summaries::check_facet(db, evaluator, query, &access, case, rng).await?,
+        2 => summaries::check_groups(db, evaluator, query, &access, case, rng).await?,
+        _ => {}
     }
     if rng.u8(..8) == 0 {
         let query =
@@ -151,11 +156,11 @@ fn check_nested(evaluator: &Evaluator<'_>, person: &Person, paths: &str, case: &
 
 const UPDATE: u8 = 5;
 
-fn aliased() -> filters_sqlx::sea_query::SelectStatement {
+pub(super) fn aliased() -> filters_sqlx::sea_query::SelectStatement {
     Query::select().column(Asterisk).from_as("people", "p").and_where(Expr::col("id").gt(0)).take()
 }
 
-fn raw() -> sqlx::query::Query<'static, Db, <Db as sqlx::Database>::Arguments> {
+pub(super) fn raw() -> sqlx::query::Query<'static, Db, <Db as sqlx::Database>::Arguments> {
     sqlx::query(AssertSqlSafe(format!("SELECT * FROM people WHERE id > {}", ENGINE.bind(1))))
         .bind(0_i64)
 }

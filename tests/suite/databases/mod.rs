@@ -1,13 +1,17 @@
 //! Tests that run on each database, judged by the rows that come back.
 
+mod accents;
 mod access;
 mod attributes;
 mod bulk;
+mod clients;
 mod control;
 mod cursors;
 mod differential;
+mod differential_summaries;
 mod existing_code;
 pub mod faults;
+mod full_text;
 pub mod http;
 mod includes;
 mod indexes;
@@ -18,7 +22,9 @@ mod raw_sql;
 mod relations;
 mod scoped;
 mod selects;
+mod summaries;
 mod tables;
+mod time;
 mod timeouts;
 mod types;
 

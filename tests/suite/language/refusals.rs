@@ -77,7 +77,7 @@ fn logic_never_drops_a_part() {
         (r#"where={"id":{}}"#, Code::InvalidDocument),
         (r#"where={"$or":{}}"#, Code::InvalidDocument),
         (r#"where={"id":1}x"#, Code::InvalidDocument),
-        (r#"where={"id":[1]}"#, Code::InvalidValue),
+        (r#"where={"id":[[1]]}"#, Code::InvalidValue),
         (r#"where={"title":"\u0000"}"#, Code::InvalidValue),
         ("editor__email=x&not__editor__email=x", Code::UnknownParameter),
     ] {

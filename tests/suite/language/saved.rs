@@ -3,7 +3,8 @@
 use filters_sqlx::prelude::*;
 use filters_sqlx::{Access, Code, Condition};
 
-use crate::blog::{Comment, Post, Status};
+use crate::blog::screen::Story;
+use crate::blog::{Comment, Post, Status, User};
 use crate::support::faults;
 
 /// Users keep saved filters, so these must open in every release. Add to them; never change one.
@@ -54,6 +55,48 @@ fn saved_filters_of_format_1_still_open() {
     assert_eq!(
         Filter::<Post>::from_json(repeated),
         Filter::parse("id=1&id=2&tags__name__has_all=x&q=a&q=b&search_fields=title")
+    );
+}
+
+/// The same promise, for what a filter keeps as words.
+#[test]
+fn saved_words_and_selections_of_format_1_still_open() {
+    #[derive(Filterable)]
+    #[filter(table = "posts", time_zone, full_text(title), belongs_to(author: User))]
+    struct Dated {
+        id: i64,
+        title: String,
+        #[filter(eq, in)]
+        author_id: i64,
+        #[filter(all)]
+        created_at: chrono::DateTime<chrono::Utc>,
+    }
+
+    fn opens<T: Filterable>(json: &str, query: &str, access: Access) {
+        let filter = Filter::<T>::from_json_with(json, access.clone()).unwrap();
+        assert_eq!(filter.warnings(), []);
+        assert_eq!(filter, Filter::parse_with(query, access).unwrap());
+        assert_eq!(
+            serde_json::to_value(&filter).unwrap(),
+            json.parse::<serde_json::Value>().unwrap()
+        );
+        assert_eq!(filter.to_query_string().unwrap(), query);
+    }
+
+    opens::<Dated>(
+        r#"{"tz":"Europe/Oslo","where":{"created_at":{"$gte":"now-7d/d","$lt":"2026-02-01","$ne":"2026-01"}}}"#,
+        "created_at__ne=2026-01&created_at__gte=now-7d%2Fd&created_at__lt=2026-02-01&tz=Europe%2FOslo",
+        Access::new(),
+    );
+    opens::<Dated>(
+        r#"{"q":"fox","sort_by":["-relevance"],"where":{"author.exists":{"$eq":false},"author_id":{"$eq":"me"}}}"#,
+        "author_id=me&author__exists=false&q=fox&sort_by=-relevance",
+        Access::new().word(Dated::fields().author_id(), "me", 7),
+    );
+    opens::<Story>(
+        r#"{"fields":["id","author.name"],"include":["author"],"where":{"worst":{"$lt":3}}}"#,
+        "worst__lt=3&include=author&fields=id,author.name",
+        Access::new(),
     );
 }
 

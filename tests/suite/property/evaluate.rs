@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use chrono::{DateTime, Datelike, Utc};
+use chrono::{DateTime, Datelike, NaiveDate, Utc};
 use serde_json::Value as Json;
 
 use super::request::{Document, End, Leaf, Path, Quantifier, Request};
@@ -127,6 +127,32 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// The value at the end of a path through to-one relations.
+    pub fn at(&self, row: &Row, path: &Path) -> Option<Cell> {
+        let step = |row, (relation, _): &(&Relation, _)| {
+            self.related(Some(row), relation).first().copied()
+        };
+        self.cell(path.hops.iter().try_fold(row, step), path)
+    }
+
+    /// The day of a date or a timestamp, in the request's zone.
+    pub fn day(&self, cell: &Cell) -> NaiveDate {
+        match cell {
+            Cell::Date(date) => *date,
+            Cell::Stamp(at) => {
+                let at =
+                    jiff::Timestamp::from_microsecond(at.and_utc().timestamp_micros()).unwrap();
+                at.in_tz(self.request.zone.unwrap_or("UTC"))
+                    .unwrap()
+                    .date()
+                    .to_string()
+                    .parse()
+                    .unwrap()
+            }
+            _ => NaiveDate::default(),
+        }
+    }
+
     /// A column or a rollup.
     pub fn value(&self, row: &Row, name: &str) -> Option<Cell> {
         let cells = |relation, column| {
@@ -191,7 +217,7 @@ impl<'a> Evaluator<'a> {
             ("is_blank", ..) => (null || empty) == flag,
             ("is_empty", ..) => !null && empty == flag,
             (_, Some(json), _) => collection_test(json, leaf),
-            (_, _, Some(cell)) => scalar_test(&cell, leaf),
+            (_, _, Some(cell)) => scalar_test(&cell, self.day(&cell), leaf),
             _ => false,
         }
     }
@@ -211,18 +237,11 @@ impl<'a> Evaluator<'a> {
     fn order(&self, a: &Row, b: &Row) -> Ordering {
         let directed =
             |order: Ordering, descending: bool| if descending { order.reverse() } else { order };
-        let by_key = |(path, descending): &(Path, bool)| {
-            let value = |row: &Row| {
-                let end = path.hops.iter().try_fold(row, |row, (relation, _)| {
-                    self.related(Some(row), relation).first().copied()
-                });
-                self.cell(end, path)
-            };
-            match (value(a), value(b)) {
-                (Some(a), Some(b)) => directed(a.partial_cmp(&b).unwrap(), *descending),
-                (a, b) => {
-                    directed(a.is_none().cmp(&b.is_none()), path.end == End::Value(vec!["score"]))
-                }
+        let by_key = |(path, descending): &(Path, bool)| match (self.at(a, path), self.at(b, path))
+        {
+            (Some(a), Some(b)) => directed(a.partial_cmp(&b).unwrap(), *descending),
+            (a, b) => {
+                directed(a.is_none().cmp(&b.is_none()), path.end == End::Value(vec!["score"]))
             }
         };
         let by_id = directed(
@@ -268,19 +287,14 @@ fn collection_test(json: &Json, leaf: &Leaf) -> bool {
     }
 }
 
-fn scalar_test(cell: &Cell, leaf: &Leaf) -> bool {
+fn scalar_test(cell: &Cell, date: NaiveDate, leaf: &Leaf) -> bool {
     let compare = |operand: &Cell| match (cell, operand) {
-        (Cell::Stamp(at), Cell::Date(day)) => at.date().cmp(day),
+        (Cell::Stamp(_), Cell::Date(day)) => date.cmp(day),
         _ => cell.partial_cmp(operand).unwrap(),
     };
     let operands = &leaf.operands[..];
     let equals = operands.iter().any(|operand| compare(operand).is_eq());
     let within = || compare(&operands[0]).is_ge() && compare(&operands[1]).is_le();
-    let date = match cell {
-        Cell::Date(date) => *date,
-        Cell::Stamp(at) => at.date(),
-        _ => Default::default(),
-    };
     match (leaf.op, cell, operands) {
         ("eq" | "in", ..) => equals,
         ("ne" | "not_in", ..) => !equals,
@@ -293,6 +307,13 @@ fn scalar_test(cell: &Cell, leaf: &Leaf) -> bool {
         ("year", _, [Cell::Number(year)]) => f64::from(date.year()) == *year,
         ("month", _, [Cell::Number(month)]) => f64::from(date.month()) == *month,
         ("day", _, [Cell::Number(day)]) => f64::from(date.day()) == *day,
+        (op, Cell::Text(text), [Cell::Text(wanted)])
+            if leaf.path.end == End::Value(vec!["nick"])
+                && op.trim_start_matches("not_").starts_with('i') =>
+        {
+            let plain = |text: &str| text.replace(['é', 'É'], "e").replace(['İ', 'ı'], "i");
+            text_test(op, &plain(text), &plain(wanted))
+        }
         (op, Cell::Text(text), [Cell::Text(wanted)]) => text_test(op, text, wanted),
         other => unreachable!("{other:?}"),
     }

@@ -14,6 +14,47 @@ use uuid::Uuid;
 #[filter(extra(PersonColumns), soft_delete("deleted_at"))]
 #[filter(search(name, age, mood, team__name, notes__title))]
 #[filter(has_one(pinned: Note, key = person_id, on(pinned = true)))]
+#[filter(time_zone, limits(facets = 30))]
+#[filter(facets(
+    name, age, ratio, price, active, mood, uid, born, wakes, years, club_count, tags, numbers
+))]
+#[filter(facets(
+    profile__city,
+    profile__level,
+    profile__admin,
+    profile__words,
+    team__name,
+    boss__mood
+))]
+#[filter(facets(
+    notes__title,
+    clubs__name,
+    reports__tags,
+    team__people__age,
+    reports__notes__stars
+))]
+#[filter(facets(range(
+    score,
+    seen_at,
+    made_at,
+    left_at,
+    first_born,
+    profile__since,
+    reports__wakes
+)))]
+#[filter(group_by(
+    name,
+    mood,
+    active,
+    price,
+    born,
+    seen_at,
+    made_at,
+    left_at,
+    profile__since,
+    boss__team__name
+))]
+#[filter(aggregate(age, price, star_sum, seen_at, profile__weight, boss__born))]
 pub struct Person {
     #[filter(all)]
     pub id: i64,
@@ -49,7 +90,7 @@ pub struct Person {
 
 #[derive(Filterable)]
 pub struct PersonColumns {
-    #[filter(all, nulls = first, sort_ignore_case)]
+    #[filter(all, nulls = first, sort_ignore_case, ignore_accents)]
     nick: Option<String>,
     #[filter(all)]
     code: Option<String>,

@@ -52,11 +52,24 @@ pub struct Request {
     pub sort: Vec<(Path, bool)>,
     /// The server's scope: teams and people with a higher id do not exist.
     pub scope: Option<(i64, i64)>,
+    pub zone: Option<&'static str>,
 }
 
 impl Path {
     pub fn is_open(&self) -> bool {
         matches!(&self.end, End::Value(keys) if keys.len() > 1 && keys[0] == "meta")
+    }
+
+    /// From the people, as in `notes__title`.
+    pub fn named(name: &'static str) -> Self {
+        let (mut hops, mut names, mut table) =
+            (Vec::new(), Vec::from_iter(name.split("__")), PEOPLE);
+        while let Some(relation) = TABLES[table].relations.iter().find(|it| it.name == names[0]) {
+            hops.push((relation, Quantifier::Some));
+            (table, _) = (relation.target, names.remove(0));
+        }
+        let ty = TABLES[table].columns.iter().find(|it| it.0 == names.join(".")).expect(name).1;
+        Self { hops, end: End::Value(names), ty }
     }
 
     /// `start` is a path to go on from, so that leaves often share related rows.
@@ -266,6 +279,8 @@ impl Request {
             }
         }
         request.scope = (rng.u8(..4) == 0).then(|| (rng.i64(2..8), rng.i64(8..30)));
+        let zones = ["Europe/Oslo", "America/St_Johns", "Pacific/Kiritimati"];
+        request.zone = (rng.u8(..4) == 0).then(|| pick(rng, &zones));
         request
     }
 }

@@ -55,8 +55,7 @@ fn text(cell: &Cell, ty: Ty, rng: &mut Rng) -> String {
         Cell::Date(date) => date.format(pick(rng, &["%F", "%Y/%-m/%-d"])).to_string(),
         Cell::Time(time) => time.format(pick(rng, &["%T%.f", "%-H:%M:%S%.6f"])).to_string(),
         Cell::Stamp(at) => {
-            let (hours, zone) =
-                pick(rng, &[(0, ""), (0, "Z"), (2, "+02:00"), (2, " 02"), (-5, "-0500")]);
+            let (hours, zone) = pick(rng, &[(0, "Z"), (2, "+02:00"), (2, " 02"), (-5, "-0500")]);
             format!(
                 "{}{zone}",
                 (*at + TimeDelta::hours(hours)).format(pick(rng, &["%FT%T%.f", "%F %T%.f"]))
@@ -81,6 +80,14 @@ fn pairs(prefix: &str, leaf: &Leaf, rng: &mut Rng) -> Vec<String> {
     }
     let items: Vec<String> =
         leaf.operands.iter().map(|cell| text(cell, leaf.path.ty, rng)).collect();
+    if prefix.is_empty() && !items.is_empty() && !items.contains(&String::new()) && rng.u8(..6) == 0
+    {
+        // As qs and jQuery write it.
+        let key = key.replace('.', "__").replace("__", "][").replacen(']', "", 1);
+        let end = if key.contains('[') { "]" } else { "" };
+        let pair = |(at, item)| format!("{key}{end}[{at}]={}", encode(item));
+        return items.iter().enumerate().map(pair).collect();
+    }
     let values = match leaf.takes_list() {
         true if prefix.is_empty() && items.len() > 1 && rng.bool() => {
             items.into_iter().map(|item| list([item].into_iter())).collect()
@@ -132,6 +139,14 @@ fn sort(request: &Request, rng: &mut Rng) -> String {
     request.sort.iter().map(item).collect::<Vec<_>>().join(",")
 }
 
+fn reserved(request: &Request, rng: &mut Rng) -> [(&'static str, String); 3] {
+    [
+        ("q", search(request)),
+        ("sort_by", sort(request, rng)),
+        ("tz", request.zone.unwrap_or("").into()),
+    ]
+}
+
 pub fn query_string(request: &Request, rng: &mut Rng) -> String {
     let mut all = Vec::new();
     let groups = request.or_groups.iter().zip(["or__", "or7__"]);
@@ -141,7 +156,7 @@ pub fn query_string(request: &Request, rng: &mut Rng) -> String {
     all.extend(
         request.document.as_ref().map(|each| format!("where={}", encode(document(each, rng)))),
     );
-    for (name, value) in [("q", search(request)), ("sort_by", sort(request, rng))] {
+    for (name, value) in reserved(request, rng) {
         if !value.is_empty() {
             all.insert(rng.usize(..=all.len()), format!("{name}={}", encode(value)));
         }
@@ -167,7 +182,7 @@ pub fn as_document(request: &Request) -> Document {
 pub fn body(request: &Request, rng: &mut Rng) -> String {
     let conditions = document(&as_document(request), rng);
     let mut body = if rng.bool() { json!({ "where": conditions }) } else { conditions };
-    for (name, value) in [("q", search(request)), ("sort_by", sort(request, rng))] {
+    for (name, value) in reserved(request, rng) {
         if !value.is_empty() {
             body[name] = json!(value);
         }

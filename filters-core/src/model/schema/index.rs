@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Declared, Field, RELEVANCE, Relation, Schema};
-use crate::model::tree::{Node, Path, SortKey, Step, Subject};
+use crate::model::tree::{FacetPath, Node, Path, SortKey, Step, Subject};
 use crate::model::value::Kind;
 use crate::words::zone::Zone;
 
@@ -59,6 +59,9 @@ pub(crate) struct Index {
     pub(crate) search: Vec<Path>,
     pub(crate) sort: Option<Vec<Path>>,
     pub(crate) default_sort: Vec<SortKey>,
+    pub(crate) facets: Vec<FacetPath>,
+    pub(crate) group_by: Vec<Path>,
+    pub(crate) aggregate: Vec<Path>,
     pub(crate) zone: Zone,
 }
 
@@ -68,7 +71,13 @@ impl Index {
         let paths = |declared: &[Declared]| -> Vec<Path> {
             declared.iter().filter_map(|idents| schema.path_by_idents(idents)).collect()
         };
+        let facet = |&(idents, is_range): &(Declared, bool)| {
+            Some(FacetPath { path: schema.path_by_idents(idents)?, is_range })
+        };
         Self {
+            facets: spec.facets.iter().filter_map(facet).collect(),
+            group_by: paths(spec.group_by),
+            aggregate: paths(spec.aggregate),
             members: schema
                 .exposed_members()
                 .flat_map(|member| member.spellings().map(move |name| (name, member)))

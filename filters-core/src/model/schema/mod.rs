@@ -131,6 +131,10 @@ pub struct SchemaSpec {
     pub sort: Option<&'static [Declared]>,
     /// Each key, and whether it descends.
     pub default_sort: &'static [(Declared, bool)],
+    /// Each path, and whether it is a range.
+    pub facets: &'static [(Declared, bool)],
+    pub group_by: &'static [Declared],
+    pub aggregate: &'static [Declared],
     pub prefix: &'static str,
     pub strict: bool,
     pub allow: &'static [&'static str],
@@ -166,6 +170,9 @@ impl SchemaSpec {
         zone: None,
         sort: None,
         default_sort: &[],
+        facets: &[],
+        group_by: &[],
+        aggregate: &[],
         prefix: "",
         strict: false,
         allow: &[],

@@ -37,6 +37,10 @@ settings! {
         include_param = "",
         fields_param = "",
         tz_param = "",
+        facets_param = "",
+        facet_size_param = "",
+        group_by_param = "",
+        aggregate_param = "",
     }
 }
 
@@ -53,5 +57,8 @@ settings! {
         search_terms = 16,
         sort_keys = 8,
         included_rows = 10_000,
+        facets = 16,
+        facet_size = 100,
+        group_keys = 4,
     }
 }

@@ -17,6 +17,16 @@ pub struct Test {
     /// The operands as they are saved, where a word such as `me` stands for one of them.
     pub(crate) words: Option<Box<Values>>,
     pub(crate) context: Context,
+    pub(crate) place: Place,
+}
+
+/// Where a client wrote a condition. It changes no row, only what a facet's value would replace.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Place {
+    Plain,
+    /// In a URL's `where`, which shares no related row with a plain parameter.
+    Where,
+    UnderLogic,
 }
 
 /// What a test means beyond its operands.
@@ -31,7 +41,7 @@ pub(crate) enum Context {
 
 impl Test {
     pub(crate) fn new(path: Path, op: Op, values: Values) -> Self {
-        Self { path, op, values, words: None, context: Context::None }
+        Self { path, op, values, words: None, context: Context::None, place: Place::Plain }
     }
 
     pub(crate) fn written(&self) -> &[Value] {

@@ -1,6 +1,8 @@
 //! The validated filter.
 
 mod edit;
+mod facet;
+mod grouping;
 mod leaf;
 mod local;
 mod node;
@@ -14,6 +16,9 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 pub(crate) use edit::FieldDefault;
+pub use facet::FacetPath;
+pub use grouping::{Bucket, GroupColumn, Grouping};
+pub(crate) use leaf::Place;
 pub use leaf::Test;
 pub(crate) use local::localize;
 pub(crate) use node::{Crossing, canonicalize};

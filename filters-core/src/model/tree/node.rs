@@ -1,6 +1,7 @@
+use std::cmp::Ordering;
 use std::{mem, slice};
 
-use super::Test;
+use super::{Place, Test};
 use crate::model::schema::{Member, Relation};
 use crate::model::value;
 
@@ -21,15 +22,41 @@ pub enum Node {
 }
 
 /// A condition on the rows of a to-many relation, or on whether a to-one relation has a row.
-#[derive(Debug, Clone, PartialEq, PartialOrd)]
+#[derive(Debug, Clone)]
 pub struct Related {
     pub(crate) via: Vec<&'static Relation>,
     pub(crate) relation: &'static Relation,
     pub(crate) quantifier: Quantifier,
     pub(crate) conditions: Vec<Node>,
+    pub(crate) place: Place,
+}
+
+impl PartialEq for Related {
+    fn eq(&self, other: &Self) -> bool {
+        self.meaning() == other.meaning()
+    }
+}
+
+impl PartialOrd for Related {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.meaning().partial_cmp(&other.meaning())
+    }
 }
 
 impl Related {
+    pub(crate) fn new(
+        via: Vec<&'static Relation>,
+        relation: &'static Relation,
+        quantifier: Quantifier,
+        conditions: Vec<Node>,
+    ) -> Self {
+        Self { via, relation, quantifier, conditions, place: Place::Plain }
+    }
+
+    fn meaning(&self) -> (&[&'static Relation], &'static Relation, Quantifier, &[Node]) {
+        (&self.via, self.relation, self.quantifier, &self.conditions)
+    }
+
     /// The to-one relations to follow first. Where one leads to no row, there are no related rows.
     pub fn via(&self) -> &[&'static Relation] {
         &self.via
@@ -112,7 +139,7 @@ impl Crossing {
         }
         let mut conditions = Vec::with_capacity(1);
         Node::insert(&mut conditions, deeper, leaf);
-        group.push(Node::Related(Related { via: via.clone(), relation, quantifier, conditions }));
+        group.push(Node::Related(Related::new(via.clone(), relation, quantifier, conditions)));
     }
 }
 
@@ -142,6 +169,18 @@ impl Node {
         match self {
             Self::Test(test) => wanted(test),
             _ => self.operands().iter().any(|node| node.has_test(wanted)),
+        }
+    }
+
+    /// Notes where the client wrote it, before canonical form hides that.
+    pub(crate) fn mark(&mut self, place: Place) {
+        match self {
+            Self::Test(test) => test.place = place.max(test.place),
+            Self::Related(related) => related.place = place.max(related.place),
+            Self::All(nodes) | Self::Any(nodes) => {
+                nodes.iter_mut().for_each(|node| node.mark(place))
+            }
+            Self::Not(node) => node.mark(place),
         }
     }
 
@@ -186,6 +225,9 @@ fn flatten(group: &mut Vec<Node>, same_kind: fn(&Node) -> bool) {
 }
 
 fn simplify(node: &mut Node) -> &Node {
+    if matches!(node, Node::Any(_) | Node::Not(_)) {
+        node.mark(Place::UnderLogic);
+    }
     match node {
         Node::Test(_) => {}
         Node::Related(related) => canonicalize(&mut related.conditions),

@@ -87,7 +87,7 @@ impl<Root, T> ToMany<Root, T> {
 
     fn quantified(self, quantifier: Quantifier, conditions: Vec<Node>) -> Condition<Root> {
         let (via, relation) = (self.location.path.via, self.relation);
-        Condition::new(Node::Related(Related { via, relation, quantifier, conditions }))
+        Condition::new(Node::Related(Related::new(via, relation, quantifier, conditions)))
     }
 }
 

@@ -55,6 +55,15 @@ ability!(Sortable for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, 
     "`{Field}` cannot be sorted", "needs a single value",
     "for a JSON object, name a key inside it, as in `device__volume`");
 
+ability!(Countable for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time;
+    "the values of `{Field}` cannot be counted", "needs a single value or an array",
+    "put a timestamp in `range(…)`, and name a key inside a JSON object, as in `device__os`");
+ability!(Aggregable for Integer, Real, Text, Date, Time, Timestamp;
+    "`{Field}` has no least and greatest value", "needs a number, a date, a time or text",
+    "remove it from `range(…)` or `aggregate(…)`");
+
+#[diagnostic::do_not_recommend]
+impl<Field, E> Countable<Field> for Array<E> {}
 #[diagnostic::do_not_recommend]
 impl<Field, E> Emptiness<Field> for Array<E> {}
 #[diagnostic::do_not_recommend]

@@ -5,7 +5,7 @@ use axum::http::header::CONTENT_TYPE;
 
 use super::Unparsed;
 use crate::model::schema::Schema;
-use crate::{Access, Code, Fault, Filter, Filterable, Paged, Rejection};
+use crate::{Access, Code, Fault, Filter, Filterable, Grouped, Paged, Rejection};
 
 /// A [`Filter`] from a JSON request body. Parameters in the URL apply too.
 ///
@@ -41,6 +41,24 @@ pub struct FilterBody<T>(pub Filter<T>);
 #[derive(Debug, Clone)]
 pub struct PagedBody<T>(pub Paged<T>);
 
+/// A [`Grouped`] from a JSON request body. Parameters in the URL apply too.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # use filters_sqlx::{Group, GroupedBody};
+/// # with_db(async |db| {
+/// async fn report(State(db): State<SqlitePool>, body: GroupedBody<Post>) -> Result<Page<Group>, Error> {
+///     body.0.fetch(&db).await
+/// }
+///
+/// let app = Router::new().route("/report", post(report)).with_state(db);
+/// let page = post_json(&app, "/report", json!({"author.name": "Ada"})).await;
+/// assert_eq!(page["items"], json!([{"count": 2}]));
+/// # Ok(()) });
+/// ```
+#[derive(Debug, Clone)]
+pub struct GroupedBody<T>(pub Grouped<T>);
+
 impl<T: Filterable, S: Sync> FromRequest<S> for FilterBody<T> {
     type Rejection = Rejection;
 
@@ -56,6 +74,15 @@ impl<T: Filterable, S: Sync> FromRequest<S> for PagedBody<T> {
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
         let (head, body) = read(request, Schema::of::<T>()).await?;
         head.paged_with_body(Some(&body), Access::new()).map(Self)
+    }
+}
+
+impl<T: Filterable, S: Sync> FromRequest<S> for GroupedBody<T> {
+    type Rejection = Rejection;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
+        let (head, body) = read(request, Schema::of::<T>()).await?;
+        head.grouped_with_body(Some(&body), Access::new()).map(Self)
     }
 }
 

@@ -5,7 +5,7 @@ use axum::http::Uri;
 use axum::http::request::Parts;
 
 use crate::syntax::parse::Input;
-use crate::{Access, Filter, Filterable, Paged, Rejection};
+use crate::{Access, Filter, Filterable, Grouped, Paged, Rejection};
 
 /// A request's query, for a handler that must choose what to withhold before it is parsed.
 ///
@@ -43,6 +43,11 @@ impl Unparsed {
         self.paged_with_body(None, access)
     }
 
+    /// Parses it as [`Grouped<T>`] does.
+    pub fn grouped<T: Filterable>(&self, access: Access) -> Result<Grouped<T>, Rejection> {
+        self.grouped_with_body(None, access)
+    }
+
     pub(super) fn new(parts: &Parts) -> Self {
         let original =
             parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
@@ -63,6 +68,15 @@ impl Unparsed {
         access: Access,
     ) -> Result<Paged<T>, Rejection> {
         Ok(Paged::read(self.input(body), self.access.clone().and(&access))?
+            .with_path(self.original.path()))
+    }
+
+    pub(super) fn grouped_with_body<T: Filterable>(
+        &self,
+        body: Option<&str>,
+        access: Access,
+    ) -> Result<Grouped<T>, Rejection> {
+        Ok(Grouped::read(self.input(body), self.access.clone().and(&access))?
             .with_path(self.original.path()))
     }
 
@@ -92,5 +106,13 @@ impl<T: Filterable, S: Sync> FromRequestParts<S> for Paged<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
         Unparsed::new(parts).paged(Access::new())
+    }
+}
+
+impl<T: Filterable, S: Sync> FromRequestParts<S> for Grouped<T> {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
+        Unparsed::new(parts).grouped(Access::new())
     }
 }

@@ -5,5 +5,5 @@ mod body;
 mod extract;
 mod respond;
 
-pub use body::{FilterBody, PagedBody};
+pub use body::{FilterBody, GroupedBody, PagedBody};
 pub use extract::Unparsed;

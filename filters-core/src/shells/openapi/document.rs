@@ -7,16 +7,16 @@ use utoipa::ToSchema;
 use utoipa::openapi::schema::{AnyOfBuilder, ArrayBuilder, ObjectBuilder, Ref, Type};
 
 use super::values::typed;
-use super::{ValueSchema, filters, reserved};
+use super::{Answer, ValueSchema, filters, reserved};
 use crate::model::schema::{Filterable, Schema};
-use crate::{FilterBody, PagedBody};
+use crate::{FilterBody, GroupedBody, PagedBody};
 
 /// utoipa's macros reach a generic type's schema only through `ComposeSchema`.
 macro_rules! body_schema {
-    ($body:ident, $paged:literal) => {
+    ($body:ident, $answer:ident) => {
         impl<T: Filterable> ComposeSchema for $body<T> {
             fn compose(_: Vec<ValueSchema>) -> ValueSchema {
-                body(Schema::of::<T>(), $paged)
+                body(Schema::of::<T>(), Answer::$answer)
             }
         }
 
@@ -28,17 +28,18 @@ macro_rules! body_schema {
     };
 }
 
-body_schema!(FilterBody, false);
-body_schema!(PagedBody, true);
+body_schema!(FilterBody, Rows);
+body_schema!(PagedBody, Page);
+body_schema!(GroupedBody, Groups);
 
 fn component_name(schema: &Schema) -> String {
     format!("{}Where", schema.spec.name)
 }
 
-fn body(schema: &'static Schema, paged: bool) -> ValueSchema {
+fn body(schema: &'static Schema, answer: Answer) -> ValueSchema {
     let mut body = typed(Type::Object)
         .property(schema.spec.params.where_param, Ref::from_schema_name(component_name(schema)));
-    for listed in reserved::list(schema, paged) {
+    for listed in reserved::list(schema, answer) {
         body = body.property(
             listed.name,
             AnyOfBuilder::new().item(listed.schema).description(Some(listed.about)),

@@ -3,6 +3,7 @@
 #[cfg(feature = "axum")]
 mod document;
 mod filters;
+mod groups;
 mod problem;
 mod reserved;
 mod sparse;
@@ -16,24 +17,38 @@ use utoipa::openapi::{RefOr, Required, schema};
 
 pub use self::sparse::Sparse;
 use crate::model::schema::{Filterable, Schema};
-use crate::{Filter, Paged};
+use crate::{Filter, Grouped, Paged};
+
+/// What an endpoint answers with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Answer {
+    Rows,
+    Page,
+    Groups,
+}
 
 type ValueSchema = RefOr<schema::Schema>;
 
 impl<T: Filterable> IntoParams for Filter<T> {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        parameters(Schema::of::<T>(), false)
+        parameters(Schema::of::<T>(), Answer::Rows)
     }
 }
 
 impl<T: Filterable> IntoParams for Paged<T> {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        parameters(Schema::of::<T>(), true)
+        parameters(Schema::of::<T>(), Answer::Page)
     }
 }
 
-fn parameters(schema: &'static Schema, paged: bool) -> Vec<Parameter> {
-    let reserved = reserved::list(schema, paged);
+impl<T: Filterable> IntoParams for Grouped<T> {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        parameters(Schema::of::<T>(), Answer::Groups)
+    }
+}
+
+fn parameters(schema: &'static Schema, answer: Answer) -> Vec<Parameter> {
+    let reserved = reserved::list(schema, answer);
     let all = filters::list(schema).into_iter().chain(reserved).chain(reserved::logic(schema));
     all.map(Listed::into_parameter).collect()
 }

@@ -4,14 +4,14 @@ use serde_json::json;
 use utoipa::openapi::schema::{ArrayBuilder, Type};
 
 use super::values::{integer, one_of, typed};
-use super::{Listed, ValueSchema, depth};
+use super::{Answer, Listed, ValueSchema, depth, groups};
 use crate::model::access::Access;
 use crate::model::schema::Schema;
 use crate::syntax::parse::resolve::View;
 use crate::syntax::parse::selection::includes;
 use crate::syntax::parse::sort::sort_keys;
 
-fn listed(
+pub(super) fn listed(
     role: &str,
     name: &str,
     schema: impl Into<ValueSchema>,
@@ -26,17 +26,25 @@ fn listed(
     }
 }
 
-pub(super) fn list(schema: &'static Schema, paged: bool) -> Vec<Listed> {
+pub(super) fn list(schema: &'static Schema, answer: Answer) -> Vec<Listed> {
     let mut all = search(schema);
-    all.extend(sort(schema));
-    all.extend(selection(schema));
+    match answer {
+        Answer::Groups => all.extend(groups::grouping(schema)),
+        _ => all.extend(sort(schema).into_iter().chain(selection(schema))),
+    }
     let (tz, zone) = (schema.spec.params.tz_param, &schema.index().zone);
     let about = format!(
         "The time zone of dates, as `Europe/Oslo` or `+05:30`. By default the caller's, or else {zone}."
     );
     all.extend((!tz.is_empty()).then(|| listed("tz", tz, typed(Type::String), about)));
-    if paged {
-        all.extend(paging(schema));
+    match answer {
+        Answer::Rows => {}
+        Answer::Page => all.extend(
+            paging(schema, schema.spec.max_offset).into_iter().chain(groups::facets(schema)),
+        ),
+        Answer::Groups => {
+            all.extend(paging(schema, None).into_iter().filter(|it| it.meaning["role"] != "cursor"))
+        }
     }
     all
 }
@@ -110,7 +118,7 @@ fn selection(schema: &'static Schema) -> impl Iterator<Item = Listed> {
     include.into_iter().chain(fields)
 }
 
-fn paging(schema: &Schema) -> [Listed; 6] {
+fn paging(schema: &Schema, max_offset: Option<u64>) -> [Listed; 6] {
     let (spec, params) = (&schema.spec, &schema.spec.params);
     let size = || integer(1, spec.max_page_size.cast_signed());
     let from = |min: i64| typed(Type::Integer).minimum(Some(min));
@@ -122,7 +130,7 @@ fn paging(schema: &Schema) -> [Listed; 6] {
         listed(
             "offset",
             params.offset_param,
-            from(0).maximum(spec.max_offset),
+            from(0).maximum(max_offset),
             format!("Rows to skip, in place of `{}`.", params.page_param),
         ),
         listed(

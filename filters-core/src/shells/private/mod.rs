@@ -15,7 +15,7 @@ pub use crate::model::schema::{
     LinkSpec, LinkTable, Outline, Params, Relation, RelationSpec, RollupSpec, Schema, SchemaSpec,
     Storage,
 };
-pub use crate::model::tree::{Asker, Node};
+pub use crate::model::tree::{Asker, Bucket, FacetPath, GroupColumn, Grouping, Node};
 pub use crate::model::typed::Route;
 use crate::model::typed::{Condition, FieldPath, Reachable};
 pub use crate::model::value::{Enum, EnumSpec, Kind, Stored, Value, Variant, VariantSpec, class};

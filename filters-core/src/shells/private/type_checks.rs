@@ -27,6 +27,8 @@ pub fn calendar<Class: class::Calendar<Field>, Field>(_: &Typed<Class, Field>) {
 pub fn keys<Class: class::Keys<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn elements<Class: class::Elements<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn searchable<Class: class::Searchable<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn countable<Class: class::Countable<Field>, Field>(_: &Typed<Class, Field>) {}
+pub fn aggregable<Class: class::Aggregable<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn sortable<Class: class::Sortable<Field>, Field>(_: &Typed<Class, Field>) {}
 
 /// A step of a path in `search(…)` or `sort(…)`.

@@ -65,6 +65,15 @@ impl Budget {
     pub(super) fn sort_keys(&self, keys: usize) -> Result<(), Problem> {
         within(keys, self.limits.sort_keys, "sort_keys", "sort keys")
     }
+
+    pub(super) fn facets(&self, facets: usize) -> Result<(), Problem> {
+        within(facets, self.limits.facets, "facets", "facets")
+    }
+
+    pub(super) fn group_keys(&self, keys: usize) -> Result<(), Problem> {
+        within(keys, self.limits.group_keys, "group_keys", "keys to group by")
+    }
+
     pub(super) fn relations(&mut self, crossings: &[Crossing], path: &Path) -> Result<(), Problem> {
         let crossed = crossings.iter().flat_map(|it| it.via.iter().chain([&it.relation]));
         self.follow(crossed.chain(&path.via).copied().chain(path.subject.counted()))
@@ -93,6 +102,7 @@ impl Budget {
         self.reports <= most
     }
 }
+
 fn within(amount: usize, limit: usize, name: &str, what: &str) -> Result<(), Problem> {
     if amount <= limit {
         return Ok(());

@@ -153,12 +153,7 @@ impl Predicate {
             (Verb::Exists | Verb::Missing, &Subject::Count(relation)) => {
                 let exists = (values[..] == [Value::Bool(true)]) == (self.verb == Verb::Exists);
                 let quantifier = if exists { Quantifier::Some } else { Quantifier::None };
-                Node::Related(Related {
-                    via: path.via,
-                    relation,
-                    quantifier,
-                    conditions: Vec::new(),
-                })
+                Node::Related(Related::new(path.via, relation, quantifier, Vec::new()))
             }
             _ => Node::Test(Test { words, ..Test::new(path, self.verb.op(), values) }),
         };

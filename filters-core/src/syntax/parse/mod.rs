@@ -7,10 +7,12 @@ mod body;
 mod budget;
 mod condition;
 mod document;
+mod facets;
+pub(crate) mod groups;
 mod json;
 mod literal;
 mod operands;
-mod paging;
+pub(crate) mod paging;
 mod query;
 pub(crate) mod reachable;
 mod reserved;
@@ -22,11 +24,12 @@ mod unknown;
 mod zone;
 
 use budget::Budget;
+use groups::Groups;
 use paging::Paging;
 
 use crate::model::access::Access;
 use crate::model::schema::{Member, Schema, SchemaSpec};
-use crate::model::tree::{self, Node, Tree};
+use crate::model::tree::{self, FacetPath, Grouping, Node, Path, Tree};
 use crate::paging::window::Window;
 use crate::words::calendar::Calendar;
 use crate::words::op::Op;
@@ -52,16 +55,30 @@ pub(crate) fn filter(
     Rejection::unless_empty(parser.faults)?;
     Ok(parser.tree)
 }
+
 pub(crate) fn paged(
     schema: &'static Schema,
     input: Input<'_>,
     access: Access,
-) -> Result<(Tree, Window), Rejection> {
+) -> Result<(Tree, Window, Vec<FacetPath>), Rejection> {
     let mut parser = Parser::new(schema, access, Some(Paging::default()));
     parser.read(input);
     let window = parser.window();
     Rejection::unless_empty(parser.faults)?;
-    Ok((parser.tree, window))
+    Ok((parser.tree, window, parser.facets))
+}
+
+pub(crate) fn grouped(
+    schema: &'static Schema,
+    input: Input<'_>,
+    access: Access,
+) -> Result<(Tree, Window, Grouping), Rejection> {
+    let mut parser = Parser::new(schema, access, Some(Paging::default()));
+    parser.groups = Some(Groups::default());
+    parser.read(input);
+    let (window, grouping) = (parser.window(), parser.grouping());
+    Rejection::unless_empty(parser.faults)?;
+    Ok((parser.tree, window, grouping))
 }
 
 /// The tree for a request with no parameters, whatever is `required`.
@@ -96,6 +113,9 @@ struct Parser {
     paging: Option<Paging>,
     /// Each `fields` parameter and its value, until the includes are known.
     fields: Vec<(String, String)>,
+    facets: Vec<FacetPath>,
+    /// `None` unless the request is for groups.
+    groups: Option<Groups>,
 }
 
 impl Parser {
@@ -109,6 +129,8 @@ impl Parser {
             budget: Budget::new(&spec.limits),
             paging,
             fields: Vec::new(),
+            facets: Vec::new(),
+            groups: None,
         }
     }
 
@@ -161,6 +183,16 @@ impl Parser {
             }
         }
         self.tree.apply_defaults();
+    }
+
+    /// Whether `name`, with or without the prefix, is a declared path that this caller may use.
+    fn names(&self, name: &str, path: &Path) -> bool {
+        let unprefixed = name.strip_prefix(self.spec.prefix).unwrap_or(name);
+        (path.is_spelled(name) || path.is_spelled(unprefixed)) && self.allows(path)
+    }
+
+    fn allows(&self, path: &Path) -> bool {
+        self.tree.access.allows(self.tree.schema, path)
     }
 
     fn refuse(&mut self, param: &str, Problem(code, message): Problem) {

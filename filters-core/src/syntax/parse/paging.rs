@@ -1,4 +1,4 @@
-//! `page`, `size`, `offset`, `limit`, `cursor` and `with_total`.
+//! `page`, `size`, `offset`, `limit`, `cursor`, `with_total` and `facet_size`.
 
 use super::{Parser, Problem};
 use crate::model::value::{Kind, Value};
@@ -10,6 +10,8 @@ use crate::words::scalar;
 /// Databases take an offset as a signed 64-bit number.
 const MAX_OFFSET: u64 = i64::MAX as u64;
 
+pub(crate) const FACET_SIZE: u64 = 20;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum PagingRole {
     Page,
@@ -17,6 +19,7 @@ pub(super) enum PagingRole {
     Offset,
     Cursor,
     WithTotal,
+    FacetSize,
 }
 
 #[derive(Debug, Default)]
@@ -26,6 +29,7 @@ pub(super) struct Paging {
     offset: Option<u64>,
     cursor: Option<String>,
     with_total: Option<bool>,
+    facet_size: Option<u64>,
 }
 
 impl Parser {
@@ -40,6 +44,13 @@ impl Parser {
                 number(1, self.tree.access.page_size_within(self.spec.max_page_size))?,
             ),
             PagingRole::Offset => set_once(&mut paging.offset, number(0, MAX_OFFSET)?),
+            PagingRole::FacetSize => {
+                set_once(&mut paging.facet_size, number(1, self.spec.limits.facet_size as u64)?)
+            }
+            PagingRole::Cursor if self.groups.is_some() => Err(Problem(
+                Code::InvalidCursor,
+                "groups have no cursors; go by page or offset".into(),
+            )),
             PagingRole::Cursor => set_once(&mut paging.cursor, text.to_owned()),
             PagingRole::WithTotal => set_once(
                 &mut paging.with_total,
@@ -50,7 +61,7 @@ impl Parser {
 
     /// Runs last, since a cursor is checked against the whole sort.
     pub(super) fn window(&mut self) -> Window {
-        let Paging { page, size, offset, cursor, with_total } =
+        let Paging { page, size, offset, cursor, with_total, facet_size } =
             self.paging.take().unwrap_or_default();
         let params = &self.spec.params;
         self.tree.paged = page.or(size).or(offset).is_some() || cursor.is_some();
@@ -59,6 +70,9 @@ impl Parser {
             start: Start::Page(1),
             with_total: with_total.unwrap_or(cursor.is_none()),
             inline_count: false,
+            // Every page of groups reads all rows, however far in it lies.
+            max_offset: self.spec.max_offset.filter(|_| self.groups.is_none()),
+            facet_size: facet_size.unwrap_or(FACET_SIZE.min(self.spec.limits.facet_size as u64)),
         };
         match (page, offset, &cursor) {
             (None, None, None) => {}
@@ -87,7 +101,7 @@ impl Parser {
                 }
             }
         }
-        if let Some(most) = self.spec.max_offset.filter(|&most| window.offset() > Some(most)) {
+        if let Some(most) = window.max_offset.filter(|&most| window.offset() > Some(most)) {
             let param = if page.is_some() { params.page_param } else { params.offset_param };
             let message = format!(
                 "at most {most} rows can be skipped (the `max_offset` limit); go on by `{}`",

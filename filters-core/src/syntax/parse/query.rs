@@ -7,7 +7,7 @@ use super::operands::Operands;
 use super::reserved::Role;
 use super::resolve::{View, resolve};
 use super::{Parser, Problem};
-use crate::model::tree::Node;
+use crate::model::tree::{Node, Place};
 use crate::model::value::Kind;
 use crate::words::form::{self, Encoded};
 use crate::words::op::Op;
@@ -169,6 +169,7 @@ impl Parser {
                 or_groups.extract_if(.., |member| member.0 == number).map(|member| member.1);
             group.push(Node::Any(members.collect()));
         }
+        self.tree.conditions.iter_mut().for_each(|node| node.mark(Place::Where));
         group.append(&mut self.tree.conditions);
         self.tree.conditions = group;
     }

@@ -12,6 +12,9 @@ pub(super) enum Role {
     Include,
     Fields,
     Zone,
+    Facets,
+    GroupBy,
+    Aggregate,
     Paging(PagingRole),
 }
 
@@ -48,12 +51,16 @@ impl Parser {
             Role::Include => self.include(param, text),
             Role::Fields => return self.fields.push((param.to_owned(), text.to_owned())),
             Role::Zone => Ok(()),
+            Role::Facets => self.facets(param, text),
+            Role::GroupBy => self.group_by(text),
+            Role::Aggregate => self.aggregate(text),
             Role::Where => self.where_text(param, text),
             Role::Paging(role) => self.paging(role, trimmed),
         };
         self.check(param, result);
     }
-    fn roles(&self) -> [(&'static str, Role); 13] {
+
+    fn roles(&self) -> [(&'static str, Role); 17] {
         let params = &self.spec.params;
         [
             (params.sort_param, Role::Sort),
@@ -69,13 +76,22 @@ impl Parser {
             (params.include_param, Role::Include),
             (params.fields_param, Role::Fields),
             (params.tz_param, Role::Zone),
+            (params.facets_param, Role::Facets),
+            (params.facet_size_param, Role::Paging(PagingRole::FacetSize)),
+            (params.group_by_param, Role::GroupBy),
+            (params.aggregate_param, Role::Aggregate),
         ]
     }
 
     fn offers(&self, role: Role) -> bool {
         match role {
             Role::Search | Role::SearchFields => self.tree.search_columns().next().is_some(),
-            Role::Sort | Role::Include | Role::Fields | Role::Zone => true,
+            Role::Sort | Role::Zone => true,
+            Role::Include | Role::Fields => self.groups.is_none(),
+            Role::Facets | Role::Paging(PagingRole::FacetSize) => {
+                self.paging.is_some() && self.groups.is_none()
+            }
+            Role::GroupBy | Role::Aggregate => self.groups.is_some(),
             Role::Where => self.spec.logic,
             Role::Paging(_) => self.paging.is_some(),
         }

@@ -12,6 +12,10 @@ use crate::words::rejection::Code;
 
 impl Parser {
     pub(super) fn sort(&mut self, param: &str, text: &str) -> Result<(), Problem> {
+        if let Some(groups) = &mut self.groups {
+            groups.sort.push((param.to_owned(), text.to_owned()));
+            return Ok(());
+        }
         for item in list::names(text) {
             let Some(key) = self.sort_key(param, item)? else { continue };
             if self.tree.sort.iter().any(|earlier| earlier.path == key.path) {
@@ -65,7 +69,7 @@ impl Parser {
     }
 }
 
-fn direction(item: &str) -> Result<(&str, bool), Problem> {
+pub(super) fn direction(item: &str) -> Result<(&str, bool), Problem> {
     let (key, sign) = match item.split_at_checked(1) {
         Some(("-", key)) => (key, Some(true)),
         Some(("+", key)) => (key, Some(false)),

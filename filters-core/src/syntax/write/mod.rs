@@ -101,7 +101,7 @@ fn collect<'a>(
 
 /// Whether writing `node` beside `others` would tie it to the related row of one of them.
 fn would_share_row<'a>(node: &Node, others: impl IntoIterator<Item = &'a Node>) -> bool {
-    let Node::Related(Related { via, relation, quantifier, conditions }) = node else {
+    let Node::Related(Related { via, relation, quantifier, conditions, .. }) = node else {
         return false;
     };
     let shares = |other: &Node| match other {

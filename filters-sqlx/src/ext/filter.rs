@@ -1,11 +1,10 @@
-//! The methods that a filter gets from this backend.
-
-use filters_core::{Filter, Filterable, Page, Paged};
+use filters_core::{Filter, Filterable};
 use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
 use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, FromRow, QueryBuilder};
 
+use super::sealed;
 use crate::dialect::constant;
 use crate::lower::{Lowering, all};
 use crate::over::AnyRow;
@@ -15,32 +14,7 @@ use crate::statement::select::Filtered;
 use crate::statement::source::Wanted;
 use crate::{Backend, Bulk, Error, Explanation, Over, Source};
 
-mod sealed {
-    pub trait IsFilter<T> {
-        fn as_filter(&self) -> &filters_core::Filter<T>;
-    }
-
-    pub trait IsPaged<T> {
-        fn as_paged(&self) -> &filters_core::Paged<T>;
-    }
-}
-
-impl<T> sealed::IsFilter<T> for Filter<T> {
-    fn as_filter(&self) -> &Self {
-        self
-    }
-}
-
-impl<T> sealed::IsPaged<T> for Paged<T> {
-    fn as_paged(&self) -> &Self {
-        self
-    }
-}
-
-impl<T: Filterable> FilterExt<T> for Filter<T> {}
-impl<T: Filterable> PagedExt<T> for Paged<T> {}
-
-/// Runs a [`Filter`], or applies it to a statement. A [`Paged`] has these too, for all its pages.
+/// Runs a [`Filter`], or applies it to a statement. A [`Paged`](crate::Paged) has these too, for all its pages.
 ///
 /// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
 pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
@@ -296,83 +270,5 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// ```
     fn bulk(&self) -> Bulk<'_> {
         Bulk::new(self.as_filter().tree())
-    }
-}
-
-/// Fetches the page that a [`Paged`] asks for.
-///
-/// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
-pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
-    /// The page. The total takes a second statement, unless the page itself tells it, as the last
-    /// one does and one [`with_inline_count`](Paged::with_inline_count).
-    ///
-    /// ```
-    /// # use filters_fixture::*;
-    /// # with_db(async |db| {
-    /// let page = Paged::<Post>::parse("sort_by=-views&size=2")?.fetch(&db).await?;
-    /// assert_eq!((ids(&page.items), page.total), (vec![2, 3], Some(3)));
-    /// # Ok(()) });
-    /// ```
-    fn fetch<'a, 'c, DB: Backend>(
-        &'a self,
-        db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<T>, Error>> + Send + 'a
-    where
-        T: for<'r> FromRow<'r, DB::Row> + Send,
-    {
-        self.over(Source::TABLE).0.page(db, Reading::nesting::<T>())
-    }
-
-    /// The SQL for the page's rows, its binds, and the database's plan.
-    ///
-    /// ```
-    /// # use filters_fixture::*;
-    /// # with_db(async |db| {
-    /// let explanation = Paged::<Post>::parse("size=10&page=3")?.explain(&db).await?;
-    /// assert!(explanation.sql.ends_with("LIMIT ? OFFSET ?"));
-    /// assert_eq!(explanation.binds, ["11", "20"]);
-    /// # Ok(()) });
-    /// ```
-    fn explain<'a, 'c, DB: Backend>(
-        &'a self,
-        db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
-        self.over(Source::TABLE).explain(db)
-    }
-
-    /// The SQL and the binds that [`fetch`](Self::fetch) sends for the rows, with no database at hand.
-    ///
-    /// It reads one row past the page unless it counts inline, and may select sort keys after the
-    /// struct's columns.
-    ///
-    /// ```
-    /// # use filters_fixture::*;
-    /// let (sql, binds) = Paged::<Post>::parse("size=10")?.to_sql::<Sqlite>()?;
-    /// assert!(sql.ends_with("LIMIT ?"));
-    /// assert_eq!(binds.0.0, [11_u64.into()]);
-    /// # Ok::<(), Error>(())
-    /// ```
-    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
-        let paged = self.as_paged();
-        Ok(Source::<DB>::TABLE
-            .page(paged.tree(), paged.window(), Wanted::own_struct(paged.tree()))?
-            .0
-            .into_parts())
-    }
-
-    /// Takes the rows from a statement of your own, in place of the struct's table.
-    ///
-    /// A page is always in the filter's order, which its cursors depend on, and not the statement's.
-    ///
-    /// ```
-    /// # use filters_fixture::*;
-    /// # with_db(async |db| {
-    /// let query = Paged::<Post>::parse("sort_by=-views")?;
-    /// let page = query.over("SELECT * FROM posts WHERE views < 30").fetch::<Post>(&db).await?;
-    /// assert_eq!(ids(&page.items), [3, 1]);
-    /// # Ok(()) });
-    /// ```
-    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB> {
-        Over(AnyRow { request: self.as_paged(), source: source.into() })
     }
 }

@@ -1,0 +1,100 @@
+//! What HTTP clients and people really send, and enums in their declared order.
+
+use filters_sqlx::prelude::*;
+
+use super::{ENGINE, Scratch, blog, expect, table, walk};
+use crate::blog::Post;
+
+#[tokio::test]
+async fn other_spellings_mean_the_same() {
+    let db = blog().await;
+    db.run("UPDATE posts SET title = 'Doe, Jo', body = 'don''t' WHERE id = 5").await;
+    expect::<Post>(
+        &db,
+        &[
+            ("views[gte]=30&author[name][icontains]=b", &[2]),
+            ("id[0]=1&id[1]=3&sort_by[0]=-id", &[3, 1]),
+            ("title__in[0]=Doe,%20Jo&title__in[1]=Go", &[3, 5]),
+            ("title__in=Doe%2C%20Jo,Go", &[3, 5]),
+            ("title__in=Zig%2CGo", &[3, 4]),
+            (r#"where={"id":[1,2.0]}"#, &[1, 2]),
+            ("author__isnull=true", &[4, 5]),
+            (r#"where={"author":null}"#, &[4, 5]),
+            ("editor__exists=true", &[1, 2]),
+            ("created_at=2023-12", &[5]),
+            ("created_at=1704103200", &[1]),
+            ("created_at=1704103200000", &[1]),
+            ("q=„rust macros“", &[2]),
+            ("q=don’t", &[5]),
+        ],
+    )
+    .await;
+}
+
+#[test]
+fn what_looks_like_a_filter_gets_a_warning_with_our_spelling() {
+    for (query, ours) in [
+        ("views_gte=5", "views__gte"),
+        ("where[views][gte]=5", "views__gte"),
+        ("page[size]=5", "size"),
+        ("ordering=id", "sort_by"),
+        ("search=a", "q"),
+    ] {
+        let paged = Paged::<Post>::parse(query).unwrap();
+        assert!(
+            paged.warnings()[0].message.contains(&format!("`{ours}`")),
+            "{:?}",
+            paged.warnings()
+        );
+    }
+    assert_eq!(Paged::<Post>::parse("utm_source=mail").unwrap().warnings(), []);
+}
+
+#[tokio::test]
+async fn an_ordered_enum_compares_and_sorts_as_it_is_declared() {
+    #[derive(FilterValue)]
+    #[filter(ordered, type_name = "priority", rename_all = "lowercase")]
+    enum Priority {
+        Low,
+        Medium,
+        High,
+    }
+
+    #[derive(Filterable)]
+    #[filter(table = "tasks")]
+    struct Task {
+        id: i64,
+        #[filter(all)]
+        priority: Option<Priority>,
+    }
+
+    // The database's own order is neither the declared nor the alphabetical one.
+    let labels = "ENUM ('medium', 'high', 'low')";
+    let (create, ty) = ENGINE.pick(
+        (String::new(), "TEXT"),
+        (format!("CREATE TYPE priority AS {labels};"), "priority"),
+        (String::new(), labels),
+    );
+    let db = Scratch::new(&format!(
+        "{create} CREATE TABLE tasks (id {{key}}, priority {ty});
+        INSERT INTO tasks VALUES (1, 'high'), (2, 'low'), (3, NULL), (4, 'medium'), (5, 'low')"
+    ))
+    .await;
+    expect::<Task>(
+        &db,
+        &[
+            ("priority__gte=medium", &[1, 4]),
+            ("priority__lt=low", &[]),
+            ("priority__not_between=medium,high", &[2, 5]),
+        ],
+    )
+    .await;
+    assert_eq!(
+        walk::<Task>(&db, "sort_by=priority&size=2", || table::<Task>().into()).await,
+        [2, 5, 4, 1, 3]
+    );
+    assert_eq!(
+        walk::<Task>(&db, "sort_by=-priority&size=1", || table::<Task>().into()).await,
+        [1, 4, 5, 2, 3]
+    );
+}
