@@ -44,13 +44,11 @@ pub use words::zone::Zone;
 /// meet every node of its `conditions`, `restrictions` and `search_condition`. Wherever a table is
 /// reached, its rows must also meet [`Access::row_conditions`].
 pub mod tree {
-    pub use crate::model::schema::{
-        Aggregate, Field, Hook, Link, Relation, Rollup, Schema, Storage,
-    };
+    pub use crate::model::schema::{Aggregate, Field, Hook, Link, Relation, Rollup, Schema};
     pub use crate::model::tree::{
         FullText, Include, JsonPath, Node, Path, Quantifier, Related, SortKey, Subject, Test, Tree,
     };
-    pub use crate::model::value::{Enum, Kind, Stored, Value, Variant};
+    pub use crate::model::value::{Enum, Kind, Storage, Stored, Value, Variant};
     pub use crate::paging::cursor::{Cursor, Key};
     pub use crate::paging::window::Window;
     pub use crate::words::calendar::Period;

@@ -1,7 +1,7 @@
 //! `#[derive(FilterValue)]`, for enums and newtypes.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::{Data, DataEnum, DeriveInput, Fields, Generics, Ident, LitStr, parse_quote};
 
 use crate::attr::foreign::{Foreign, serde_variant_case, sqlx_case};
@@ -17,16 +17,25 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
     let is_enum = matches!(input.data, Data::Enum(_));
     let options = Options::new(
         &input.attrs,
-        if is_enum { &["type_name", "rename_all", "ordered", "crate"] } else { &["crate"] },
+        if is_enum {
+            &["type_name", "rename_all", "ordered", "as_text", "crate"]
+        } else {
+            &["from_str", "as_text", "crate"]
+        },
         errors,
     );
     let krate =
         options.get("crate").and_then(|item| errors.keep(item.value("path::to::filters_sqlx")));
     let mut generics = input.generics.clone();
+    let mut flag = |word| options.get(word).and_then(|item| errors.keep(item.flag()));
+    let (from_str, as_text) = (flag("from_str"), flag("as_text"));
+    let read =
+        from_str.or(as_text).map(|span| quote_spanned!(span=> __private::read_from_str::<Self>));
     let items = match &input.data {
+        _ if as_text.is_some() => text(read),
         Data::Enum(data) => enumeration(input, data, &options, errors),
         Data::Struct(data) if data.fields.iter().filter(|field| !is_marker(field)).count() == 1 => {
-            newtype(&data.fields, &mut generics)
+            newtype(&data.fields, read, &mut generics)
         }
         _ => {
             let message = "`FilterValue` needs an enum or a struct with one field; \
@@ -80,12 +89,42 @@ fn is_marker(field: &syn::Field) -> bool {
     ty.path.segments.last().is_some_and(|name| name.ident == "PhantomData")
 }
 
-fn newtype(fields: &Fields, generics: &mut Generics) -> TokenStream {
+/// Any type with `Display` and `FromStr`.
+fn text(read: Option<TokenStream>) -> TokenStream {
+    let (string, read) =
+        (quote!(<::std::string::String as __filters::FilterValue>), read_operand(read));
+    quote! {
+        type Class = __private::class::Text;
+        const KIND: __private::Kind = __private::Kind::Text;
+        #read
+
+        fn to_value(&self) -> __Option<__private::Value> {
+            #string::to_value(&::std::string::ToString::to_string(self))
+        }
+
+        fn from_value(value: &__private::Value) -> __Option<Self> {
+            #string::from_value(value)?.parse().ok()
+        }
+    }
+}
+
+fn read_operand(function: impl quote::ToTokens) -> TokenStream {
+    quote! {
+        fn read_operand(
+            text: &::core::primitive::str,
+        ) -> __Option<::core::result::Result<__private::Value, ::std::string::String>> {
+            #function(text)
+        }
+    }
+}
+
+fn newtype(fields: &Fields, read: Option<TokenStream>, generics: &mut Generics) -> TokenStream {
     let (markers, held): (Vec<_>, Vec<_>) =
         fields.members().zip(fields).partition(|(_, field)| is_marker(field));
     let (member, ty) = (&held[0].0, &held[0].1.ty);
     let markers = markers.iter().map(|(member, _)| member);
     let inner = quote!(<#ty as __filters::FilterValue>);
+    let read = read_operand(read.unwrap_or_else(|| quote!(#inner::read_operand)));
     // Named through a bound, since an associated type cannot name a private type.
     generics.params.push(parse_quote!(__Class));
     let bound = parse_quote!(#ty: __filters::FilterValue<Class = __Class>);
@@ -95,6 +134,8 @@ fn newtype(fields: &Fields, generics: &mut Generics) -> TokenStream {
         const KIND: __private::Kind = #inner::KIND;
         const NULLABLE: ::core::primitive::bool = #inner::NULLABLE;
         const JSON: ::core::primitive::bool = #inner::JSON;
+        const STORAGE: __private::Storage = #inner::STORAGE;
+        #read
 
         fn to_value(&self) -> __Option<__private::Value> {
             #inner::to_value(&self.#member)

@@ -51,6 +51,7 @@ impl Error {
     /// Tells the one database error that a client can cause from those that it cannot.
     pub(crate) fn from_query<DB: Backend>(error: sqlx::Error) -> Self {
         if error.as_database_error().is_some_and(DB::is_about_charset) {
+            tracing::warn!(%error, "a request was refused for the database's character set");
             let message = "a value holds characters that this database cannot store or compare";
             return Self::refusal("", Code::InvalidValue, message);
         }

@@ -49,6 +49,7 @@
 //! | Take a request | [`Paged`], [`Filter`], [`Grouped`] |
 //! | Fetch rows, or filter a statement of your own | [`PagedExt`], [`FilterExt`] |
 //! | Restrict what a caller sees | [`Access`], [`typed`] |
+//! | Hold your structs against the database | [`check()`] |
 //! | Inspect a filter, or write another backend | [`tree`] |
 //!
 //! # Features
@@ -83,6 +84,7 @@ mod statement;
 mod run;
 
 mod bulk;
+mod check;
 mod over;
 
 mod ext;
@@ -95,6 +97,7 @@ pub mod manual;
 pub mod __private;
 
 pub use bulk::Bulk;
+pub use check::{Finding, Report, check};
 pub use driver::Backend;
 pub use error::Error;
 pub use ext::{FilterExt, GroupedExt, PagedExt};

@@ -1,5 +1,7 @@
 //! What generated code uses. None of it is public API.
 
+use std::fmt::Display;
+
 pub use filters_core::__private::*;
 use filters_core::FilterValue;
 use sea_query::Expr;
@@ -8,13 +10,55 @@ use crate::lower::RowRef;
 pub use crate::lower::{Computed, Custom};
 pub use crate::run::holder::*;
 
-/// Calls the function of a `with` attribute. A whole day reaches it as that day's first instant.
-pub fn custom<Field: FilterValue, Output: Into<Expr>>(
+/// What the function of a `with` attribute returns. `Which` only keeps the two impls apart.
+#[diagnostic::on_unimplemented(
+    message = "a `with` function returns an `Expr`, or a `Result` of one, not `{Self}`"
+)]
+pub trait Outcome<Which> {
+    const CAN_REFUSE: bool;
+
+    fn condition(self) -> Result<Expr, String>;
+}
+
+impl<T: Into<Expr>> Outcome<Expr> for T {
+    const CAN_REFUSE: bool = false;
+
+    fn condition(self) -> Result<Expr, String> {
+        Ok(self.into())
+    }
+}
+
+impl<T: Into<Expr>, Why: Display> Outcome<String> for Result<T, Why> {
+    const CAN_REFUSE: bool = true;
+
+    fn condition(self) -> Result<Expr, String> {
+        self.map(Into::into).map_err(|why| why.to_string())
+    }
+}
+
+/// Calls the function of a `with` attribute.
+pub fn custom<Field: FilterValue, Output: Outcome<Which>, Which>(
     function: fn(&RowRef, Field::Operand) -> Output,
     row: &RowRef,
     value: &Value,
 ) -> Option<Expr> {
-    let operand = match value {
+    function(row, operand::<Field>(value)?).condition().ok()
+}
+
+/// Asks it about a value while the request is parsed, when no database is known yet.
+pub fn admits<Field: FilterValue, Output: Outcome<Which>, Which>(
+    function: fn(&RowRef, Field::Operand) -> Output,
+    value: &Value,
+) -> Result<(), String> {
+    let Some(operand) = Output::CAN_REFUSE.then(|| operand::<Field>(value)).flatten() else {
+        return Ok(());
+    };
+    function(&RowRef::new("_row".into(), ""), operand).condition().map(drop)
+}
+
+/// A whole day is its first instant.
+fn operand<Field: FilterValue>(value: &Value) -> Option<Field::Operand> {
+    match value {
         Value::Date(day) if Field::KIND.is_timestamp() => {
             FilterValue::from_value(&Value::Timestamp((*day).into()))
         }
@@ -23,6 +67,5 @@ pub fn custom<Field: FilterValue, Output: Into<Expr>>(
         }
         Value::Period(days) => FilterValue::from_value(&Value::Date(days.first().date())),
         _ => FilterValue::from_value(value),
-    };
-    Some(function(row, operand?).into())
+    }
 }

@@ -14,7 +14,7 @@ use axum::routing::get;
 use axum::{Json, Router};
 use chrono::{DateTime, Utc};
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Access, Group, Grouped, Rejection, Sparse};
+use filters_sqlx::{Access, Group, Grouped, Rejection, Sparse, check};
 use models::{
     Album, Artist, Customer, Employee, Genre, Invoice, Playlist, Review, StrictTrack, Track,
 };
@@ -40,9 +40,13 @@ macro_rules! serve {
             }
         )*
 
-        pub async fn router(url: &str) -> sqlx::Result<Router> {
+        pub async fn router(url: &str) -> Result<Router, filters_sqlx::Error> {
             let (router, api) = OpenApiRouter::new()$(.routes(routes!($handler)))*.split_for_parts();
-            Ok(router.route("/openapi.json", get(Json(api))).with_state(Pool::connect(url).await?))
+            let db = Pool::<$db>::connect(url).await?;
+            for report in [check::<Artist>(&db).await?, check::<StrictTrack>(&db).await?, check::<full::Artist>(&db).await?] {
+                report.errors().iter().for_each(|finding| tracing::error!("{finding}"));
+            }
+            Ok(router.route("/openapi.json", get(Json(api))).with_state(db))
         }
     };
 }

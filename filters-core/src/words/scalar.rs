@@ -14,6 +14,7 @@ pub(crate) fn boolean(text: &str) -> Result<bool, &'static str> {
         Err("is not a boolean; write true or false")
     }
 }
+
 /// A whole number from `min` to `max`.
 pub(crate) fn integer(text: &str, min: i128, max: i128) -> Result<i128, String> {
     let text = text.trim();
@@ -28,6 +29,12 @@ pub(crate) fn integer(text: &str, min: i128, max: i128) -> Result<i128, String> 
         }
         _ => Err(format!("{} is out of range; it must be from {min} to {max}", quoted(text))),
     }
+}
+
+pub(crate) fn hex(text: &str) -> Option<Vec<u8>> {
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    let (pairs, []) = text.as_bytes().as_chunks() else { return None };
+    pairs.iter().map(|&[high, low]| Some((digit(high)? * 16 + digit(low)?) as u8)).collect()
 }
 
 pub(crate) fn float(number: Option<f64>) -> Result<f64, &'static str> {

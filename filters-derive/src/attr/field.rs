@@ -1,7 +1,7 @@
 //! A field's attributes.
 
 use filters_core::__private::{Op, Storage};
-use quote::ToTokens;
+use quote::{ToTokens, quote_spanned};
 use syn::{Error, LitStr, Result, Type};
 
 use super::foreign::{self, Foreign, serde_field_case, sqlx_case};
@@ -19,6 +19,11 @@ const STORAGES: &[(&str, Storage)] = &[
     ("rfc3339", Storage::Rfc3339),
     ("sql", Storage::Sql),
     ("unix", Storage::Unix),
+    ("unix_millis", Storage::UnixMillis),
+    ("hex", Storage::Hex),
+    ("enum", Storage::Enum),
+    ("zero_date", Storage::ZeroDate),
+    ("binary", Storage::Native),
     ("citext", Storage::Citext),
     ("nondeterministic", Storage::Nondeterministic),
 ];
@@ -130,6 +135,18 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
         "expr" => options.computed = Some(item.value("path::to_function")?),
         "with" => options.custom = Some(item.value("path::to_function")?),
         "storage" if item.choice(&[("json", ())]).is_ok() => options.json = Some(item.span()),
+        "storage" if item.choice(&[("binary", ())]).is_ok() => {
+            let ty = &field.ty;
+            field.ty =
+                Type::Verbatim(quote_spanned!(item.span()=> <#ty as __private::Binary>::Filtered));
+        }
+        "storage" | "sql_type" if options.storage.is_some() => {
+            return Err(Error::new(item.span(), "a field takes `storage` or `sql_type`, not both"));
+        }
+        // The derive's process ends soon, and a `Storage` holds only static text.
+        "sql_type" => {
+            options.storage = Some((Storage::Cast(item.text()?.value().leak()), item.span()))
+        }
         "storage" => options.storage = Some(item.choice(STORAGES)?),
         "json" => {
             options.json = Some(item.span());

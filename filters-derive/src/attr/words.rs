@@ -52,6 +52,7 @@ const FIELD: &[&str] = &[
     "with",
     "json",
     "storage",
+    "sql_type",
     "rollup",
     "ignore_accents",
     "include",

@@ -4,12 +4,12 @@
 use filters_core::__private::defaults::{self, Readings};
 use filters_core::__private::{Family, Kind, Op, Storage};
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, LitStr};
 
 use super::assertions::{assertion, needs, value_path};
-use super::schema::{field_type, option};
+use super::schema::{self, field_type, option};
 use super::{related_checks, root};
 use crate::model::{ColumnRef, Field, LinkTable, Model, Relation, SoftDelete, plain};
 
@@ -106,13 +106,16 @@ fn stored_as_declared(field: &Field) -> TokenStream {
     let mut checks = TokenStream::new();
     if let Some((storage, span)) = options.storage {
         let rule = match storage {
-            Storage::Text => "`storage = text` is for UUIDs",
-            Storage::Citext | Storage::Nondeterministic => "this storage is for text",
+            Storage::Text | Storage::Hex => "this storage is for UUIDs",
+            Storage::Cast(_) => "`sql_type` is for text, and arrays of it",
+            Storage::ZeroDate => "this storage is for dates and timestamps",
+            Storage::Citext | Storage::Nondeterministic | Storage::Enum => {
+                "this storage is for text"
+            }
             _ => "this storage is for timestamps, and `sql` for times too",
         };
-        let variant = format_ident!("{}", format!("{storage:?}"));
-        let holds =
-            quote!(__private::const_checks::suits_storage(#ty, __private::Storage::#variant));
+        let storage = schema::storage(storage);
+        let holds = quote!(__private::const_checks::suits_storage(#ty, #storage));
         checks.extend(assertion(
             span,
             &holds,

@@ -1,6 +1,6 @@
 //! The static schema. Only what differs from a default is written, to keep builds short.
 
-use filters_core::__private::{Op, SchemaSpec};
+use filters_core::__private::{Op, SchemaSpec, Storage};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -197,16 +197,21 @@ fn field(model: &Model, field: &Field) -> TokenStream {
             some(quote!((#op, #text)))
         }),
     );
-    spec.maybe(
-        "storage",
-        options.storage.map(|(storage, _)| {
-            let variant = format_ident!("{}", format!("{storage:?}"));
-            quote!(__private::Storage::#variant)
-        }),
-    );
+    spec.maybe("storage", options.storage.map(|(chosen, _)| storage(chosen)));
     spec.maybe("hook", hook(field).map(some));
+    let own_type = &field.ty;
+    let admits = |function| quote!(|value| __private::admits::<#own_type, _, _>(#function, value));
+    spec.maybe("admits", options.custom.as_ref().map(admits));
     let (spec, ty) = (spec.0, field_type(field));
     quote!(__private::Field::new(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) }))
+}
+
+pub fn storage(storage: Storage) -> TokenStream {
+    if let Storage::Cast(name) = storage {
+        return quote!(__private::Storage::Cast(#name));
+    }
+    let variant = format_ident!("{}", format!("{storage:?}"));
+    quote!(__private::Storage::#variant)
 }
 
 fn rollup(Rollup { function, relation, of, .. }: &Rollup) -> TokenStream {
@@ -220,7 +225,7 @@ fn hook(field: &Field) -> Option<TokenStream> {
         return Some(quote!(__private::Hook::Computed(const { &__private::Computed(#function) })));
     }
     let (function, ty) = (field.options.custom.as_ref()?, &field.ty);
-    let call = quote!(|table, value| __private::custom::<#ty, _>(#function, table, value));
+    let call = quote!(|table, value| __private::custom::<#ty, _, _>(#function, table, value));
     Some(quote!(__private::Hook::Custom(const { &__private::Custom(#call) })))
 }
 

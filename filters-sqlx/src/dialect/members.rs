@@ -21,8 +21,10 @@ pub fn include(
     let distinct = dialect.exact(member.clone());
     let mut rows = Query::select();
     rows.from_function(function, MEMBER).and_where(dialect.equals(member, Op::In, values));
+    rows.and_where_option(dialect.uncached());
     match wanted {
-        Wanted::Any => Expr::exists(rows.expr(constant(1)).take()),
+        // MySQL 8 turns an EXISTS into a semi-join that loses the function's outer column.
+        Wanted::Any => Expr::from(rows.expr(Expr::cust("COUNT(*)")).take()).gt(constant(0)),
         Wanted::All => {
             Expr::from(rows.expr(Func::count_distinct(distinct)).take()).eq(values.len() as i64)
         }

@@ -3,6 +3,7 @@
 //! In a template, `$1` or `?` stands for a whole expression and gets no parentheses, so each
 //! expression that reaches a dialect is a column, a call, or in parentheses already.
 
+pub(crate) mod catalog;
 pub(crate) mod folding;
 pub(crate) mod full_text;
 pub(crate) mod lexer;
@@ -10,6 +11,8 @@ pub(crate) mod lexer;
 mod members;
 #[cfg(feature = "mysql")]
 pub(crate) mod mysql;
+#[cfg(feature = "mysql")]
+mod mysql_text;
 pub(crate) mod pattern;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
@@ -17,10 +20,13 @@ pub(crate) mod scalar;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 
+use std::borrow::Cow;
+
 use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{Expr, ExprTrait, Func, FunctionCall};
 
+use self::catalog::Catalog;
 use self::full_text::WordIndex;
 use self::pattern::Pattern;
 use self::scalar::{Repr, Scalar};
@@ -90,6 +96,26 @@ pub trait Dialect: Sync {
         value
     }
 
+    /// Whether a sort value is NULL.
+    fn is_null(&self, value: Scalar) -> Expr {
+        value.expr.is_null()
+    }
+
+    /// Whether a date column can hold a zero, which sqlx reads as NULL.
+    fn has_zero_dates(&self) -> bool {
+        false
+    }
+
+    /// Whether the column of a `Vec<u8>` has no bytes.
+    fn is_empty_blob(&self, column: Expr) -> Expr {
+        call("length", [column]).eq(constant(0))
+    }
+
+    /// A condition that keeps a subquery's result from being reused for a value that collates alike.
+    fn uncached(&self) -> Option<Expr> {
+        None
+    }
+
     /// A number as a double.
     fn double(&self, number: Expr) -> Expr;
 
@@ -119,6 +145,8 @@ pub trait Dialect: Sync {
 
     /// The offset in force at `seconds`: `first`, or that of the last change not after it.
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr;
+
+    fn catalog(&self) -> &'static Catalog;
 
     fn word_index(&self) -> &dyn WordIndex;
 
@@ -229,6 +257,13 @@ pub trait NativeArrays {
 
 pub fn call<const N: usize>(function: &'static str, arguments: [Expr; N]) -> Expr {
     Func::cust(function).args(arguments).into()
+}
+
+/// `template` with `value` for each `?`.
+pub fn of_one(template: impl Into<Cow<'static, str>>, value: Expr) -> Expr {
+    let template = template.into();
+    let values = vec![value; template.matches('?').count()];
+    Expr::cust_with_exprs(template, values)
 }
 
 /// SQL text of our own.

@@ -7,13 +7,14 @@ use std::fmt::Write;
 
 use filters_core::__private::Bucket;
 use filters_core::tree::{Enum, Kind, Op, Storage, Stored, Value};
-use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
+use sea_query::{Expr, ExprTrait, Func, FunctionCall};
 
-use super::folding::Folding;
+use super::catalog::{self, Catalog};
 use super::full_text::{self, WordIndex};
-use super::pattern::{self, Pattern, Piece};
+use super::mysql_text::{case_sensitive, found_by_index, matches_regex, regex, safe_prefix};
+use super::pattern::{self, Pattern};
 use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, Wanted, call, constant, members, numbers};
+use super::{Dialect, Json, JsonType, Wanted, call, constant, members, numbers, of_one};
 
 pub(crate) struct MySqlDialect;
 
@@ -24,10 +25,12 @@ impl Dialect for MySqlDialect {
 
     fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar {
         // sqlx keeps the session in UTC, and a bind of type TIMESTAMP cannot be before 1970.
-        Scalar::new(
-            column,
-            if kind.is_timestamp() { Repr::Timestamp } else { Repr::native(kind, storage) },
-        )
+        let repr = if kind.is_timestamp() { Repr::Timestamp } else { Repr::native(kind, storage) };
+        match storage {
+            Storage::Enum => Scalar::new(column, Repr::EnumText),
+            Storage::ZeroDate => Scalar::new(call("NULLIF", [column, constant(0)]), repr),
+            _ => Scalar::new(column, repr),
+        }
     }
 
     fn cast(&self, bound: Expr, repr: Repr) -> Expr {
@@ -42,15 +45,14 @@ impl Dialect for MySqlDialect {
         if !matches!(value.expr, Expr::Column(_)) {
             return exact;
         }
-        // This finds the rows by index, but ignores trailing spaces.
-        let bound = values.iter().map(|each| case_sensitive(value.repr.bound(each).into()));
-        value.expr.is_in(bound).and(exact)
+        let text = |each: &Value| value.repr.bound(each).unwrap::<String>();
+        found_by_index(value.expr.clone(), &Vec::from_iter(values.iter().map(text))).and(exact)
     }
 
     /// Text as bytes: the two servers have no name in common for a collation that counts trailing spaces.
     fn exact(&self, value: Scalar) -> Expr {
         match value.repr {
-            Repr::Text | Repr::Label(_) => {
+            Repr::Text | Repr::EnumText | Repr::Label(_) => {
                 Expr::cust_with_expr("CAST(CONVERT(? USING utf8mb4) AS BINARY)", value.expr)
             }
             _ => value.expr,
@@ -63,6 +65,22 @@ impl Dialect for MySqlDialect {
         } else {
             value
         }
+    }
+
+    /// On a NOT NULL column, IS NULL would find the zero dates, which sort among the values.
+    fn is_null(&self, value: Scalar) -> Expr {
+        match value.repr {
+            Repr::Date | Repr::Timestamp => Expr::cust_with_expr("(? <=> NULL)", value.expr),
+            _ => value.expr.is_null(),
+        }
+    }
+
+    fn has_zero_dates(&self) -> bool {
+        true
+    }
+
+    fn uncached(&self) -> Option<Expr> {
+        Some(Expr::cust("RAND() >= 0"))
     }
 
     fn double(&self, number: Expr) -> Expr {
@@ -80,8 +98,8 @@ impl Dialect for MySqlDialect {
         }
         let like = pattern::like(pattern.pieces.iter().copied());
         let exact = Expr::cust_with_exprs(
-            "CONCAT(?) LIKE ? COLLATE utf8mb4_bin ESCAPE '!'",
-            [text.expr.clone(), like.into()],
+            "CONCAT(?) LIKE ? ESCAPE '!'",
+            [text.expr.clone(), case_sensitive(like)],
         );
         match safe_prefix(&pattern.pieces) {
             Some(prefix) => {
@@ -114,8 +132,7 @@ impl Dialect for MySqlDialect {
             Bucket::Quarter => "(MAKEDATE(YEAR(?), 1) + INTERVAL QUARTER(?) - 1 QUARTER)",
             Bucket::Year => "MAKEDATE(YEAR(?), 1)",
         };
-        let days = vec![day.expr; template.matches('?').count()];
-        Scalar::new(Expr::cust_with_exprs(template, days), Repr::Date)
+        Scalar::new(of_one(template, day.expr), Repr::Date)
     }
 
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
@@ -125,6 +142,10 @@ impl Dialect for MySqlDialect {
             format!("CAST(ELT(INTERVAL(?,{times}) + 1,{first},{offsets}) AS SIGNED)"),
             seconds,
         )
+    }
+
+    fn catalog(&self) -> &'static Catalog {
+        &catalog::mysql::CATALOG
     }
 
     fn word_index(&self) -> &dyn WordIndex {
@@ -195,7 +216,7 @@ impl Dialect for MySqlDialect {
     /// text again. Its position and then its text are one order everywhere. On a VARCHAR the
     /// position is 0, which leaves the text.
     fn sorted(&self, value: Scalar) -> Scalar {
-        let Repr::Label(_) = value.repr else { return value };
+        let (Repr::Label(_) | Repr::EnumText) = value.repr else { return value };
         let template = "CONCAT(LPAD(CAST(? AS SIGNED), 5, '0'), ?)";
         Scalar::new(
             Expr::cust_with_exprs(template, [value.expr.clone(), value.expr]),
@@ -212,20 +233,12 @@ impl Dialect for MySqlDialect {
 fn is_loose(repr: Repr) -> bool {
     match repr {
         Repr::Label(of) => differ_only_in_case(of),
-        repr => matches!(repr, Repr::Text),
+        repr => matches!(repr, Repr::Text | Repr::EnumText),
     }
 }
 
 fn decimal(value: Expr) -> Expr {
     Func::cast_as(value, "DECIMAL(65,30)").into()
-}
-
-fn case_sensitive(bound: Expr) -> Expr {
-    Expr::cust_with_expr("? COLLATE utf8mb4_bin", bound)
-}
-
-pub(super) fn matches_regex(text: Expr, regex: &str) -> Expr {
-    text.binary(BinOper::Custom("REGEXP"), case_sensitive(format!("(?s-i){regex}").into()))
 }
 
 fn labels(of: &Enum) -> impl Iterator<Item = &'static str> + Clone {
@@ -238,42 +251,6 @@ fn differ_only_in_case(of: &Enum) -> bool {
     labels(of)
         .enumerate()
         .any(|(at, a)| !a.is_ascii() || labels(of).take(at).any(|b| a.eq_ignore_ascii_case(b)))
-}
-
-/// A LIKE prefix whose index range holds every match.
-///
-/// MariaDB's range for `abc%` loses the rows where an emoji or a control character follows `abc`.
-/// The range for `ab%` is whole for rows that go on with `c`, so the prefix stops before a letter
-/// or digit. It is ASCII, which a column of any character set can be compared with.
-fn safe_prefix(pieces: &[Piece]) -> Option<String> {
-    let ascii =
-        pieces.iter().take_while(|piece| matches!(piece, Piece::Literal(' '..='~'))).count();
-    let end = pieces[..ascii]
-        .iter()
-        .rposition(|piece| matches!(piece, Piece::Literal(next) if next.is_ascii_alphanumeric()))?;
-    (end > 0).then(|| pattern::like(pieces[..end].iter().copied().chain([Piece::AnyRun])))
-}
-
-/// Each run between wildcards takes its first match for good, so there is no backtracking.
-fn regex(pieces: &[Piece], folding: Folding) -> String {
-    let mut regex = String::new();
-    let mut add = |before: &str, run: &[Piece], after: &str| {
-        regex.push_str(before);
-        pattern::push_regex(&mut regex, run, folding, |regex, _, member| regex.push(member));
-        regex.push_str(after);
-    };
-    match &pieces.split(|piece| *piece == Piece::AnyRun).collect::<Vec<_>>()[..] {
-        [[], inside, []] => add("", inside, ""),
-        [first, middle @ .., last] => {
-            add(r"\A", first, "");
-            middle.iter().for_each(|run| add("(?>.*?", run, ")"));
-            if !last.is_empty() {
-                add(".*", last, r"\z");
-            }
-        }
-        _ => add(r"\A", pieces, r"\z"),
-    }
-    regex
 }
 
 fn extract(json: &Json<'_>) -> Expr {

@@ -69,19 +69,20 @@ pub fn like(pieces: impl IntoIterator<Item = Piece>) -> String {
     like
 }
 
-/// Appends a regular expression that POSIX, PCRE and ICU read alike. `push` writes one of the
-/// characters that a typed one stands for.
+/// Appends a regular expression that POSIX, PCRE and ICU read alike. `any` matches any character,
+/// and `push` writes one of those that a typed one stands for.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub fn push_regex(
     regex: &mut String,
     pieces: &[Piece],
     folding: Folding,
+    any: &str,
     push: fn(&mut String, char, char),
 ) {
     for piece in pieces {
         match *piece {
-            Piece::AnyRun => regex.push_str(".*"),
-            Piece::AnyChar => regex.push('.'),
+            Piece::AnyRun => regex.extend([any, "*"]),
+            Piece::AnyChar => regex.push_str(any),
             Piece::Literal(mark)
                 if mark.is_ascii() && !mark.is_ascii_alphanumeric() && mark != '\'' =>
             {

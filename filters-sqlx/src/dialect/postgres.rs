@@ -9,6 +9,7 @@ use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::extension::postgres::PgFunc;
 use sea_query::{ArrayType, BinOper, Expr, ExprTrait, Func, FunctionCall, LikeExpr};
 
+use super::catalog::{self, Catalog};
 use super::folding::{self, Folding};
 use super::full_text::{self, WordIndex};
 use super::pattern::{self, Pattern, Piece};
@@ -31,10 +32,12 @@ impl Dialect for PostgresDialect {
         let repr = match storage {
             Storage::Citext => Repr::Citext,
             Storage::Nondeterministic => Repr::Nondeterministic,
+            Storage::Cast(name) => Repr::Cast(name),
             _ => Repr::native(kind, storage),
         };
         // The column may be text or a native type. The cast suits both, and is free on text.
-        let needs_cast = matches!(repr, Repr::Canonical)
+        let needs_cast = matches!(repr, Repr::Canonical | Repr::Hex)
+            || storage == Storage::Enum
             || matches!(repr, Repr::Label(of) if of.type_name().is_none());
         Scalar::new(if needs_cast { as_text(column) } else { column }, repr)
     }
@@ -69,9 +72,18 @@ impl Dialect for PostgresDialect {
 
     fn in_byte_order(&self, value: Scalar) -> Scalar {
         match value.repr {
-            Repr::Text | Repr::Citext | Repr::Canonical | Repr::Digits(_) => value.map(bytewise),
+            Repr::Text
+            | Repr::Citext
+            | Repr::Canonical
+            | Repr::Digits(_)
+            | Repr::Cast("bpchar" | "varchar") => value.map(bytewise),
             _ => value,
         }
+    }
+
+    /// The column may be a `bytea` or an array.
+    fn is_empty_blob(&self, column: Expr) -> Expr {
+        as_text(column).is_in(["", r"\x", "{}"].map(constant))
     }
 
     fn double(&self, number: Expr) -> Expr {
@@ -150,6 +162,10 @@ impl Dialect for PostgresDialect {
         let [open, close] =
             [format!("('{{{first},{offsets}}}'::float8[])[1 +"), "]".into()].map(Expr::cust);
         Expr::cust_with_exprs("$1 $2 $3", [open, bucket, close])
+    }
+
+    fn catalog(&self) -> &'static Catalog {
+        &catalog::postgres::CATALOG
     }
 
     fn word_index(&self) -> &dyn WordIndex {
@@ -251,6 +267,10 @@ impl Dialect for PostgresDialect {
     fn converted_for_reading(&self, value: &Scalar) -> Option<Expr> {
         match (&value.expr, value.repr) {
             (number, Repr::Decimal) => Some(as_text(number.clone())),
+            // As the type writes itself. A cast to text would add `/32` to an address.
+            (typed, Repr::Cast(_)) => Some(
+                Expr::case(typed.clone().is_not_null(), call("concat", [typed.clone()])).into(),
+            ),
             (Expr::Column(_) | Expr::AsEnum(..), _) => None,
             (computed, repr) => Some(cast(computed.clone(), sql_type(repr))),
         }
@@ -275,7 +295,11 @@ impl NativeArrays for PostgresDialect {
         wanted: Wanted,
     ) -> Expr {
         // Array operators take only identical types, which a GIN index needs as well.
-        let repr = Repr::native(element, storage);
+        let repr = if let Storage::Cast(name) = storage {
+            Repr::Cast(name)
+        } else {
+            Repr::native(element, storage)
+        };
         let (column, list) = match (element, array(repr.widened_for(values), values)) {
             (Kind::Int(8 | 16), list) => (column, cast(list, "int2[]")),
             (Kind::Int(32), list) => (column, cast(list, "int4[]")),
@@ -299,6 +323,8 @@ fn sql_type(repr: Repr) -> &'static str {
         Repr::Decimal => "numeric",
         Repr::Citext => "citext",
         Repr::Label(of) => of.type_name().unwrap_or("text"),
+        Repr::Cast(name) => name,
+        Repr::Bytes => "bytea",
         Repr::Uuid => "uuid",
         Repr::Date => "date",
         Repr::Time => "time",
@@ -324,6 +350,7 @@ fn array(repr: Repr, values: &[Value]) -> Expr {
         Repr::Int => ArrayType::BigInt,
         Repr::Real | Repr::Double => ArrayType::Double,
         Repr::Uuid => ArrayType::Uuid,
+        Repr::Bytes => ArrayType::Bytes,
         Repr::Date => ArrayType::ChronoDate,
         Repr::Time => ArrayType::ChronoTime,
         Repr::Timestamp => ArrayType::ChronoDateTime,
@@ -358,7 +385,7 @@ fn regex(pieces: &[Piece], folding: Folding) -> String {
     let mut regex = String::with_capacity(4 * pieces.len() + 2);
     regex.push_str(start);
     // A database in LATIN1 would refuse the whole bind for a Kelvin sign that we added.
-    pattern::push_regex(&mut regex, pieces, folding, |regex, typed, member| match member {
+    pattern::push_regex(&mut regex, pieces, folding, ".", |regex, typed, member| match member {
         '\u{100}'.. if typed <= '\u{ff}' => _ = write!(regex, "\\u{:04x}", u32::from(member)),
         _ => regex.push(member),
     });

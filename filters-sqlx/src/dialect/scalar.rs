@@ -11,8 +11,16 @@ use super::{call, constant};
 pub struct Scalar {
     pub expr: Expr,
     pub repr: Repr,
-    /// The text column behind [`Repr::Micros`], whose index a range of days can use.
-    pub spelled: Option<Box<Expr>>,
+    pub mixed: Option<Box<Mixed>>,
+}
+
+/// What is behind [`Repr::Micros`]: a column that may spell each timestamp in another way.
+#[derive(Debug, Clone)]
+pub struct Mixed {
+    /// A range of days can use its index.
+    pub column: Expr,
+    /// Whole seconds since 1970, which take less work than the microseconds.
+    pub seconds: Expr,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -30,7 +38,14 @@ pub enum Repr {
     /// Text with one spelling for each value, such as a date or a UUID.
     Canonical,
     Label(&'static Enum),
+    /// Text in a MariaDB ENUM.
+    EnumText,
+    /// A PostgreSQL type that text is cast to.
+    Cast(&'static str),
     Uuid,
+    /// A UUID as 32 digits.
+    Hex,
+    Bytes,
     Date,
     Time,
     Timestamp,
@@ -43,13 +58,15 @@ pub enum Repr {
     Micros,
     /// Seconds since 1970.
     Seconds,
+    /// Milliseconds since 1970.
+    Millis,
     /// A time as text with six decimals.
     PaddedTime,
 }
 
 impl Scalar {
     pub fn new(expr: Expr, repr: Repr) -> Self {
-        Self { expr, repr, spelled: None }
+        Self { expr, repr, mixed: None }
     }
 
     pub fn map(self, change: impl FnOnce(Expr) -> Expr) -> Self {
@@ -89,7 +106,9 @@ impl Repr {
                 _ => Self::Label(choices),
             },
             Kind::Uuid if storage == Storage::Text => Self::Canonical,
+            Kind::Uuid if storage == Storage::Hex => Self::Hex,
             Kind::Uuid => Self::Uuid,
+            Kind::Bytes => Self::Bytes,
             Kind::Date => Self::Date,
             Kind::Time => Self::Time,
             Kind::Timestamp => Self::Timestamp,
@@ -120,6 +139,8 @@ impl Repr {
                 _ => variant.name().into(),
             },
             (&Value::Uuid(id), Self::Uuid) => id.into(),
+            (Value::Uuid(id), Self::Hex) => id.simple().to_string().into(),
+            (Value::Bytes(bytes), Self::Bytes) => bytes.clone().into(),
             (&Value::Date(date), Self::Date) => date.into(),
             (&Value::Time(time), Self::Time) => time.into(),
             (Value::Time(time), Self::PaddedTime) => padded(*time).into(),
@@ -131,6 +152,7 @@ impl Repr {
             (Value::Timestamp(at), Self::TimestampTz) => at.and_utc().into(),
             (Value::Timestamp(at), Self::Micros) => micros(*at).into(),
             (Value::Timestamp(at), Self::Seconds) => (micros(*at) as f64 / 1e6).into(),
+            (Value::Timestamp(at), Self::Millis) => (micros(*at) as f64 / 1e3).into(),
             _ => value.to_string().into(),
         }
     }

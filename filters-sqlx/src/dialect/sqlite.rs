@@ -2,10 +2,11 @@ use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};
 
+use super::catalog::{self, Catalog};
 use super::full_text::{self, WordIndex};
 use super::pattern::{Pattern, Piece};
-use super::scalar::{Repr, Scalar};
-use super::{Dialect, Json, JsonType, Wanted, call, constant, members};
+use super::scalar::{Mixed, Repr, Scalar};
+use super::{Dialect, Json, JsonType, Wanted, call, constant, members, of_one};
 
 /// Up to this many values are bound twice, so that a NOCASE column can use its index. Longer
 /// lists are not, or one request could pass SQLite's limit of 32,766 binds.
@@ -30,22 +31,17 @@ impl Dialect for SqliteDialect {
             (Repr::Timestamp | Repr::TimestampTz, Storage::Unix) => {
                 Scalar::new(column, Repr::Seconds)
             }
-            (Repr::Timestamp | Repr::TimestampTz, _) => {
-                let template = "(unixepoch(?) * 1000000 + CASE WHEN substr(?, 20, 1) = '.' \
-                    THEN CAST(round(substr(?, 20, 7) * 1000000) AS INTEGER) ELSE 0 END)";
-                let expr = Expr::cust_with_exprs(
-                    template,
-                    [whole_seconds(&column), column.clone(), column.clone()],
-                );
-                Scalar { expr, repr: Repr::Micros, spelled: Some(Box::new(column)) }
+            (Repr::Timestamp | Repr::TimestampTz, Storage::UnixMillis) => {
+                Scalar::new(column, Repr::Millis)
             }
+            (repr @ (Repr::Timestamp | Repr::TimestampTz), _) => any_timestamp(column, repr),
             (Repr::Time, _) => {
+                // sqlx ignores an offset after a time.
+                let time =
+                    of_one("substr(?, 1, length(?) - length(ltrim(?, '0123456789:.')))", column);
                 let template = "substr(? || CASE length(?) WHEN 5 THEN ':00.' WHEN 8 THEN '.' ELSE '' END \
                     || '000000', 1, 15)";
-                Scalar::new(
-                    Expr::cust_with_exprs(template, [column.clone(), column]),
-                    Repr::PaddedTime,
-                )
+                Scalar::new(of_one(template, time), Repr::PaddedTime)
             }
             (repr, _) => Scalar::new(column, repr),
         }
@@ -103,13 +99,10 @@ impl Dialect for SqliteDialect {
     }
 
     fn unix_seconds(&self, timestamp: Scalar) -> Expr {
-        match (&timestamp.spelled, timestamp.repr) {
-            (Some(column), _) => call("unixepoch", [whole_seconds(column)]),
-            // Division rounds towards zero, so it is done from the year 1.
-            (None, Repr::Micros) => Expr::cust_with_expr(
-                "((? + 62135596800000000) / 1000000 - 62135596800)",
-                timestamp.expr,
-            ),
+        match (timestamp.mixed, timestamp.repr) {
+            (Some(mixed), _) => mixed.seconds,
+            (None, Repr::Micros) => of_one(whole_seconds("?", 1_000_000), timestamp.expr),
+            (None, Repr::Millis) => of_one(whole_seconds("?", 1000), timestamp.expr),
             (None, Repr::Spelled(_)) => {
                 Expr::cust_with_expr("unixepoch(substr(?, 1, 19))", timestamp.expr)
             }
@@ -131,8 +124,7 @@ impl Dialect for SqliteDialect {
             }
             Bucket::Year => "(substr(?, 1, 5) || '01-01')",
         };
-        let days = vec![day.expr; template.matches('?').count()];
-        Scalar::new(Expr::cust_with_exprs(template, days), Repr::Canonical)
+        Scalar::new(of_one(template, day.expr), Repr::Canonical)
     }
 
     /// A binary search. The subquery names `seconds` once, however often it is compared.
@@ -152,6 +144,10 @@ impl Dialect for SqliteDialect {
             format!("(SELECT {} FROM (SELECT ? AS _at))", search(first, changes)),
             seconds,
         )
+    }
+
+    fn catalog(&self) -> &'static Catalog {
+        &catalog::sqlite::CATALOG
     }
 
     fn word_index(&self) -> &dyn WordIndex {
@@ -212,12 +208,32 @@ fn numeric(value: Expr) -> Expr {
     Func::cast_as(value, "NUMERIC").into()
 }
 
-/// A timestamp less its fraction, which SQLite's own functions would round to milliseconds.
-fn whole_seconds(column: &Expr) -> Expr {
-    Expr::cust_with_exprs(
-        "substr(?, 1, 19) || ltrim(substr(?, 20), '.0123456789')",
-        [column.clone(), column.clone()],
-    )
+/// Whatever sqlx reads as a timestamp: text, an integer of Unix seconds, or a real Julian day.
+fn any_timestamp(column: Expr, repr: Repr) -> Scalar {
+    // Less the fraction, which SQLite would round to milliseconds. A naive type drops the offset too.
+    let text = match repr {
+        Repr::TimestampTz => {
+            "unixepoch(upper(substr(?, 1, 19)) || ltrim(substr(?, 20), '.0123456789'))"
+        }
+        _ => "unixepoch(upper(substr(?, 1, CASE substr(?, 17, 1) WHEN ':' THEN 19 ELSE 16 END)))",
+    };
+    let fraction = "CASE WHEN substr(?, 20, 1) = '.' THEN CAST(round(substr(?, 20, 7) * 1000000) AS INTEGER) ELSE 0 END";
+    let julian = "CAST((? - 2440587.5) * 86400.0 * 1000000 AS INTEGER)";
+    let by_type = |text: &str, integer: &str, real: &str| {
+        let template = format!(
+            "CASE typeof(?) WHEN 'text' THEN {text} WHEN 'integer' THEN {integer} WHEN 'real' THEN {real} END"
+        );
+        of_one(template, column.clone())
+    };
+    let expr = by_type(&format!("{text} * 1000000 + {fraction}"), "? * 1000000", julian);
+    let seconds = by_type(text, "?", &whole_seconds(julian, 1_000_000));
+    Scalar { expr, repr: Repr::Micros, mixed: Some(Box::new(Mixed { column, seconds })) }
+}
+
+/// Division rounds towards zero, so it is done from the year 1.
+fn whole_seconds(ticks: &str, in_a_second: i64) -> String {
+    const YEAR_ONE: i64 = 62_135_596_800;
+    format!("(CAST({ticks} + {} AS INTEGER) / {in_a_second} - {YEAR_ONE})", YEAR_ONE * in_a_second)
 }
 
 /// Malformed JSON reads as NULL, where SQLite would raise an error.

@@ -1,11 +1,13 @@
 //! Cursor keys on the databases whose values have types. This is part of the cursor format.
 
+use std::ops::RangeInclusive;
+
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use filters_core::tree::{Key, Stored, Value};
 
 use crate::dialect::scalar::{Repr, micros};
 
-const MICROS_IN_A_DAY: i64 = 86_400_000_000;
+pub const MICROS_IN_A_DAY: i64 = 86_400_000_000;
 
 pub fn date(date: NaiveDate) -> Key {
     Key::Int(date.num_days_from_ce().into())
@@ -20,8 +22,8 @@ pub fn timestamp(at: NaiveDateTime) -> Key {
 }
 
 /// `None` for a key that no column of `repr` can have produced, which the database might refuse.
-pub fn value(key: &Key, repr: Repr) -> Option<Value> {
-    let in_range = |year: i32| (0..=9999).contains(&year);
+pub fn value(key: &Key, repr: Repr, years: RangeInclusive<i32>) -> Option<Value> {
+    let in_range = |year: i32| years.contains(&year);
     match (key, repr) {
         (&Key::Int(flag @ (0 | 1)), Repr::Bool) => Some(Value::Bool(flag == 1)),
         (&Key::Int(number), Repr::Int | Repr::Decimal) => Some(Value::Int(number.into())),
@@ -30,6 +32,7 @@ pub fn value(key: &Key, repr: Repr) -> Option<Value> {
             is_decimal(digits).then(|| Value::Decimal(digits.clone()))
         }
         (Key::Bytes(bytes), Repr::Uuid) => uuid::Uuid::from_slice(bytes).ok().map(Value::Uuid),
+        (Key::Bytes(bytes), Repr::Bytes) => Some(Value::Bytes(bytes.clone())),
         (Key::Text(label), Repr::Label(of)) => {
             let is_it = |stored| matches!(stored, Stored::Label(known) if known == label);
             of.variants().iter().find(|variant| is_it(variant.stored())).map(Value::Enum)
@@ -47,7 +50,13 @@ pub fn value(key: &Key, repr: Repr) -> Option<Value> {
         }
         (
             Key::Text(text),
-            Repr::Text | Repr::Citext | Repr::Nondeterministic | Repr::Canonical | Repr::Spelled(_),
+            Repr::Text
+            | Repr::Citext
+            | Repr::Nondeterministic
+            | Repr::Canonical
+            | Repr::Spelled(_)
+            | Repr::Hex
+            | Repr::Cast(_),
         ) => Some(Value::Text(text.clone())),
         _ => None,
     }

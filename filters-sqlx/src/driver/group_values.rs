@@ -24,6 +24,9 @@ fn typed(key: &Key, repr: Repr, kind: Kind) -> Option<Value> {
         Key::Bytes(bytes) if matches!(kind, Kind::Uuid) => {
             return uuid::Uuid::from_slice(bytes).ok().map(Value::Uuid);
         }
+        Key::Bytes(bytes) if matches!(kind, Kind::Bytes) => {
+            return Some(Value::Bytes(bytes.clone()));
+        }
         _ => return None,
     };
     match (kind, key) {
@@ -70,6 +73,7 @@ fn instant(key: &Key, repr: Repr) -> Option<NaiveDateTime> {
     let micros = match (key, repr) {
         (&Key::Int(seconds), Repr::Seconds) => seconds.checked_mul(1_000_000)?,
         (&Key::Float(seconds), Repr::Seconds) => (seconds * 1e6).round() as i64,
+        (&Key::Int(millis), Repr::Millis) => millis.checked_mul(1000)?,
         (&Key::Int(micros), _) => micros,
         _ => return None,
     };

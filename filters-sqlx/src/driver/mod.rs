@@ -2,6 +2,7 @@
 
 #[cfg(any(feature = "mysql", feature = "postgres"))]
 mod cursor_keys;
+pub(crate) mod dead_end;
 pub(crate) mod group_values;
 pub(crate) mod guard;
 #[cfg(feature = "mysql")]
@@ -54,6 +55,11 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
 
     fn read_key(row: &Self::Row, index: usize, repr: Repr) -> sqlx::Result<Key>;
 
+    /// The same, or a [`dead_end`].
+    fn read_cursor_key(row: &Self::Row, index: usize, repr: Repr) -> sqlx::Result<Key> {
+        Self::read_key(row, index, repr)
+    }
+
     /// `None` if the key, which a client can forge, does not fit.
     fn key_literal(key: &Key, repr: Repr) -> Option<Expr>;
 
@@ -75,6 +81,11 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
 
     /// Whether a bound text has characters that the column or the database cannot hold.
     fn is_about_charset(_: &(dyn DatabaseError + 'static)) -> bool {
+        false
+    }
+
+    /// Whether a type's own parser refused a text, as in the cast of `sql_type`.
+    fn is_about_spelling(_: &(dyn DatabaseError + 'static)) -> bool {
         false
     }
 }

@@ -1,10 +1,10 @@
 use filters_core::tree::Key;
 use sea_query::{Expr, MysqlQueryBuilder};
 use sqlx::mysql::{MySql, MySqlArguments, MySqlConnection, MySqlDatabaseError, MySqlRow};
-use sqlx::{Executor, Row, TypeInfo, ValueRef};
+use sqlx::{Column, Executor, Row, TypeInfo, ValueRef};
 
 use super::owner_key::KeyPart;
-use super::{Backend, Driver, bind_value, cursor_keys};
+use super::{Backend, Driver, bind_value, cursor_keys, dead_end};
 use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
 use crate::dialect::mysql::MySqlDialect;
@@ -42,7 +42,7 @@ impl Driver for MySql {
             (_, "DECIMAL") => Key::Text(row.try_get_unchecked(index)?),
             (_, "FLOAT") => Key::Float(row.try_get::<f32, _>(index)?.into()),
             (_, "DOUBLE") => Key::Float(row.try_get(index)?),
-            (_, name) if name.ends_with("UNSIGNED") || name == "BIT" => {
+            (_, name) if name.ends_with("UNSIGNED") || name == "BIT" || name == "YEAR" => {
                 let number: u64 = row.try_get_unchecked(index)?;
                 i64::try_from(number).map_or_else(|_| Key::Text(number.to_string()), Key::Int)
             }
@@ -54,12 +54,26 @@ impl Driver for MySql {
                 let bytes: Vec<u8> = row.try_get_unchecked(index)?;
                 Key::Bytes(uuid::Uuid::try_parse_ascii(&bytes).map_or(bytes, Vec::from))
             }
+            (Repr::Bytes, _) => Key::Bytes(row.try_get_unchecked(index)?),
             (Repr::Date, _) => cursor_keys::date(row.try_get(index)?),
             (Repr::Time, _) => cursor_keys::time(row.try_get(index)?),
             (Repr::Timestamp | Repr::TimestampTz, _) => {
                 cursor_keys::timestamp(row.try_get_unchecked(index)?)
             }
             _ => Key::Text(row.try_get_unchecked(index)?),
+        })
+    }
+
+    fn read_cursor_key(row: &MySqlRow, index: usize, repr: Repr) -> sqlx::Result<Key> {
+        Ok(match (Self::read_key(row, index, repr)?, repr) {
+            // sqlx calls a zero date NULL, but it has bytes.
+            (Key::Null, _) if row.try_get_unchecked::<&[u8], _>(index).is_ok() => {
+                dead_end::ZERO_DATE.key()
+            }
+            (Key::Text(_), Repr::Text) if row.column(index).type_info().name() == "ENUM" => {
+                dead_end::ENUM.key()
+            }
+            (key, _) => key,
         })
     }
 
@@ -71,7 +85,7 @@ impl Driver for MySql {
             (Key::Int(_) | Key::Text(_), Repr::Bool | Repr::Real | Repr::Double) => Repr::Int,
             _ => repr,
         };
-        Some(Self::DIALECT.literal(&cursor_keys::value(key, repr)?, repr))
+        Some(Self::DIALECT.literal(&cursor_keys::value(key, repr, 0..=9999)?, repr))
     }
 
     fn read_key_part(row: &MySqlRow, index: usize, _: bool) -> sqlx::Result<Option<KeyPart>> {
@@ -112,7 +126,9 @@ impl Driver for MySql {
         // "Illegal mix of collations" has other causes too, so the bind must be one side of it.
         const ILLEGAL_MIX: [u16; 2] = [1267, 1270];
         let number = error.try_downcast_ref::<MySqlDatabaseError>().map(MySqlDatabaseError::number);
-        number.is_some_and(|number| ILLEGAL_MIX.contains(&number))
-            && error.message().contains("COERCIBLE")
+        const MYSQL_CANNOT_CONVERT: u16 = 3988;
+        number == Some(MYSQL_CANNOT_CONVERT)
+            || number.is_some_and(|number| ILLEGAL_MIX.contains(&number))
+                && error.message().contains("COERCIBLE")
     }
 }

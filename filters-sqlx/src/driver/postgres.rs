@@ -5,10 +5,12 @@ use sqlx::{Arguments, Executor, Row, ValueRef};
 
 use super::owner_key::KeyPart;
 use super::{Backend, Driver, bind_value, cursor_keys};
-use crate::dialect::Dialect;
 use crate::dialect::lexer::Syntax;
 use crate::dialect::postgres::PostgresDialect;
 use crate::dialect::scalar::Repr;
+use crate::dialect::{Dialect, constant};
+
+const FIRST_WHOLE_YEAR: i32 = -4712;
 
 impl Backend for Postgres {}
 
@@ -44,6 +46,11 @@ impl Driver for Postgres {
             ArrayType::Int => arguments.add(list::<i32>(value)?),
             ArrayType::BigInt => arguments.add(list::<i64>(value)?),
             ArrayType::Double => arguments.add(list::<f64>(value)?),
+            ArrayType::Bytes => match value {
+                sea_query::Value::Array(_, Some(items)) => arguments
+                    .add(Vec::from_iter(items.into_iter().map(|item| item.unwrap::<Vec<u8>>()))),
+                _ => arguments.add(None::<Vec<Vec<u8>>>),
+            },
             ArrayType::Uuid => arguments.add(list::<uuid::Uuid>(value)?),
             ArrayType::ChronoDate => arguments.add(list::<chrono::NaiveDate>(value)?),
             ArrayType::ChronoTime => arguments.add(list::<chrono::NaiveTime>(value)?),
@@ -56,15 +63,20 @@ impl Driver for Postgres {
     }
 
     fn read_key(row: &PgRow, index: usize, repr: Repr) -> sqlx::Result<Key> {
+        if row.try_get_raw(index)?.is_null() {
+            return Ok(Key::Null);
+        }
+        if let Some(name) = special_name(row, index, repr)? {
+            return Ok(Key::Text(name.into()));
+        }
         Ok(match repr {
-            _ if row.try_get_raw(index)?.is_null() => Key::Null,
             Repr::Bool => Key::Int(row.try_get::<bool, _>(index)?.into()),
             // The decoder takes an integer of any width.
             Repr::Int => Key::Int(row.try_get_unchecked(index)?),
             Repr::Real | Repr::Double => Key::Float(
                 row.try_get(index).or_else(|_| row.try_get::<f32, _>(index).map(f64::from))?,
             ),
-            Repr::Uuid => Key::Bytes(row.try_get_unchecked(index)?),
+            Repr::Uuid | Repr::Bytes => Key::Bytes(row.try_get_unchecked(index)?),
             Repr::Date => cursor_keys::date(row.try_get(index)?),
             Repr::Time => cursor_keys::time(row.try_get(index)?),
             Repr::Timestamp | Repr::TimestampTz => {
@@ -75,7 +87,18 @@ impl Driver for Postgres {
     }
 
     fn key_literal(key: &Key, repr: Repr) -> Option<Expr> {
-        let value = cursor_keys::value(key, repr)
+        let special: &[&str] = match repr {
+            Repr::Date | Repr::Timestamp | Repr::TimestampTz => &["infinity", "-infinity"],
+            Repr::Time => &["24:00:00"],
+            Repr::Decimal => &["NaN", "Infinity", "-Infinity"],
+            _ => &[],
+        };
+        if let Some(name) =
+            special.iter().find(|name| matches!(key, Key::Text(text) if text == *name))
+        {
+            return Some(Self::DIALECT.cast(constant(*name), repr));
+        }
+        let value = cursor_keys::value(key, repr, FIRST_WHOLE_YEAR..=i32::MAX)
             .filter(|value| !matches!(value, Value::Text(text) if text.contains('\0')))?;
         Some(Self::DIALECT.literal(&value, repr))
     }
@@ -109,4 +132,24 @@ impl Driver for Postgres {
         const UNTRANSLATABLE_CHARACTER: &str = "22P05";
         error.code().is_some_and(|code| code == UNTRANSLATABLE_CHARACTER)
     }
+
+    fn is_about_spelling(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+        // Invalid text, date or number, and the syntax error that extensions such as ltree give.
+        const CODES: [&str; 6] = ["22P02", "22007", "22008", "22003", "22023", "42601"];
+        error.code().is_some_and(|code| CODES.contains(&&*code))
+    }
+}
+
+/// The dates and times that chrono cannot hold.
+fn special_name(row: &PgRow, index: usize, repr: Repr) -> sqlx::Result<Option<&'static str>> {
+    let (lowest, highest) = match repr {
+        Repr::Date => (i32::MIN.into(), i32::MAX.into()),
+        Repr::Time | Repr::Timestamp | Repr::TimestampTz => (i64::MIN, i64::MAX),
+        _ => return Ok(None),
+    };
+    Ok(match (row.try_get_unchecked::<i64, _>(index)?, repr) {
+        (cursor_keys::MICROS_IN_A_DAY, Repr::Time) => Some("24:00:00"),
+        (raw, _) if raw == lowest => Some("-infinity"),
+        (raw, _) => (raw == highest).then_some("infinity"),
+    })
 }

@@ -11,7 +11,16 @@ use crate::dialect::{Json, JsonType, NativeArrays, Wanted, constant};
 impl Lowering<'_> {
     pub(super) fn collection_test(&self, row: &RowRef, field: &Field, test: &Test) -> Expr {
         let subject = test.path().subject();
+        let is_about_presence =
+            matches!(test.op(), Op::IsNull | Op::NotIsNull | Op::IsEmpty | Op::IsBlank);
         match (self.dialect.native_arrays(), subject.kind()) {
+            // sqlx reads a `Vec<u8>` from a blob, which is no JSON.
+            (_, Kind::Array(Kind::UInt(8))) if is_about_presence && !field.is_json() => {
+                let column = field_value(row, field);
+                presence_test(test, column.clone().is_not_null(), || {
+                    self.dialect.is_empty_blob(column)
+                })
+            }
             (Some(arrays), Kind::Array(element)) if !field.is_json() => {
                 native_array_test(arrays, field_value(row, field), field, *element, test)
             }

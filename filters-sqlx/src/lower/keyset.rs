@@ -34,7 +34,7 @@ impl Lowering<'_> {
         }
         let mut on_tie = inclusive.then(|| constant(true));
         for (term, at) in terms.iter().zip(position).rev() {
-            on_tie = term.after(at, on_tie);
+            on_tie = term.after(at, on_tie, || self.dialect.is_null(term.value.clone()));
         }
         let after = on_tie.unwrap_or_else(|| constant(false));
         start.into_iter().fold(after, |after, start| start.and(after))
@@ -52,20 +52,23 @@ impl OrderTerm {
     }
 
     /// Past `at` in this term, or level with it and meeting `on_tie`. `None` stands for never.
-    fn after(&self, at: Option<Expr>, on_tie: Option<Expr>) -> Option<Expr> {
+    fn after(
+        &self,
+        at: Option<Expr>,
+        on_tie: Option<Expr>,
+        is_null: impl Fn() -> Expr,
+    ) -> Option<Expr> {
         let value = || self.value.expr.clone();
         let mut ways = Vec::new();
         match &at {
             Some(at) => {
                 ways.push(value().binary(self.onward(false), at.clone()));
-                ways.extend((self.nulls == Some(NullOrdering::Last)).then(|| value().is_null()));
+                ways.extend((self.nulls == Some(NullOrdering::Last)).then(&is_null));
             }
             None => ways
                 .extend((self.nulls == Some(NullOrdering::First)).then(|| value().is_not_null())),
         }
-        ways.extend(
-            on_tie.map(|rest| at.map_or_else(|| value().is_null(), |at| value().eq(at)).and(rest)),
-        );
+        ways.extend(on_tie.map(|rest| at.map_or_else(&is_null, |at| value().eq(at)).and(rest)));
         (!ways.is_empty()).then(|| any(ways))
     }
 

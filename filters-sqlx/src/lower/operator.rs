@@ -1,6 +1,6 @@
 //! One operator on one value of a row.
 
-use filters_core::tree::{Field, Hook, Kind, Op, Subject, Test, Value};
+use filters_core::tree::{Field, Hook, Kind, Op, Storage, Subject, Test, Value};
 use sea_query::{Expr, ExprTrait};
 
 use super::RowRef;
@@ -21,6 +21,9 @@ impl Lowering<'_> {
             (Kind::Array(_) | Kind::Object(_) | Kind::Json, _) | (_, Op::Exists) => {
                 self.collection_test(row, field, test)
             }
+            _ if field.storage() == Storage::ZeroDate && self.dialect.has_zero_dates() => {
+                self.zero_date_test(field_value(row, field), test)
+            }
             // The bare column: the conversions that comparing needs would only cost its index.
             (_, Op::IsNull | Op::NotIsNull)
                 if !field.is_json() && matches!(subject, Subject::Field(_)) =>
@@ -30,6 +33,22 @@ impl Lowering<'_> {
             _ => {
                 let value = self.scalar(row, field, subject);
                 self.compare(value, test)
+            }
+        }
+    }
+
+    /// The bare column is compared, so that its index serves.
+    fn zero_date_test(&mut self, column: Expr, test: &Test) -> Expr {
+        let is_set = column.clone().gt(constant(0));
+        match test.op() {
+            Op::IsNull | Op::NotIsNull if wants_null(test) => {
+                column.clone().is_null().or(column.eq(constant(0)))
+            }
+            Op::IsNull | Op::NotIsNull => is_set,
+            _ => {
+                let value =
+                    self.dialect.column(column, test.path().subject().kind(), Storage::Native);
+                self.compare(value, test).and(is_set)
             }
         }
     }

@@ -8,7 +8,7 @@ use chrono::{Datelike, Days, NaiveDate, NaiveDateTime, NaiveTime};
 use filters_core::tree::{Kind, Op, Period, Value};
 use sea_query::{Expr, ExprTrait};
 
-use super::{Lowering, all, any};
+use super::{Lowering, any};
 use crate::dialect::scalar::{Repr, Scalar, padded};
 use crate::dialect::{call, constant};
 
@@ -159,8 +159,8 @@ fn is_spelled_column(value: &Scalar) -> bool {
 }
 
 /// A range of the raw text that an index can serve. A day on each side allows for any offset.
-fn nearby_days(value: &Scalar, low: Option<&Value>, high: Option<&Value>) -> Vec<Expr> {
-    let Some(column) = value.spelled.as_deref() else { return Vec::new() };
+fn nearby_days(value: &Scalar, low: Option<&Value>, high: Option<&Value>) -> Option<Expr> {
+    let column = &value.mixed.as_ref()?.column;
     let day = |operand: Option<&Value>, edge: fn(&Period) -> NaiveDateTime| match *operand? {
         Value::Period(days) => Some(edge(&days).date()),
         Value::Date(day) => Some(day),
@@ -173,16 +173,13 @@ fn nearby_days(value: &Scalar, low: Option<&Value>, high: Option<&Value>) -> Vec
     };
     let from = text(day(low, Period::first).and_then(|day| day.checked_sub_days(Days::new(1))));
     let until = text(day(high, Period::last).and_then(|day| day.checked_add_days(Days::new(2))));
-    from.map(|from| column.clone().gte(from))
-        .into_iter()
-        .chain(until.map(|until| column.clone().lt(until)))
-        .collect()
+    let bounds =
+        [from.map(|from| column.clone().gte(from)), until.map(|until| column.clone().lt(until))];
+    // Numbers sort before all text. They are rare, and the planner must not fear them.
+    let is_number = call("likelihood", [column.clone().lt(constant("")), Expr::cust("0.00001")]);
+    Some(bounds.into_iter().flatten().reduce(ExprTrait::and)?.or(is_number))
 }
 
-fn narrowed(mut nearby: Vec<Expr>, exact: Expr) -> Expr {
-    if nearby.is_empty() {
-        return exact;
-    }
-    nearby.push(exact);
-    all(nearby)
+fn narrowed(nearby: Option<Expr>, exact: Expr) -> Expr {
+    nearby.into_iter().fold(exact, |exact, nearby| nearby.and(exact))
 }

@@ -1,5 +1,6 @@
 //! Runs a request's statements. Each file adds one kind of result to [`Session`].
 
+mod casts;
 mod explain;
 mod groups;
 #[doc(hidden)]

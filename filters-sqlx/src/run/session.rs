@@ -7,7 +7,7 @@ use futures_util::stream::TryChunksError;
 use futures_util::{TryStreamExt, future};
 use sqlx::{Either, Executor, FromRow};
 
-use super::Reading;
+use super::{Reading, casts};
 use crate::driver::guard::{Deadline, Guard};
 use crate::statement::render::Sql;
 use crate::statement::source::Source;
@@ -96,7 +96,7 @@ impl<'a, DB: Backend> Session<'a, DB> {
                     .await
             }
         };
-        result.map_err(Error::from_query::<DB>)
+        result.map_err(|error| casts::blame::<DB>(error, self.tree))
     }
 }
 

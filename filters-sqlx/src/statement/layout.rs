@@ -78,7 +78,7 @@ impl Layout {
     pub(crate) fn sort_keys<DB: Backend>(&self, row: &DB::Row) -> sqlx::Result<Vec<Key>> {
         self.sort_keys
             .iter()
-            .map(|&(at, repr)| DB::read_key(row, self.index(row, at), repr))
+            .map(|&(at, repr)| DB::read_cursor_key(row, self.index(row, at), repr))
             .collect()
     }
 

@@ -8,6 +8,7 @@ use super::plan::{self, Plan};
 use super::row;
 use super::runs::position;
 use super::select::{Base, Filtered};
+use crate::driver::dead_end;
 use crate::lower::order::OrderTerm;
 use crate::{Backend, Error};
 
@@ -15,8 +16,15 @@ impl Filtered<'_> {
     /// The rows of a page, with the total or else one more row to tell whether a page follows.
     pub(crate) fn page<DB: Backend>(&mut self, window: &Window) -> Result<(), Error> {
         let (tree, cursor) = (self.lowering.tree, window.cursor());
-        let mut terms =
-            self.lowering.terms(&mut self.frame, cursor.is_some_and(Cursor::is_backward));
+        if let Some(why) = cursor.and_then(|cursor| cursor.keys().iter().find_map(dead_end::reason))
+        {
+            return Err(Error::Misuse(format!(
+                "a cursor on `{}` cannot go on: {why}",
+                tree.schema().table()
+            )));
+        }
+        let is_backward = cursor.is_some_and(Cursor::is_backward);
+        let mut terms = self.lowering.terms(&mut self.frame, is_backward);
         let at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
         self.clear_callers_order();
         // Beside a cursor's condition, it would count only the rows that follow.
@@ -32,7 +40,9 @@ impl Filtered<'_> {
 
         self.order = match (plan::choose(tree, window, &terms[0], DB::DIALECT), &self.base) {
             (Plan::ByRuns(runs), Base::Table) => {
-                (terms, self.limit) = (self.pick_by_runs::<DB>(&runs, window)?, None);
+                self.pick_by_runs::<DB>(&runs, window)?;
+                // From the tables again, since a UNION may change a column's type, and so its order.
+                (terms, self.limit) = (self.lowering.terms(&mut self.frame, is_backward), None);
                 terms.clone()
             }
             (Plan::Within(run), _) => self.within::<DB>(run, &terms, cursor)?,

@@ -27,7 +27,7 @@ impl Filtered<'_> {
             .filter(|cursor| (cursor.keys().first() == Some(&Key::Null)) == (run == Run::Nulls));
         let mut at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
         if run == Run::Nulls {
-            self.conditions.push(terms.remove(0).value.expr.is_null());
+            self.conditions.push(self.lowering.dialect.is_null(terms.remove(0).value));
             at.iter_mut().for_each(|at| _ = at.remove(0));
         } else {
             terms[0].nulls = None;

@@ -72,9 +72,7 @@ async fn a_trigram_index_serves_it_on_postgres() {
     }
     let db = people().await;
     db.run("INSERT INTO people SELECT n, md5(n::text) FROM generate_series(10, 20000) n").await;
-    // In `public`, so that it outlives this schema, and under a lock, since other tests make it too.
-    db.run("SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS pg_trgm SCHEMA public")
-        .await;
+    db.run(super::TRIGRAMS).await;
     db.run(&(search_indexes::<Person, Db>().join(";") + "; ANALYZE people")).await;
     for (query, found) in [("q=jose", &[1_i64, 2][..]), ("name__icontains=LODZ", &[5])] {
         let plan =

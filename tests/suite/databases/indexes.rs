@@ -110,7 +110,8 @@ async fn items() -> Scratch {
     script += "CREATE INDEX items_by_amount ON items (amount, id); CREATE INDEX items_by_made_at ON items (made_at, id);";
     script += ENGINE.pick(
         "ANALYZE",
-        "CREATE EXTENSION IF NOT EXISTS pg_trgm SCHEMA public; CREATE INDEX items_by_trigram ON items USING gin (name gin_trgm_ops);
+        "SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS pg_trgm SCHEMA public;
+        CREATE INDEX items_by_trigram ON items USING gin (name gin_trgm_ops);
         CREATE INDEX items_by_labels ON items USING gin (labels); CREATE INDEX items_by_tags ON items USING gin (tags);
         CREATE INDEX items_by_meta ON items USING gin (meta); ANALYZE items, owners, parts",
         "ANALYZE TABLE items, owners, parts",

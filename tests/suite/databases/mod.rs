@@ -4,6 +4,7 @@ mod accents;
 mod access;
 mod attributes;
 mod bulk;
+mod check;
 mod clients;
 mod control;
 mod cursors;
@@ -15,7 +16,9 @@ mod full_text;
 pub mod http;
 mod includes;
 mod indexes;
+mod legacy;
 mod limits;
+mod own_types;
 mod pages;
 mod querying;
 mod raw_sql;
@@ -38,6 +41,10 @@ use super::Db;
 use crate::support::{Engine, Id, Tested, ids_of};
 
 pub const ENGINE: Engine = Db::ENGINE;
+
+/// In `public`, so that it outlives a test's schema, and under a lock, since several tests make it.
+const TRIGRAMS: &str =
+    "SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS pg_trgm SCHEMA public";
 
 pub type Scratch = crate::support::Scratch<Db>;
 type Row = <Db as sqlx::Database>::Row;
@@ -70,6 +77,17 @@ async fn expect<T: Filterable>(db: &Scratch, cases: &[(&str, &[i64])]) {
             "the count of {query}"
         );
     }
+}
+
+/// Whether the plan of a request goes through the index of this name.
+async fn uses_index<T: Filterable>(db: &Scratch, query: &str, index: &str) {
+    let plan = Filter::<T>::parse(query).unwrap().explain(&db.pool).await.unwrap().to_string();
+    let used =
+        ENGINE.pick(format!("INDEX {index} ("), index.into(), format!("\"key\": \"{index}\""));
+    assert!(
+        plan.contains(&used) && !plan.contains("\"access_type\": \"index\""),
+        "{query}: {plan}"
+    );
 }
 
 /// Runs a sea-query statement as a user would.

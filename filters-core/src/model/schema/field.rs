@@ -1,7 +1,8 @@
 use std::any::Any;
 
 use super::RollupSpec;
-use crate::model::value::{FilterValue, Kind};
+use crate::model::value::{FilterValue, Kind, Storage, Value};
+use crate::words::advice::quoted;
 use crate::words::op::{Op, OpSet};
 
 /// A column, a computed value, a rollup, a custom filter, or a key of a JSON object.
@@ -37,6 +38,8 @@ pub struct FieldSpec {
     pub ignore_accents: bool,
     pub storage: Storage,
     pub hook: Option<Hook>,
+    /// Lets the function of `with` refuse a value.
+    pub admits: fn(&Value) -> Result<(), String>,
     pub rollup: Option<RollupSpec>,
 }
 
@@ -61,8 +64,9 @@ impl FieldSpec {
             nulls_first: false,
             sort_ignore_case: false,
             ignore_accents: false,
-            storage: Storage::Native,
+            storage: ty.storage,
             hook: None,
+            admits: |_| Ok(()),
             rollup: None,
         }
     }
@@ -75,13 +79,29 @@ pub struct FieldType {
     pub(crate) ops: u64,
     pub(crate) nullable: bool,
     json: bool,
+    storage: Storage,
+    read: fn(&str) -> Option<Result<Value, String>>,
 }
 
 impl FieldType {
-    pub const OPAQUE: Self = Self { kind: Kind::Opaque, ops: 0, nullable: true, json: false };
+    pub const OPAQUE: Self = Self {
+        kind: Kind::Opaque,
+        ops: 0,
+        nullable: true,
+        json: false,
+        storage: Storage::Native,
+        read: |_| None,
+    };
 
     pub const fn of<T: FilterValue>() -> Self {
-        Self { kind: T::KIND, ops: T::KIND.operators().0, nullable: T::NULLABLE, json: T::JSON }
+        Self {
+            kind: T::KIND,
+            ops: T::KIND.operators().0,
+            nullable: T::NULLABLE,
+            json: T::JSON,
+            storage: T::STORAGE,
+            read: T::read_operand,
+        }
     }
 }
 
@@ -93,26 +113,6 @@ pub enum Hook {
     Computed(&'static (dyn Any + Send + Sync)),
     /// From `with`: turns a client's value into a condition.
     Custom(&'static (dyn Any + Send + Sync)),
-}
-
-/// How a column holds its values, where that varies: the `storage` attribute.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Storage {
-    /// As sqlx writes the type on that database.
-    Native,
-    /// A UUID as lower-case text with hyphens.
-    Text,
-    /// On SQLite, always `2024-01-31T09:30:00+00:00`, with any fraction.
-    Rfc3339,
-    /// On SQLite, always `2024-01-31 09:30:00` or `09:30:00`, with any fraction.
-    Sql,
-    /// On SQLite, seconds since 1970.
-    Unix,
-    /// On PostgreSQL, a `citext` column.
-    Citext,
-    /// On PostgreSQL, a column with a nondeterministic collation.
-    Nondeterministic,
 }
 
 impl Field {
@@ -160,6 +160,17 @@ impl Field {
     /// The function behind a computed field or a custom filter.
     pub fn hook(&self) -> Option<Hook> {
         self.0.hook
+    }
+
+    /// What the field's own type makes of `text`, if it has a say.
+    #[doc(hidden)]
+    pub fn read(&self, text: &str) -> Option<Result<Value, String>> {
+        Some((self.0.ty.read)(text)?.map_err(|why| format!("{} is refused: {why}", quoted(text))))
+    }
+
+    pub(crate) fn admits(&self, value: &Value) -> Result<(), String> {
+        (self.0.admits)(value)
+            .map_err(|why| format!("{} is refused: {why}", quoted(&value.to_string())))
     }
 
     pub(crate) fn ident(&self) -> &'static str {

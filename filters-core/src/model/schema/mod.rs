@@ -6,13 +6,14 @@ mod relation;
 mod rollup;
 mod settings;
 mod table;
+mod usage;
 
 use std::fmt;
 use std::sync::OnceLock;
 use std::time::Duration;
 
 pub(crate) use field::RELEVANCE;
-pub use field::{Field, FieldSpec, FieldType, Hook, Storage};
+pub use field::{Field, FieldSpec, FieldType, Hook};
 pub(crate) use index::{Index, Member};
 pub use relation::{IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, Relation, RelationSpec};
 pub use rollup::{Aggregate, Rollup, RollupSpec};

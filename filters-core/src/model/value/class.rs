@@ -11,7 +11,7 @@ macro_rules! classes {
     )*};
 }
 
-classes!(Bool Integer Real Text Enum OrderedEnum Uuid Date Time Timestamp Object Custom);
+classes!(Bool Integer Real Text Enum OrderedEnum Uuid Bytes Date Time Timestamp Object Custom);
 
 #[derive(Debug)]
 pub struct Array<Element>(PhantomData<Element>);
@@ -24,9 +24,9 @@ macro_rules! ability {
     };
 }
 
-ability!(Equality for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time, Timestamp, Custom;
+ability!(Equality for Bytes, Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time, Timestamp, Custom;
     "`{Field}` is not a single value", "needs a single value",
-    "arrays take the `arr_…` operators, and JSON objects the `has_…` ones");
+    "arrays take the `arr_…` operators, and JSON objects the `has_…` ones; for a blob, add `storage = binary`");
 ability!(Order for Integer, Real, Text, OrderedEnum, Date, Time, Timestamp;
     "`{Field}` has no order to compare by", "needs a number, a date, a time, text, or an enum with `#[filter(ordered)]`",
     "use `eq`, `ne`, `in` or `not_in`");
@@ -51,11 +51,11 @@ ability!(Element for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date;
 ability!(Searchable for Bool, Integer, Text, Enum, OrderedEnum, Uuid;
     "`{Field}` cannot be searched", "needs text, an integer, a boolean, an enum or a UUID",
     "remove it from `search(…)`");
-ability!(Sortable for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time, Timestamp;
+ability!(Sortable for Bytes, Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time, Timestamp;
     "`{Field}` cannot be sorted", "needs a single value",
-    "for a JSON object, name a key inside it, as in `device__volume`");
+    "for a JSON object, name a key inside it, as in `device__volume`; for a blob, add `#[filter(storage = binary)]`");
 
-ability!(Countable for Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time;
+ability!(Countable for Bytes, Bool, Integer, Real, Text, Enum, OrderedEnum, Uuid, Date, Time;
     "the values of `{Field}` cannot be counted", "needs a single value or an array",
     "put a timestamp in `range(…)`, and name a key inside a JSON object, as in `device__os`");
 ability!(Aggregable for Integer, Real, Text, Date, Time, Timestamp;

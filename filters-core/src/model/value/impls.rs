@@ -1,18 +1,20 @@
 //! `FilterValue` for the types of std and of the optional crates.
 
 use std::borrow::Cow;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
-use super::{FilterValue, Kind, Value, class};
+use super::{FilterValue, Kind, Storage, Value, class};
 use crate::words::scalar::shortest_f32;
 
 macro_rules! scalar {
-    ($ty:ty: $class:ident, $kind:expr, $variant:ident, $to:expr, $from:expr) => {
+    ($ty:ty: $class:ident, $kind:expr, $variant:ident, $to:expr, $from:expr $(, $more:item)*) => {
         #[diagnostic::do_not_recommend]
         impl FilterValue for $ty {
             type Class = class::$class;
             type Operand = Self;
             const KIND: Kind = $kind;
+            $($more)*
 
             fn to_value(&self) -> Option<Value> {
                 Some(self).and_then($to).map(Value::$variant)
@@ -41,6 +43,17 @@ macro_rules! texts {
     )*};
 }
 
+macro_rules! addresses {
+    ($($ty:ty),*) => {$(
+        scalar!($ty: Text, Kind::Text, Text, |address| Some(address.to_string()), |text| text.parse().ok(),
+            const STORAGE: Storage = Storage::Cast("inet");,
+            fn read_operand(text: &str) -> Option<Result<Value, String>> {
+                let address = text.trim().parse::<Self>().map_err(|why| why.to_string());
+                Some(address.map(|address| Value::Text(address.to_string())))
+            });
+    )*};
+}
+
 /// For types that are filtered by their parts and are never operands themselves.
 macro_rules! no_operand {
     () => {
@@ -59,6 +72,8 @@ macro_rules! no_operand {
 integers!(Int: i8 i16 i32 i64);
 integers!(UInt: u8 u16 u32 u64);
 texts!(String, Box<str>, Arc<str>, Cow<'static, str>);
+addresses!(IpAddr, Ipv4Addr, Ipv6Addr);
+scalar!(Box<[u8]>: Bytes, Kind::Bytes, Bytes, |bytes| Some(bytes.to_vec()), |bytes| Some(bytes[..].into()));
 scalar!(bool: Bool, Kind::Bool, Bool, |&flag| Some(flag), |&flag| Some(flag));
 scalar!(f64: Real, Kind::F64, Float, |&x| (!x.is_nan()).then_some(x + 0.0), |&x| Some(x));
 scalar!(f32: Real, Kind::F32, Float, |&x| shortest_f32(x), |&x| Some(x as f32));
@@ -70,6 +85,11 @@ impl<T: FilterValue> FilterValue for Option<T> {
     const KIND: Kind = T::KIND;
     const NULLABLE: bool = true;
     const JSON: bool = T::JSON;
+    const STORAGE: Storage = T::STORAGE;
+
+    fn read_operand(text: &str) -> Option<Result<Value, String>> {
+        T::read_operand(text)
+    }
 
     fn to_value(&self) -> Option<Value> {
         self.as_ref()?.to_value()
@@ -84,11 +104,40 @@ impl<T: FilterValue> FilterValue for Option<T> {
 impl<T: FilterValue<Class: class::Element<T>>> FilterValue for Vec<T> {
     type Class = class::Array<T::Operand>;
     const KIND: Kind = Kind::Array(&T::KIND);
+    const STORAGE: Storage = T::STORAGE;
+
+    fn read_operand(text: &str) -> Option<Result<Value, String>> {
+        T::read_operand(text)
+    }
+
     no_operand!();
 }
 
+#[diagnostic::do_not_recommend]
+impl<const N: usize> FilterValue for [u8; N] {
+    type Class = class::Bytes;
+    type Operand = Self;
+    const KIND: Kind = Kind::Bytes;
+
+    fn to_value(&self) -> Option<Value> {
+        Some(Value::Bytes(self.to_vec()))
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        Box::<[u8]>::from_value(value)?[..].try_into().ok()
+    }
+}
+
 #[cfg(feature = "uuid")]
-scalar!(uuid::Uuid: Uuid, Kind::Uuid, Uuid, |&id| Some(id), |&id| Some(id));
+const _: () = {
+    use uuid::fmt::{Hyphenated, Simple};
+
+    scalar!(uuid::Uuid: Uuid, Kind::Uuid, Uuid, |&id| Some(id), |&id| Some(id));
+    scalar!(Hyphenated: Uuid, Kind::Uuid, Uuid, |id| Some(id.into_uuid()), |id| Some(id.hyphenated()),
+        const STORAGE: Storage = Storage::Text;);
+    scalar!(Simple: Uuid, Kind::Uuid, Uuid, |id| Some(id.into_uuid()), |id| Some(id.simple()),
+        const STORAGE: Storage = Storage::Hex;);
+};
 
 #[cfg(feature = "rust_decimal")]
 scalar!(rust_decimal::Decimal: Real, Kind::Decimal, Decimal,
@@ -168,6 +217,11 @@ impl<T: FilterValue> FilterValue for sqlx::types::Json<T> {
     const KIND: Kind = T::KIND;
     const NULLABLE: bool = T::NULLABLE;
     const JSON: bool = true;
+    const STORAGE: Storage = T::STORAGE;
+
+    fn read_operand(text: &str) -> Option<Result<Value, String>> {
+        T::read_operand(text)
+    }
 
     fn to_value(&self) -> Option<Value> {
         self.0.to_value()

@@ -25,6 +25,8 @@ pub enum Kind {
     Enum(&'static Enum),
     /// A UUID.
     Uuid,
+    /// Bytes, which clients write as hex digits.
+    Bytes,
     /// A date.
     Date,
     /// A time of day.
@@ -74,7 +76,7 @@ impl Kind {
             Family::Equality => self.is_scalar(),
             Family::Order => match self {
                 Self::Enum(choices) => choices.is_ordered(),
-                _ => self.is_scalar() && !matches!(self, Self::Bool | Self::Uuid),
+                _ => self.is_scalar() && !matches!(self, Self::Bool | Self::Uuid | Self::Bytes),
             },
             Family::Text => matches!(self, Self::Text),
             Family::Null => true,

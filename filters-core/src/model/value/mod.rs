@@ -5,6 +5,7 @@ pub mod class;
 mod impls;
 mod kind;
 mod parse;
+mod storage;
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -14,6 +15,7 @@ use smallvec::SmallVec;
 use uuid::Uuid;
 
 pub use kind::{Enum, EnumSpec, Kind, Stored, Variant, VariantSpec};
+pub use storage::Storage;
 
 use crate::words::calendar::Period;
 
@@ -45,6 +47,8 @@ pub enum Value {
     Timestamp(NaiveDateTime),
     /// Several days, or one day of a zone that is not UTC. It compares like a whole day.
     Period(Period),
+    /// Bytes.
+    Bytes(Vec<u8>),
 }
 
 /// The spelling that the query language reads back as the same value. A period has none, and
@@ -57,6 +61,7 @@ impl fmt::Display for Value {
             Self::Float(value) => write!(f, "{value:?}"),
             Self::Decimal(text) | Self::Text(text) => f.write_str(text),
             Self::Enum(variant) => f.write_str(variant.name()),
+            Self::Bytes(bytes) => bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}")),
             Self::Uuid(value) => value.fmt(f),
             Self::Date(value) => value.fmt(f),
             Self::Time(value) => value.fmt(f),
@@ -72,6 +77,7 @@ impl fmt::Display for Value {
 pub(crate) fn order<T: PartialOrd>(a: &T, b: &T) -> Ordering {
     a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }
+
 pub(crate) fn make_set(values: &mut Values) {
     values.sort_unstable_by(order);
     values.dedup();
@@ -84,7 +90,8 @@ pub(crate) fn make_set(values: &mut Values) {
 #[diagnostic::on_unimplemented(
     message = "a field of type `{Self}` cannot be filtered",
     label = "not a filterable type",
-    note = "for an enum or a newtype, add `#[derive(FilterValue)]` to it",
+    note = "for an enum or a newtype of your own, add `#[derive(FilterValue)]` to it",
+    note = "for another crate's type, wrap it in a newtype with that derive and `#[filter(as_text)]`",
     note = "for chrono, time, uuid, rust_decimal or JSON types, turn on that feature of filters-sqlx"
 )]
 pub trait FilterValue: Sized {
@@ -98,6 +105,14 @@ pub trait FilterValue: Sized {
     const NULLABLE: bool = false;
     /// Whether the column is stored as JSON.
     const JSON: bool = false;
+    /// How the column holds it, unless the field says otherwise.
+    const STORAGE: Storage = Storage::Native;
+
+    /// Reads a whole value that a client wrote: its normal form, or why it is refused. `None`
+    /// leaves that to [`KIND`](Self::KIND).
+    fn read_operand(_text: &str) -> Option<Result<Value, String>> {
+        None
+    }
 
     /// This value as an operand. `None` for NULL, for arrays and objects, and for what no
     /// database can compare: NaN, or text with NUL.

@@ -34,6 +34,9 @@ impl Kind {
             Self::Decimal => scalar::decimal(trimmed).map(Value::Decimal),
             Self::Enum(choices) => return variant(choices, trimmed),
             Self::Uuid => trimmed.parse().map(Value::Uuid).map_err(|_| "is not a UUID"),
+            Self::Bytes => {
+                scalar::hex(trimmed).map(Value::Bytes).ok_or("is not pairs of hex digits")
+            }
             Self::Date => {
                 calendar.days(trimmed).map(|(first, last)| Value::days(&Zone::UTC, first, last))
             }

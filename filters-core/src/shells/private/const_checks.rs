@@ -1,7 +1,7 @@
 //! What generated code asserts in constants, where a trait cannot say it.
 
-use crate::model::schema::{FieldType, Storage};
-use crate::model::value::Kind;
+use crate::model::schema::FieldType;
+use crate::model::value::{Kind, Storage};
 
 pub const fn can_mark_deleted(ty: FieldType) -> bool {
     ty.nullable || matches!(ty.kind, Kind::Bool)
@@ -11,10 +11,19 @@ pub const fn suits_storage(ty: FieldType, storage: Storage) -> bool {
     match (ty.kind, storage) {
         (Kind::Opaque, _)
         | (_, Storage::Native)
-        | (Kind::Uuid | Kind::Array(Kind::Uuid), Storage::Text)
+        | (Kind::Uuid | Kind::Array(Kind::Uuid), Storage::Text | Storage::Hex)
         | (Kind::Time, Storage::Sql)
-        | (Kind::Text, Storage::Citext | Storage::Nondeterministic) => true,
-        (kind, Storage::Rfc3339 | Storage::Sql | Storage::Unix) => kind.is_timestamp(),
+        | (Kind::Date, Storage::ZeroDate)
+        | (Kind::Text | Kind::Array(Kind::Text), Storage::Cast(_))
+        | (Kind::Text, Storage::Citext | Storage::Nondeterministic | Storage::Enum) => true,
+        (
+            kind,
+            Storage::Rfc3339
+            | Storage::Sql
+            | Storage::Unix
+            | Storage::UnixMillis
+            | Storage::ZeroDate,
+        ) => kind.is_timestamp(),
         _ => false,
     }
 }

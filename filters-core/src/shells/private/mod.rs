@@ -1,24 +1,29 @@
 //! What generated code and the derive itself use. None of it is public API.
 
+mod binary;
 pub mod const_checks;
 pub mod defaults;
 mod nested;
 pub mod outline_checks;
 pub mod type_checks;
 
+use std::fmt::Display;
 use std::marker::PhantomData;
+use std::str::FromStr;
 
+pub use self::binary::Binary;
 pub use self::nested::{End, HasIncludes, Nested, Part, Same};
 use crate::FilterValue;
 pub use crate::model::schema::{
     Aggregate, Field, FieldSpec, FieldType, Flattened, Hook, IncludeSpec, KeyPart, Limits, Link,
     LinkSpec, LinkTable, Outline, Params, Relation, RelationSpec, RollupSpec, Schema, SchemaSpec,
-    Storage,
 };
 pub use crate::model::tree::{Asker, Bucket, FacetPath, GroupColumn, Grouping, Node};
 pub use crate::model::typed::Route;
 use crate::model::typed::{Condition, FieldPath, Reachable};
-pub use crate::model::value::{Enum, EnumSpec, Kind, Stored, Value, Variant, VariantSpec, class};
+pub use crate::model::value::{
+    Enum, EnumSpec, Kind, Storage, Stored, Value, Variant, VariantSpec, class,
+};
 pub use crate::words::advice::nearest;
 pub use crate::words::op::{Family, Op};
 
@@ -47,6 +52,10 @@ impl<T: FilterValue> FilterValue for CustomFilter<T> {
     type Operand = T::Operand;
     const KIND: Kind = T::KIND;
 
+    fn read_operand(text: &str) -> Option<Result<Value, String>> {
+        T::read_operand(text)
+    }
+
     fn to_value(&self) -> Option<Value> {
         self.0.to_value()
     }
@@ -64,6 +73,14 @@ pub fn not_deleted<Root, V>(mark: FieldPath<Root, V>) -> Condition<Root> {
         Some(field) if matches!(field.kind(), Kind::Bool) => flag.eq(false),
         _ => flag.isnull(true),
     }
+}
+
+/// [`FilterValue::read_operand`] for a type with `from_str`.
+pub fn read_from_str<T: FilterValue + FromStr<Err: Display>>(
+    text: &str,
+) -> Option<Result<Value, String>> {
+    let parsed = text.parse::<T>().map_err(|why| why.to_string());
+    Some(parsed.and_then(|value| value.to_value().ok_or_else(|| "it cannot be compared".into())))
 }
 
 pub fn variant_at<T: FilterValue>(index: usize) -> Option<Value> {

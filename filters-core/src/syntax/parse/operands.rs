@@ -3,7 +3,7 @@
 use super::condition::Predicate;
 use super::{Parser, Problem};
 use crate::model::value::{Kind, Value, Values};
-use crate::words::op::Takes;
+use crate::words::op::{Family, Takes};
 use crate::words::{list, relative, scalar};
 
 #[derive(Default)]
@@ -85,19 +85,40 @@ impl Parser {
             _ => match meaning().filter(|_| of.verb.op().compares()) {
                 Some(value) => into.push(value.clone(), Some(text)),
                 None => {
-                    let value = of.kind.parse_in(&self.calendar, text)?;
-                    let word = lasting_form(&value, of.kind, text.trim());
+                    let (value, word) = self.value(of, text)?;
                     into.push(value, word.as_deref());
                 }
             },
         }
         Ok(())
     }
+
+    /// The value, and what to save in its place if its own spelling would not read back.
+    fn value(&self, of: &Predicate, text: &str) -> Result<(Value, Option<String>), String> {
+        let field = of.target.path.subject.declaration();
+        // A pattern is only a part of a value, which the type need not accept.
+        let is_whole = of.verb.op().compares() || of.verb.op().family() == Family::Elements;
+        let own = field.filter(|_| is_whole).and_then(|field| field.read(text));
+        let is_own = own.is_some();
+        let value = own.unwrap_or_else(|| of.kind.parse_in(&self.calendar, text))?;
+        field.map_or(Ok(()), |field| field.admits(&value))?;
+        let reads_back =
+            || field.and_then(|it| it.read(&value.to_string())) == Some(Ok(value.clone()));
+        let word = match is_own {
+            true => (!reads_back()).then(|| text.to_owned()),
+            false => lasting_form(&value, of.kind, text.trim()),
+        };
+        Ok((value, word))
+    }
 }
 
 /// What to save in place of a value that depends on the clock or the zone.
 fn lasting_form(value: &Value, kind: Kind, text: &str) -> Option<String> {
-    let is_relative =
-        (matches!(kind, Kind::Date) || kind.is_timestamp()) && relative::is_relative(text);
-    (is_relative || matches!(value, Value::Period(_))).then(|| text.replace(' ', "+"))
+    if (matches!(kind, Kind::Date) || kind.is_timestamp()) && relative::is_relative(text) {
+        return Some(text.replace(' ', "+"));
+    }
+    matches!(value, Value::Period(_)).then(|| match Kind::Date.parse(text) {
+        Ok(Value::Period(month)) => month.first().format("%Y-%m").to_string(),
+        day => day.map_or_else(|_| text.to_owned(), |day| day.to_string()),
+    })
 }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::dialect::constant;
 use crate::dialect::folding::{Folding, base};
-use crate::dialect::mysql::matches_regex;
+use crate::dialect::mysql_text::matches_regex;
 
 /// InnoDB's default list, less the words that are too short anyway.
 const STOP_WORDS: [&str; 18] = [

@@ -1,0 +1,171 @@
+//! Holds structs against a live database.
+
+mod fields;
+mod keys;
+mod report;
+mod table;
+mod types;
+mod values;
+
+use std::sync::Arc;
+
+use filters_core::tree::{Field, Schema, Tree};
+use filters_core::{Filter, Filterable};
+use sqlx::Acquire;
+
+pub use self::report::{Finding, Report};
+use self::table::{Table, texts};
+use crate::dialect::catalog::Engine;
+use crate::lower::Lowering;
+use crate::{Backend, Error};
+
+/// How many rows are read from each end of a table.
+const SAMPLE: u64 = 500;
+
+/// Holds `T`, and every struct that it reaches, against the database. Call it in a test or at
+/// start-up, outside a transaction.
+///
+/// It reads the catalog and at most 1,000 rows of each table, and changes nothing. Scopes do not
+/// apply. An `Err` means that the database could not be asked.
+///
+/// ```
+/// # use filters_fixture::*;
+/// # with_db(async |db| {
+/// #[derive(Filterable)]
+/// #[filter(table = "posts")]
+/// struct Post {
+///     id: i64,
+///     #[filter(eq)]
+///     titel: String,
+/// }
+///
+/// let report = filters_sqlx::check::<Post>(&db).await?;
+/// assert_eq!(
+///     report.errors()[0].to_string(),
+///     "Post.titel: the table `posts` has no column `titel`; name the right one, as in `column = \"title\"`"
+/// );
+/// # Ok(()) });
+/// ```
+pub fn check<'c, T: Filterable>(
+    db: impl Acquire<'c, Database: Backend> + Send,
+) -> impl Future<Output = Result<Report, Error>> + Send {
+    run(db, Filter::<T>::default().tree().clone())
+}
+
+#[expect(clippy::manual_async_fn, reason = "with `Acquire`, an `async fn` would not be `Send`")]
+fn run<'c, DB: Backend>(
+    db: impl Acquire<'c, Database = DB> + Send,
+    tree: Tree,
+) -> impl Future<Output = Result<Report, Error>> + Send {
+    async move {
+        let (mut connection, structs) = (db.acquire().await?, reached(tree.schema()));
+        let mut checker = Checker::<DB> {
+            connection: &mut connection,
+            tree: &tree,
+            named: named_fields(&structs),
+            tables: Vec::new(),
+            report: Report::default(),
+        };
+        checker.encoding(&structs).await?;
+        for schema in structs {
+            checker.check(schema).await?;
+        }
+        Ok(checker.report)
+    }
+}
+
+fn reached(first: &'static Schema) -> Vec<&'static Schema> {
+    let (mut all, mut next) = (vec![first], 0);
+    while let Some(schema) = all.get(next).copied() {
+        for relation in schema.relations() {
+            for related in relation
+                .link()
+                .and_then(|link| link.schema())
+                .into_iter()
+                .chain([relation.target()])
+            {
+                all.extend(
+                    all.iter().all(|known| !std::ptr::eq(*known, related)).then_some(related),
+                );
+            }
+        }
+        next += 1;
+    }
+    all
+}
+
+/// The fields that an attribute or a rollup compares, even without a `#[filter]`.
+fn named_fields(structs: &[&'static Schema]) -> Vec<&'static Field> {
+    let mut fields = Vec::new();
+    for schema in structs {
+        fields.extend(schema.named_paths().filter_map(|path| path.subject().column()));
+        fields.extend(schema.fields().filter_map(|field| schema.rollup(field)?.of()));
+    }
+    fields
+}
+
+struct Checker<'a, DB: Backend> {
+    connection: &'a mut DB::Connection,
+    tree: &'a Tree,
+    named: Vec<&'static Field>,
+    tables: Vec<Arc<Table>>,
+    report: Report,
+}
+
+impl<'a, DB: Backend> Checker<'a, DB> {
+    async fn check(&mut self, schema: &'static Schema) -> Result<(), Error> {
+        let Some(table) = self.table(schema.namespace(), schema.table()).await? else {
+            let message = format!(
+                "there is no table `{}`; name the right one in `table` and `schema`",
+                schema.table()
+            );
+            self.report.error(schema.struct_name().into(), message);
+            return Ok(());
+        };
+        self.fields(schema, &table).await?;
+        self.primary_key(schema, &table).await?;
+        for relation in schema.relations() {
+            self.relation(schema, &table, relation).await?;
+        }
+        self.indexes(schema, &table);
+        Ok(())
+    }
+
+    async fn encoding(&mut self, structs: &[&'static Schema]) -> Result<(), Error> {
+        let catalog = DB::DIALECT.catalog();
+        let [name] =
+            texts::<DB, 1>(self.connection, catalog.encoding, &[]).await?.pop().unwrap_or_default();
+        let accented = structs.iter().any(|schema| schema.fields().any(Field::ignores_accents));
+        let fix = match (catalog.engine, &*name) {
+            (Engine::Sqlite, _)
+            | (Engine::Postgres, "UTF8")
+            | (Engine::MySql, "utf8mb4" | "utf8mb3") => return Ok(()),
+            (Engine::Postgres, "LATIN1") if !accented => return Ok(()),
+            (Engine::Postgres, "LATIN1") => "`ignore_accents` needs a database in UTF8",
+            (Engine::Postgres, _) => "text filters need a database in UTF8 or LATIN1",
+            (Engine::MySql, _) => "remove `charset` from the URL",
+        };
+        self.report
+            .error(structs[0].struct_name().into(), format!("the encoding is {name}; {fix}"));
+        Ok(())
+    }
+
+    async fn table(
+        &mut self,
+        namespace: Option<&'static str>,
+        name: &'static str,
+    ) -> Result<Option<Arc<Table>>, Error> {
+        if let Some(known) =
+            self.tables.iter().find(|it| (it.namespace, it.name) == (namespace, name))
+        {
+            return Ok(Some(known.clone()));
+        }
+        let table = Table::read::<DB>(self.connection, namespace, name).await?.map(Arc::new);
+        self.tables.extend(table.clone());
+        Ok(table)
+    }
+
+    fn lowering(&self) -> Lowering<'a> {
+        Lowering::new(DB::DIALECT, self.tree)
+    }
+}
