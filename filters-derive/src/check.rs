@@ -353,9 +353,9 @@ fn path_mistake(model: &Model, path: &Path, sorts: bool) -> Option<String> {
     if let Some(relation) = model.relation(&first) {
         let counts = matches!(rest, [word] if word == "count");
         return match (rest.is_empty(), sorts && relation.kind.is_to_many() && !counts) {
-            (_, true) => Some(format!(
-                "a row has many `{first}`, so only `{first}__count` can be a sort key"
-            )),
+            (_, true) => {
+                Some(format!("a row has many `{first}`, so only `{first}__count` can stand here"))
+            }
             (true, _) => Some(format!(
                 "`{first}` is a relation; name one of its fields, as in `{first}__name`"
             )),

@@ -155,6 +155,8 @@ pub struct FieldOptions {
     pub custom: Option<syn::Path>,
     pub json: Option<Span>,
     pub open: bool,
+    /// Whether `json(Shape)` has replaced the type.
+    pub has_shape: bool,
     pub storage: Option<(Storage, Span)>,
     pub rollup: Option<Rollup>,
 }

@@ -8,6 +8,7 @@ macro_rules! pages {
 }
 
 pages! {
-    tutorial query_language attributes relations related_rows conditions statements sea_orm paging timeouts databases
-    performance security migrating architecture contributing
+    tutorial query_language attributes field_types relations related_rows search time facets groups
+    conditions statements sea_orm paging timeouts databases existing_schemas performance scaling
+    security migrating architecture contributing
 }

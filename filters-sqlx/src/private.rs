@@ -36,24 +36,24 @@ impl<T: Into<Expr>, Why: Display> Outcome<String> for Result<T, Why> {
     }
 }
 
+/// The database of the row that a function is asked about while the request is parsed.
+const UNKNOWN: &str = "";
+
 /// Calls the function of a `with` attribute.
 pub fn custom<Field: FilterValue, Output: Outcome<Which>, Which>(
     function: fn(&RowRef, Field::Operand) -> Output,
     row: &RowRef,
     value: &Value,
-) -> Option<Expr> {
-    function(row, operand::<Field>(value)?).condition().ok()
+) -> Option<Result<Expr, String>> {
+    let is_wanted = Output::CAN_REFUSE || row.database != UNKNOWN;
+    operand::<Field>(value).filter(|_| is_wanted).map(|operand| function(row, operand).condition())
 }
 
-/// Asks it about a value while the request is parsed, when no database is known yet.
-pub fn admits<Field: FilterValue, Output: Outcome<Which>, Which>(
-    function: fn(&RowRef, Field::Operand) -> Output,
-    value: &Value,
-) -> Result<(), String> {
-    let Some(operand) = Output::CAN_REFUSE.then(|| operand::<Field>(value)).flatten() else {
-        return Ok(());
-    };
-    function(&RowRef::new("_row".into(), ""), operand).condition().map(drop)
+/// Lets that function refuse a value, if it returns a `Result`.
+pub fn admits(hook: Option<Hook>, value: &Value) -> Result<(), String> {
+    let Some(Hook::Custom(hook)) = hook else { return Ok(()) };
+    let row = RowRef::new("_row".into(), UNKNOWN);
+    hook.downcast_ref().and_then(|Custom(function)| function(&row, value)).transpose().map(drop)
 }
 
 /// A whole day is its first instant.

@@ -155,7 +155,7 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
                     Ok([word]) if word.to_token_stream().to_string() == "open" => {
                         options.open = true
                     }
-                    Ok([shape]) => field.ty = shape,
+                    Ok([shape]) => (field.ty, options.has_shape) = (shape, true),
                     Err(_) => {
                         return Err(Error::new(
                             item.span(),

@@ -186,6 +186,7 @@ fn field(model: &Model, field: &Field) -> TokenStream {
     spec.flag("exposed", *exposed);
     spec.flag("json", options.json.is_some() || field.sqlx_json);
     spec.flag("open", options.open);
+    spec.flag("has_shape", options.has_shape);
     spec.flag("required", options.required.is_some());
     spec.flag("ignore_accents", options.ignore_accents.is_some());
     spec.flag("nulls_first", options.nulls_first);
@@ -199,9 +200,7 @@ fn field(model: &Model, field: &Field) -> TokenStream {
     );
     spec.maybe("storage", options.storage.map(|(chosen, _)| storage(chosen)));
     spec.maybe("hook", hook(field).map(some));
-    let own_type = &field.ty;
-    let admits = |function| quote!(|value| __private::admits::<#own_type, _, _>(#function, value));
-    spec.maybe("admits", options.custom.as_ref().map(admits));
+    spec.maybe("admits", options.custom.as_ref().map(|_| quote!(__private::admits)));
     let (spec, ty) = (spec.0, field_type(field));
     quote!(__private::Field::new(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) }))
 }

@@ -1,6 +1,6 @@
 //! Holds a struct's fields against its table.
 
-use filters_core::tree::{Field, Hook, Kind, Schema};
+use filters_core::tree::{Field, Hook, Schema};
 use sea_query::{Expr, ExprTrait, Func, Order, Query};
 
 use super::report::item;
@@ -33,7 +33,7 @@ impl<DB: Backend> Checker<'_, DB> {
                 }
                 _ => continue,
             };
-            if column.is_nullable && !field.is_nullable() && !matches!(field.kind(), Kind::Json) {
+            if column.is_nullable && field.refuses_null() {
                 let message = format!(
                     "the column `{}` can be NULL; make the field an `Option`, or the column NOT NULL",
                     field.column()

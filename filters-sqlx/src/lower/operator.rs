@@ -71,7 +71,7 @@ impl Lowering<'_> {
         let Some(Hook::Custom(hook)) = subject.column().and_then(Field::hook) else {
             return unsupported();
         };
-        let condition = hook.downcast_ref().and_then(|Custom(function)| function(row, value));
+        let condition = hook.downcast_ref().and_then(|Custom(function)| function(row, value)?.ok());
         let condition = Expr::tuple([condition.unwrap_or_else(|| constant(false))]);
         row.presence
             .into_iter()

@@ -13,7 +13,7 @@ use crate::driver::Backend;
 #[derive(Debug, Clone)]
 pub struct RowRef {
     pub(crate) alias: DynIden,
-    database: &'static str,
+    pub(crate) database: &'static str,
     /// For a row that may be missing, a column that is NULL only then.
     pub(crate) presence: Option<&'static str>,
     /// The columns used so far, where the table is joined as a subquery that renames them.
@@ -65,4 +65,7 @@ pub struct Computed(pub fn(&RowRef) -> Expr);
 
 /// The function of a `with` attribute. It gives `None` for a value that its type cannot hold.
 #[derive(Debug)]
-pub struct Custom(pub fn(&RowRef, &Value) -> Option<Expr>);
+pub struct Custom(pub fn(&RowRef, &Value) -> Option<Outcome>);
+
+/// The condition, or why the value is refused.
+type Outcome = Result<Expr, String>;

@@ -30,7 +30,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let [choice, flags, keys @ ..] = bytes else { return };
     let sign = if choice & 16 == 0 { "" } else { "-" };
     let sort = format!("sort_by={sign}{}", SORT_KEYS[usize::from(choice % 16)]);
-    check(Paged::parse(&format!("{sort}&cursor={}", String::from_utf8_lossy(keys))));
+    check::<Person>(Paged::parse(&format!("{sort}&cursor={}", String::from_utf8_lossy(keys))));
 
     let edges = Some([Vec::new(), Vec::new()]);
     let page = Paged::<Person>::parse(&sort).unwrap().assemble(vec![()], true, edges, None);
@@ -38,5 +38,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     forged.splice(6.., keys.iter().copied());
     forged[1] = *flags;
     forged.extend(crc32fast::hash(&forged).to_be_bytes());
-    check(Paged::parse(&format!("{sort}&cursor={}", URL_SAFE_NO_PAD.encode(forged))));
+    check::<Person>(Paged::parse(&format!("{sort}&cursor={}", URL_SAFE_NO_PAD.encode(forged))));
 });

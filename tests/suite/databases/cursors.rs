@@ -154,3 +154,14 @@ async fn cursors_of_format_1_still_open() {
         assert_eq!(page(&db, query, &Some(cursor.into())).await.items, rest, "{query}");
     }
 }
+
+#[tokio::test]
+async fn cursors_under_a_handlers_order_of_format_1_still_open() {
+    let paged = Paged::<Post>::parse("cursor=AQTKc1L5jBQ3KwEAAAAAAAAAFAEAAAAAAAAABPOQOJs")
+        .unwrap()
+        .sorted_by([Post::fields().views().desc()]);
+    assert_eq!(
+        paged.fetch(&blog().await.pool).await.unwrap().map(|post| post.id).items,
+        [3, 1, 8, 5]
+    );
+}

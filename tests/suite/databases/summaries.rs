@@ -185,6 +185,8 @@ fn only_declared_and_allowed_paths_are_counted() {
         );
         assert_eq!(faults(refused), [(param.into(), code)], "{query}");
     }
+    let undeclared = Grouped::<crate::blog::Post>::parse("group_by=views&aggregate=views__sum");
+    assert_eq!(faults(undeclared).len(), 2);
     let five = Grouped::<Sale>::parse("group_by=genre,state,units,price,sold_at:day");
     assert_eq!(faults(five), [("group_by".into(), Code::LimitExceeded)]);
     let four = Paged::<Sale>::parse("facets=genre,state,units,sold_at");

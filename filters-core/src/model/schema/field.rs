@@ -31,6 +31,8 @@ pub struct FieldSpec {
     pub shown: bool,
     pub json: bool,
     pub open: bool,
+    /// Whether `ty` is that of `json(Shape)`, and not the field's own.
+    pub has_shape: bool,
     pub required: bool,
     pub default: Option<(&'static str, &'static str)>,
     pub nulls_first: bool,
@@ -39,7 +41,7 @@ pub struct FieldSpec {
     pub storage: Storage,
     pub hook: Option<Hook>,
     /// Lets the function of `with` refuse a value.
-    pub admits: fn(&Value) -> Result<(), String>,
+    pub admits: fn(Option<Hook>, &Value) -> Result<(), String>,
     pub rollup: Option<RollupSpec>,
 }
 
@@ -59,6 +61,7 @@ impl FieldSpec {
             shown: true,
             json: ty.json,
             open: false,
+            has_shape: false,
             required: false,
             default: None,
             nulls_first: false,
@@ -66,7 +69,7 @@ impl FieldSpec {
             ignore_accents: false,
             storage: ty.storage,
             hook: None,
-            admits: |_| Ok(()),
+            admits: |_, _| Ok(()),
             rollup: None,
         }
     }
@@ -169,7 +172,7 @@ impl Field {
     }
 
     pub(crate) fn admits(&self, value: &Value) -> Result<(), String> {
-        (self.0.admits)(value)
+        (self.0.admits)(self.0.hook, value)
             .map_err(|why| format!("{} is refused: {why}", quoted(&value.to_string())))
     }
 

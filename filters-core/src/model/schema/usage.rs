@@ -48,6 +48,11 @@ impl Schema {
 
 #[doc(hidden)]
 impl Field {
+    /// Whether its own type is known to be no `Option`.
+    pub fn refuses_null(&self) -> bool {
+        !self.is_nullable() && !self.0.has_shape
+    }
+
     pub fn rust_name(&self) -> &'static str {
         self.ident()
     }

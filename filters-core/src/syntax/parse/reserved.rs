@@ -62,6 +62,8 @@ impl Parser {
 
     fn roles(&self) -> [(&'static str, Role); 17] {
         let params = &self.spec.params;
+        // A request for groups has these even if nothing is declared, so that it can refuse them.
+        let or = |name: &'static str, usual| if name.is_empty() { usual } else { name };
         [
             (params.sort_param, Role::Sort),
             (params.page_param, Role::Paging(PagingRole::Page)),
@@ -78,8 +80,8 @@ impl Parser {
             (params.tz_param, Role::Zone),
             (params.facets_param, Role::Facets),
             (params.facet_size_param, Role::Paging(PagingRole::FacetSize)),
-            (params.group_by_param, Role::GroupBy),
-            (params.aggregate_param, Role::Aggregate),
+            (or(params.group_by_param, "group_by"), Role::GroupBy),
+            (or(params.aggregate_param, "aggregate"), Role::Aggregate),
         ]
     }
 
