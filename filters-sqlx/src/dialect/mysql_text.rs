@@ -70,6 +70,7 @@ pub fn regex(pieces: &[Piece], folding: Folding) -> String {
     };
     match &pieces.split(|piece| *piece == Piece::AnyRun).collect::<Vec<_>>()[..] {
         [[], inside, []] => add("", inside, ""),
+        [[], end] => add("", end, r"\z"),
         [first, middle @ .., last] => {
             add(r"\A", first, "");
             middle.iter().for_each(|run| add(&format!("(?>{ANY}*?"), run, ")"));

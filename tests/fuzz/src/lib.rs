@@ -5,7 +5,9 @@
 mod models;
 
 use filters_sqlx::prelude::*;
-use filters_sqlx::sea_query::{Asterisk, MysqlQueryBuilder, PostgresQueryBuilder, Query, QueryBuilder, SqliteQueryBuilder};
+use filters_sqlx::sea_query::{
+    Asterisk, MysqlQueryBuilder, PostgresQueryBuilder, Query, QueryBuilder, SqliteQueryBuilder,
+};
 use filters_sqlx::{Backend, Code, Error, Rejection};
 pub use models::Person;
 use sqlx::{MySql, Postgres, Sqlite};
