@@ -1,13 +1,14 @@
 //! Who may see what. Posts and comments are `scoped`, so a route outside this layer shows none.
 
 use axum::extract::Request;
+use axum::http::header::AUTHORIZATION;
 use filters_sqlx::{Access, Filterable};
 
 use crate::models::{Author, Comment, Post, Status};
 
-/// A real application would authenticate the caller. The demo believes `X-Role: editor`.
+/// A real application would authenticate the caller. The demo believes `Bearer editor`.
 pub async fn by_role(mut request: Request) -> Request {
-    let is_editor = request.headers().get("x-role").is_some_and(|role| role == "editor");
+    let is_editor = request.headers().get(AUTHORIZATION).is_some_and(|it| it == "Bearer editor");
     let access = if is_editor { editor() } else { reader() };
     access.add_to(request.extensions_mut());
     request

@@ -11,6 +11,7 @@ use futures_util::StreamExt;
 use serde::Serialize;
 use sqlx::SqlitePool;
 use utoipa::ToSchema;
+use utoipa::openapi::external_docs::ExternalDocsBuilder;
 use utoipa::openapi::{Info, OpenApiBuilder};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -27,7 +28,8 @@ pub const TEAMS_WITH_VIEWS: &str = "
 
 pub fn router() -> OpenApiRouter<SqlitePool> {
     let info = Info::new("Blog demo", env!("CARGO_PKG_VERSION"));
-    OpenApiRouter::with_openapi(OpenApiBuilder::new().info(info).build())
+    let docs = ExternalDocsBuilder::new().url("/docs/").description(Some("Swagger UI")).build();
+    OpenApiRouter::with_openapi(OpenApiBuilder::new().info(info).external_docs(Some(docs)).build())
         .routes(routes!(posts))
         .routes(routes!(search_posts))
         .routes(routes!(export_posts))

@@ -2,8 +2,9 @@
 
 mod access;
 mod api;
-mod explorer;
+mod explain;
 mod models;
+mod react_admin;
 mod seed;
 
 use std::env;
@@ -11,17 +12,21 @@ use std::error::Error;
 use std::net::Ipv4Addr;
 
 use axum::{Router, middleware};
+use filters_sqlx::Explorer;
 use tokio::net::TcpListener;
+use utoipa::openapi::Server;
 use utoipa_swagger_ui::SwaggerUi;
 
-const URLS_TO_TRY: [&str; 10] = [
+const URLS_TO_TRY: &[&str] = &[
     "/posts?title__icontains=rust&author__team__name=Core&q=async&sort_by=-created_at",
-    "/posts?created_at__between=2025-03-01,2025-03-31&size=10&page=2",
+    "/posts?created_at=now-1M/M&tz=Europe/Oslo&size=10&page=2",
+    "/posts?q=rust+mac&sort_by=-relevance&level__gte=intermediate",
     "/posts?tags__name__has_all=rust,sql&sort_by=-comments__count",
     "/posts?or__views__gte=9000&or__comments__count__gte=8&not__author__team__name=Core",
     "/posts?details__language=de&details__reading_minutes__lte=5",
-    "/posts?include=author,tags,comments&fields=title,rating,author.name&rating__gte=4",
+    "/posts?include=author,tags,comments&fields=title,rating,author.name&rating__gte=4&comments__count=2",
     "/authors?skills__arr_overlap=sql,go&posts__every__views__gte=1",
+    "/authors?name__icontains=chloe",
     "/authors/7/posts?popular=true",
     "/comments?post_id=35",
     "/teams?views__gte=1000&sort_by=-views",
@@ -29,9 +34,18 @@ const URLS_TO_TRY: [&str; 10] = [
 
 async fn app() -> sqlx::Result<Router> {
     let (api, document) = api::router().split_for_parts();
+
+    // The same API as a larger service would nest it, with an explorer that shows no SQL.
+    let mut nested = document.clone();
+    nested.servers = Some(vec![Server::new("/v1")]);
+    let v1 = api.clone().merge(Explorer::new("/tools/explorer", &nested));
+
     Ok(api
-        .merge(explorer::router())
+        .nest("/v1", v1)
+        .nest("/explain", explain::router())
+        .nest("/react-admin", react_admin::router())
         .layer(middleware::map_request(access::by_role))
+        .merge(Explorer::new("/", &document).explain_under("/explain"))
         .merge(SwaggerUi::new("/docs").url("/openapi.json", document))
         .with_state(seed::database().await?))
 }
@@ -45,7 +59,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let listener = listener.map_err(|why| format!("port {port}: {why}; set PORT to another"))?;
     let (app, origin) = (app().await?, format!("http://{}", listener.local_addr()?));
 
-    let urls = URLS_TO_TRY.map(|url| format!("  {origin}{url}\n")).concat();
+    let urls = URLS_TO_TRY.iter().map(|url| format!("  {origin}{url}\n")).collect::<String>();
     println!("Explorer    {origin}/\nSwagger UI  {origin}/docs/\n\nTry:\n{urls}");
     Ok(axum::serve(listener, app).await?)
 }

@@ -10,11 +10,12 @@ use utoipa::ToSchema;
 
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "posts", logic, max_depth = 2, soft_delete("deleted_at"), extra(PostFilters))]
-#[filter(scoped, timeout = "2s", fields)]
-#[filter(search(title, summary, author__name, tags__name), default_sort(-created_at))]
+#[filter(scoped, timeout = "2s", fields, time_zone, max_total = 1000)]
+#[filter(full_text(title, summary), default_sort(-created_at))]
 #[filter(sort(
     id,
     title,
+    level,
     views,
     created_at,
     author__name,
@@ -31,6 +32,9 @@ pub struct Post {
     /// Only editors see posts that are not published.
     #[filter(eq, in)]
     status: Status,
+    /// Whom it is written for.
+    #[filter(eq, in, gte, lte)]
+    level: Level,
     /// How often the post was opened.
     #[filter(gte, lte, between)]
     views: i32,
@@ -78,6 +82,17 @@ pub enum Status {
     Archived,
 }
 
+/// Stored as text, but compared and sorted in this order.
+#[derive(FilterValue, Serialize, sqlx::Type, ToSchema)]
+#[filter(ordered)]
+#[serde(rename_all = "lowercase")]
+#[sqlx(rename_all = "lowercase")]
+pub enum Level {
+    Beginner,
+    Intermediate,
+    Advanced,
+}
+
 /// The inside of a JSON column.
 #[derive(Deserialize, Filterable, Serialize, ToSchema)]
 pub struct Details {
@@ -97,7 +112,7 @@ pub struct Author {
     #[filter(eq, in)]
     id: i64,
     /// The first and the last name.
-    #[filter(eq, icontains, expr = full_name)]
+    #[filter(eq, icontains, ignore_accents, expr = full_name)]
     name: String,
     #[sqlx(json)]
     #[filter(arr_contains, arr_overlap, arr_all)]

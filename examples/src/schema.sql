@@ -16,6 +16,7 @@ CREATE TABLE posts (
     title TEXT NOT NULL,
     summary TEXT,
     status TEXT NOT NULL,
+    level TEXT NOT NULL,
     views INTEGER NOT NULL,
     details TEXT NOT NULL,
     author_id INTEGER NOT NULL REFERENCES authors,

@@ -1,16 +1,18 @@
-//! Made-up rows, the same on every start.
+//! Made-up rows, the same on every start but for their dates, which lead up to today.
 
-use chrono::DateTime;
+use chrono::{NaiveTime, TimeDelta, Utc};
 use fastrand::Rng;
 use serde_json::json;
 use sqlx::sqlite::SqlitePoolOptions;
-use sqlx::{SqliteConnection, SqlitePool, query};
+use sqlx::{AssertSqlSafe, Sqlite, SqliteConnection, SqlitePool, query};
+
+use crate::models::Post;
 
 const AUTHORS: usize = 48;
 const POSTS: i64 = 3000;
-const YEARS_2024_AND_2025: std::ops::Range<i64> = 1_704_067_200..1_767_225_600;
+const TWO_YEARS: TimeDelta = TimeDelta::days(730);
 
-const TEAMS: [&str; 4] = ["Core", "Docs", "Platform", "Tooling"];
+const TEAMS: [&str; 4] = ["Core", "Docs", "Platform", "Build, Test"];
 const TAGS: [&str; 8] = ["rust", "sql", "async", "go", "web", "testing", "security", "tooling"];
 const FIRST_NAMES: [&str; 8] = ["Ada", "Björn", "Chloé", "Dev", "Emre", "Fumiko", "Gus", "Hana"];
 const LAST_NAMES: [&str; 6] = ["Ash", "Birch", "Cedar", "Elm", "Fir", "Oak"];
@@ -49,6 +51,9 @@ pub async fn database() -> sqlx::Result<SqlitePool> {
         add_post(&mut db, &mut rng, id).await?;
         add_tags_and_comments(&mut db, &mut rng, id).await?;
     }
+    for statement in filters_sqlx::search_indexes::<Post, Sqlite>() {
+        sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut *db).await?;
+    }
     query("ANALYZE").execute(&mut *db).await?;
     db.commit().await?;
     Ok(pool)
@@ -73,23 +78,24 @@ async fn add_author(db: &mut SqliteConnection, rng: &mut Rng, number: usize) -> 
 
 async fn add_post(db: &mut SqliteConnection, rng: &mut Rng, id: i64) -> sqlx::Result<()> {
     let subject = pick(rng, &SUBJECTS);
-    let created_at =
-        DateTime::from_timestamp(rng.i64(YEARS_2024_AND_2025), 0).map(|at| at.naive_utc());
+    let age = TimeDelta::seconds(rng.i64(1..TWO_YEARS.num_seconds()));
+    let created_at = Utc::now().date_naive().and_time(NaiveTime::MIN) - age;
     let language = pick(rng, &["en", "en", "de", "fr"]);
     let mut details = json!({ "language": language, "reading_minutes": rng.u8(1..30) });
     if rng.u8(..8) == 0 {
         details["series"] = "Basics".into();
     }
-    query("INSERT INTO posts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")
+    query("INSERT INTO posts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
         .bind(id)
         .bind(format!("{} {subject}{}", pick(rng, &OPENINGS), pick(rng, &ENDINGS)))
         .bind((rng.u8(..5) > 0).then(|| format!("What a year of {subject} taught us.")))
         .bind(pick(rng, &["published", "published", "published", "draft", "archived"]))
+        .bind(pick(rng, &["beginner", "beginner", "intermediate", "intermediate", "advanced"]))
         .bind(rng.i32(1..100) * rng.i32(1..100))
         .bind(details)
         .bind(rng.i64(1..=AUTHORS as i64))
         .bind(created_at)
-        .bind(created_at.filter(|_| id % 50 == 0))
+        .bind((id % 50 == 0).then_some(created_at))
         .execute(db)
         .await?;
     Ok(())

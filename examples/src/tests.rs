@@ -1,12 +1,13 @@
 use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
+use chrono::{DateTime, TimeDelta, Utc};
 use serde_json::Value;
 use tower::ServiceExt;
 
 async fn text(app: &Router, url: &str, role: &str) -> String {
-    let request = Request::get(url).header("x-role", role).body(Body::empty()).unwrap();
-    let response = app.clone().oneshot(request).await.unwrap();
+    let request = Request::get(url).header("authorization", format!("Bearer {role}"));
+    let response = app.clone().oneshot(request.body(Body::empty()).unwrap()).await.unwrap();
     assert_eq!(response.status(), 200, "{url}");
     String::from_utf8(to_bytes(response.into_body(), usize::MAX).await.unwrap().into()).unwrap()
 }
@@ -47,5 +48,76 @@ async fn readers_see_less_than_editors() {
     assert_eq!(
         json(&app, "/posts?popular=true", "reader").await["total"],
         exported.lines().count()
+    );
+}
+
+/// One key of each item of a reader's page.
+async fn column(app: &Router, url: &str, key: &str) -> Vec<Value> {
+    let page = json(app, url, "reader").await;
+    assert!(page["items"][0].is_object() && page["warnings"][0].is_null(), "{url}: {page}");
+    page["items"].as_array().unwrap().iter().map(|item| item[key].clone()).collect()
+}
+
+#[tokio::test]
+async fn a_post_shows_the_related_rows_and_keys_asked_for() {
+    let app = crate::app().await.unwrap();
+    let url = "/posts?comments__count=2&rating__gte=1&include=author,comments\
+        &fields=rating,author.name,comments.rating";
+    let post = &json(&app, url, "reader").await["items"][0];
+    let keys = |row: &Value| Vec::from_iter(row.as_object().unwrap().keys().cloned()).join(" ");
+    assert_eq!(
+        (keys(post), keys(&post["author"])),
+        ("author comments rating".into(), "name".into())
+    );
+    let comments = post["comments"].as_array().unwrap();
+    let ratings: Vec<_> = comments.iter().filter_map(|it| it["rating"].as_f64()).collect();
+    assert_eq!(post["rating"], ratings.iter().sum::<f64>() / ratings.len() as f64);
+}
+
+#[tokio::test]
+async fn counting_stops_at_the_cap() {
+    let page = json(&crate::app().await.unwrap(), "/posts", "reader").await;
+    assert_eq!((&page["total"], &page["total_exceeds"]), (&Value::Null, &1000.into()));
+}
+
+#[tokio::test]
+async fn days_are_those_of_the_zone_and_can_be_relative() {
+    let app = crate::app().await.unwrap();
+    let times = async |query: &str| -> Vec<DateTime<Utc>> {
+        let all = column(&app, &format!("/posts?size=100&{query}"), "created_at").await;
+        all.iter().map(|it| it.as_str().unwrap().parse().unwrap()).collect()
+    };
+    let month_ago = Utc::now() - TimeDelta::days(30);
+    let recent = times("created_at__gte=now-30d&sort_by=created_at").await;
+    assert!((month_ago..month_ago + TimeDelta::days(7)).contains(&recent[0]));
+
+    // These two zones are a whole day apart, so an instant never has the same date in both.
+    let day = (recent[0] + TimeDelta::hours(14)).date_naive();
+    assert!(times(&format!("created_at={day}&tz=Pacific/Kiritimati")).await.contains(&recent[0]));
+    let later = times(&format!("created_at__gte={day}&tz=Pacific/Honolulu")).await;
+    assert!(!later.contains(&recent[0]));
+}
+
+#[tokio::test]
+async fn text_is_found_without_its_accents_and_ranked() {
+    let app = crate::app().await.unwrap();
+    assert_eq!(column(&app, "/authors?q=bjorn+ash", "name").await, ["Björn Ash"]);
+
+    // The fewer other words a post has, the better it matches.
+    let best = column(&app, "/posts?q=keyset+pag&sort_by=-relevance", "title").await;
+    let worst = column(&app, "/posts?q=keyset+pag&sort_by=relevance", "title").await;
+    let [best, worst] = [&best, &worst].map(|titles| titles[0].as_str().unwrap());
+    assert!(best.ends_with("keyset paging") && best.len() < worst.len(), "{best}; {worst}");
+}
+
+#[tokio::test]
+async fn levels_go_by_their_order_and_not_by_the_alphabet() {
+    let app = crate::app().await.unwrap();
+    let mut levels = column(&app, "/authors/7/posts?sort_by=level&size=100", "level").await;
+    levels.dedup();
+    assert_eq!(levels, ["beginner", "intermediate", "advanced"]);
+    assert_eq!(
+        column(&app, "/posts?level__gte=intermediate&sort_by=-level", "level").await[0],
+        "advanced"
     );
 }

@@ -60,6 +60,7 @@
 //! | `axum` (default) | The extractors and responses |
 //! | `utoipa` (default) | The OpenAPI parameters and schemas |
 //! | `chrono`, `time`, `uuid`, `rust_decimal`, `json` | Those crates' types as field types |
+//! | `explorer` | `Explorer`, a page for trying your API's queries |
 //! | `tz` | Named time zones, from jiff's own copy of the zone database |
 
 #![warn(missing_docs)]
@@ -89,6 +90,9 @@ mod over;
 
 mod ext;
 
+#[cfg(feature = "explorer")]
+mod explorer;
+
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
 
@@ -100,6 +104,8 @@ pub use bulk::Bulk;
 pub use check::{Finding, Report, check};
 pub use driver::Backend;
 pub use error::Error;
+#[cfg(feature = "explorer")]
+pub use explorer::Explorer;
 pub use ext::{FilterExt, GroupedExt, PagedExt};
 #[cfg(feature = "utoipa")]
 pub use filters_core::Sparse;

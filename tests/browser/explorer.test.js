@@ -2,25 +2,22 @@
 // CHROMIUM names the browser, if it is not on PATH. SCREENSHOTS names a folder for pictures.
 
 import assert from "node:assert/strict";
-import { execSync, spawn } from "node:child_process";
-import { once } from "node:events";
+import { execSync } from "node:child_process";
 import { after, before, test } from "node:test";
 import { chromium } from "playwright-core";
+import { startDemo } from "./demo.js";
 
-const { CARGO_TARGET_DIR = "../../target", CHROMIUM, SCREENSHOTS } = process.env;
-let demo;
+const { CHROMIUM, SCREENSHOTS } = process.env;
+const { origin, stop } = await startDemo();
 let browser;
-let origin;
 
 before(async () => {
-  demo = spawn(`${CARGO_TARGET_DIR}/debug/filters-demo`, { env: { PORT: "0" } });
-  [origin] = `${await once(demo.stdout, "data")}`.match(/http:\/\/[\d.:]+/);
   const executablePath = CHROMIUM ?? `${execSync("command -v chromium")}`.trim();
   browser = await chromium.launch({ executablePath, args: ["--disable-quic"] });
 });
 
 after(async () => {
-  demo.kill();
+  stop();
   await browser?.close();
 });
 
@@ -49,16 +46,18 @@ function scenario(name, path, steps, viewport = { width: 1360, height: 800 }) {
 }
 
 /** Waits until the address bar holds `request` and the table shows the API's rows for it. */
-async function shows(page, request) {
-  await page.waitForURL(`${origin}/#${request}`);
-  const { items } = await (await fetch(origin + request)).json();
+async function shows(page, request, { root = "", headers = {} } = {}) {
+  await page.waitForURL((url) => url.hash === `#${request}`);
+  const body = await (await fetch(origin + root + request, { headers })).json();
+  const { items } = body;
   assert.notEqual(items.length, 0, request);
   await page.waitForFunction(
     (ids) =>
       `${[...document.querySelectorAll("td:first-child")].map((c) => c.textContent)}` === ids,
-    `${items.map(({ id }) => id)}`,
+    `${items.map((item) => Object.values(item)[0])}`,
   );
-  assert.equal(await page.getByLabel("URL").inputValue(), origin + request);
+  assert.equal(await page.getByLabel("URL").inputValue(), origin + root + request);
+  return body;
 }
 
 async function picture(page, name) {
@@ -80,16 +79,17 @@ scenario("builds a request from inputs that fit each type", "/", async (page) =>
   await views.getByRole("spinbutton", { name: "from" }).fill("1000");
   await views.getByRole("spinbutton", { name: "to" }).fill("8000");
   const since = await addCondition(page, "created_at", "gte");
-  await since.locator("[type=date]").fill("2025-01-01");
+  await since.getByLabel("in words").fill("now-1y/M");
+  const until = await addCondition(page, "created_at", "lte");
+  await until.locator("[type=date]").fill("2999-01-01");
   const team = await addCondition(page, "author__team__name", "eq");
   await team.getByLabel("Value").fill("Core");
   await page.getByRole("button", { name: "Run" }).click();
-  const conditions = "views__between=1000,8000&created_at__gte=2025-01-01&author__team__name=Core";
-  await shows(page, `/posts?q=rust&size=8&${conditions}`);
+  const conditions = "views__between=1000,8000&created_at__gte=now-1y/M&created_at__lte=2999-01-01";
+  await shows(page, `/posts?q=rust&size=8&${conditions}&author__team__name=Core`);
   assert.match(await page.locator("#sql").innerText(), /JOIN "teams"/);
   assert.match(await page.locator("#binds").innerText(), /'Core'/);
   assert.match(await page.locator("#plan").innerText(), /SEARCH/);
-  await picture(page, "explorer");
 
   await page.getByRole("button", { name: "Copy" }).click();
   const copied = await page.evaluate(() => navigator.clipboard.readText());
@@ -110,7 +110,7 @@ scenario("offers menus, checkboxes and logic", "/#/posts?size=5", async (page) =
 
 scenario("sorts, pages and goes back by keyboard alone", "/#/authors?size=5", async (page) => {
   const tabTo = async (name) => {
-    for (let presses = 0; presses < 40; presses++) {
+    for (let presses = 0; presses < 60; presses++) {
       await page.keyboard.press("Tab");
       const focused = await page.evaluate(
         () => document.activeElement.ariaLabel ?? document.activeElement.textContent,
@@ -177,6 +177,65 @@ scenario(
   },
   { width: 360, height: 700 },
 );
+
+scenario("shows the order in force, and a capped total", "/#/posts?size=3", async (page) => {
+  const chosen = () => page.getByLabel("Sort").locator(":checked").textContent();
+  await shows(page, "/posts?size=3");
+  assert.equal(await chosen(), "-created_at (default)");
+  assert.equal(await page.locator("[aria-sort=descending]").innerText(), "created_at");
+  assert.equal(await page.locator("#summary").innerText(), "More than 1,000 rows, page 1");
+  await page.goto(`${origin}/#/posts?sort_by=level,-views&size=3`);
+  await shows(page, "/posts?sort_by=level,-views&size=3");
+  assert.equal(await chosen(), "level,-views");
+});
+
+const RELATED = "/posts?size=3&fields=id,title,author.name,tags.name";
+
+scenario("includes related rows", `/#${RELATED}&tags__count=2`, async (page) => {
+  for (const name of ["author", "tags"]) await page.getByLabel(name, { exact: true }).check();
+  const { items } = await shows(page, `${RELATED}&include=author,tags&tags__count=2`);
+  await page.locator("th", { hasText: "tags" }).waitFor();
+  const [{ id, title, author, tags }] = items;
+  assert.deepEqual(await page.locator("tbody tr").first().locator("td").allTextContents(), [
+    `${id}`,
+    title,
+    author.name,
+    tags.map(({ name }) => name).join("\n"),
+  ]);
+});
+
+for (const path of ["/v1/tools/explorer", "/v1/tools/explorer/"]) {
+  scenario(`works at ${path}, with no SQL`, `${path}#/authors?size=5`, async (page) => {
+    const asked = [];
+    page.on("request", (request) => asked.push(request.url()));
+    await shows(page, "/authors?size=5", { root: "/v1" });
+    await page.getByRole("button", { name: "Next" }).click();
+    await shows(page, "/authors?size=5&page=2", { root: "/v1" });
+    assert.equal(await page.locator("#explained").isVisible(), false);
+    assert.ok(!asked.some((url) => url.includes("explain")), `${asked}`);
+    assert.equal(await page.locator("main").evaluate((it) => getComputedStyle(it).display), "grid");
+    await picture(page, "nested");
+  });
+}
+
+const DRAFTS = "/posts?size=5&status=draft";
+
+scenario("sends credentials, and keeps them to itself", `/#${DRAFTS}`, async (page) => {
+  await page.getByRole("heading", { name: "0 rows", exact: true }).waitFor();
+  await page.getByLabel("Credentials").fill("Bearer editor");
+  await page.keyboard.press("Enter");
+  await shows(page, DRAFTS, { headers: { authorization: "Bearer editor" } });
+  assert.equal(await page.evaluate(() => localStorage.length + sessionStorage.length), 0);
+});
+
+scenario("asks for a path's variables", "/#/authors/%2E%2E/posts", async (page) => {
+  await page.getByText("fill in {id}").waitFor();
+  await page.getByRole("textbox", { name: "{id}" }).fill("7");
+  await page.keyboard.press("Enter");
+  await shows(page, "/authors/7/posts");
+  // This route has no twin under /explain.
+  assert.equal(await page.locator("#explained").isVisible(), false);
+});
 
 scenario("Swagger UI lists the parameters", "/docs/", async (page) => {
   await page.getByText("List posts", { exact: true }).click();

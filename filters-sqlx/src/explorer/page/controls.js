@@ -1,6 +1,7 @@
 // The controls that make up a query. Each stands for one parameter.
 
-/** @import { Endpoint, Parameter, Schema } from "./endpoints.js" */
+/** @import { Endpoint, Parameter } from "./endpoints.js" */
+/** @import { Input } from "./inputs.js" */
 import { element, offer } from "./dom.js";
 import { inputFor } from "./inputs.js";
 
@@ -27,9 +28,8 @@ class Slot {
   fault = element("p", { className: "fault", id: `fault-${++faults}`, role: "alert" });
   read = () => "";
 
-  /** @type {(schema: Schema, value: string, label: string) => void} */
-  fill(schema, value, label) {
-    const input = inputFor(schema, value, label);
+  /** @param {Input} input */
+  fill(input) {
     this.read = input.read;
     this.node.replaceChildren(...input.nodes);
   }
@@ -46,11 +46,11 @@ class Slot {
 
 /**
  * A parameter that is always on show, such as the search.
- * @type {(label: string, name: string, schema: Schema, value: string) => Control}
+ * @type {(label: string, name: string, input: Input) => Control}
  */
-export function option(label, name, schema, value) {
+export function option(label, name, input) {
   const slot = new Slot();
-  slot.fill(schema, value, label);
+  slot.fill(input);
   return {
     node: element("div", { className: "field" }, label, slot.node, slot.fault),
     key: () => name,
@@ -66,8 +66,8 @@ export function option(label, name, schema, value) {
 export function condition(endpoint, key, value, remove) {
   const [slot, hint] = [new Slot(), element("span", { className: "hint" })];
   const { nodes, readKey } = keyMenus(endpoint, key, (parameter, isFirst) => {
-    slot.fill(parameter?.schema ?? {}, isFirst ? (value ?? "") : "", "Value");
-    hint.textContent = parameter?.description.split(". ", 2).join(". ").replace(/\.?$/, ".") ?? "";
+    slot.fill(inputFor(parameter?.schema ?? {}, isFirst ? (value ?? "") : "", "Value"));
+    hint.textContent = parameter?.description?.split(". ", 2).join(". ").replace(/\.?$/, ".") ?? "";
   });
   const button = element("button", { type: "button", onclick: remove }, "Remove");
   // An empty list that came from the address bar matches no row, and so is not "unset".

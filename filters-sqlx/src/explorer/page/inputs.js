@@ -25,8 +25,8 @@ function fitting(schema, value, label) {
   if (items) return box({ placeholder: "a, b, c" }, value, label);
   if (schema.enum) return menu(schema.enum, value, label);
   if (type === "boolean") return menu(["true", "false"], value, label);
-  if (format === "date-time") return dayAndTime(value, label);
-  if (format === "date") return box({ type: "date" }, value, label);
+  if (format === "date-time") return orWords(dayAndTime(value, label), value, label);
+  if (format === "date") return orWords(box({ type: "date" }, value, label), value, label);
   if (format === "time-local") return box({ type: "time" }, value, label);
   if (type !== "integer" && type !== "number") return box({}, value, label);
   const range = { min: `${minimum ?? ""}`, max: `${maximum ?? ""}` };
@@ -45,15 +45,55 @@ function menu(choices, value, label) {
   return { nodes: [select], read: () => select.value };
 }
 
-/** @type {(choices: string[], value: string) => Input} */
+/**
+ * Shows the order in force: the endpoint's own where none is chosen, and several keys as one choice.
+ * @type {(keys: string[], fallback: string, value: string, label: string) => Input}
+ */
+export function sortMenu(keys, fallback, value, label) {
+  const choices = [...new Set(["", value, ...keys].filter((it) => !keys.includes(it))), ...keys];
+  const select = offer(element("select", { ariaLabel: label }), choices, value);
+  select.options[0].text = fallback ? `${fallback} (default)` : "(default)";
+  return { nodes: [select], read: () => select.value };
+}
+
+/**
+ * The values come in the order that they were ticked in, which matters to `group_by`.
+ * @type {(choices: string[], value: string) => Input}
+ */
 function checkboxes(choices, value) {
-  const boxes = choices.map((name) =>
-    element("input", { type: "checkbox", value: name, checked: value.split(",").includes(name) }),
-  );
-  return {
-    nodes: boxes.map((each) => element("label", {}, each, ` ${each.value}`)),
-    read: () => boxes.flatMap((each) => (each.checked ? [each.value] : [])).join(","),
+  const ticked = new Set(value.split(",").filter((name) => choices.includes(name)));
+  const nodes = choices.map((name) => {
+    const box = element("input", { type: "checkbox", checked: ticked.has(name) });
+    box.onchange = () => (box.checked ? ticked.add(name) : ticked.delete(name));
+    return element("label", {}, box, ` ${name}`);
+  });
+  return { nodes, read: () => [...ticked].join(",") };
+}
+
+/**
+ * A date picker, and a box for what it cannot hold, such as `now-7d`. The one last used counts.
+ * @type {(picker: Input, value: string, label: string) => Input}
+ */
+function orWords(picker, value, label) {
+  const words = element("input", {
+    className: "words",
+    placeholder: "or now-7d",
+    ariaLabel: `${label} in words`,
+  });
+  const parts = picker.nodes.filter((node) => node instanceof HTMLInputElement);
+  words.oninput = () => {
+    for (const part of parts) part.value = "";
   };
+  for (const part of parts) {
+    part.oninput = () => {
+      words.value = "";
+    };
+  }
+  if (picker.read() !== value) {
+    words.value = value;
+    for (const part of parts) part.value = "";
+  }
+  return { nodes: [...picker.nodes, words], read: () => words.value || picker.read() };
 }
 
 /** @type {typeof inputFor} */
@@ -66,7 +106,7 @@ function pair(schema, value, label) {
 /** @type {(value: string, label: string) => Input} */
 function dayAndTime(value, label) {
   const [day = "", time = ""] = value.split("T");
-  const optionalTime = box({ type: "time" }, time, `${label}: time in UTC, optional`);
+  const optionalTime = box({ type: "time" }, time, `${label}: time, optional`);
   return joined([box({ type: "date" }, day, label), optionalTime], "T");
 }
 
