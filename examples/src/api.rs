@@ -6,7 +6,7 @@ use axum::extract::{Path, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Error, PagedBody, Rejection, Sparse};
+use filters_sqlx::{Error, Group, Grouped, PagedBody, Rejection, Sparse};
 use futures_util::StreamExt;
 use serde::Serialize;
 use sqlx::SqlitePool;
@@ -32,6 +32,7 @@ pub fn router() -> OpenApiRouter<SqlitePool> {
     OpenApiRouter::with_openapi(OpenApiBuilder::new().info(info).external_docs(Some(docs)).build())
         .routes(routes!(posts))
         .routes(routes!(search_posts))
+        .routes(routes!(post_groups))
         .routes(routes!(export_posts))
         .routes(routes!(featured_search))
         .routes(routes!(authors))
@@ -54,6 +55,13 @@ async fn search_posts(
     State(db): Db,
     PagedBody(query): PagedBody<Post>,
 ) -> Result<Page<Post>, Error> {
+    query.fetch(&db).await
+}
+
+/// Count posts and sum up their views, in groups
+#[utoipa::path(get, path = "/posts/groups", params(Grouped<Post>),
+    responses((status = 200, description = "A page of groups", body = Page<Group>), Rejection))]
+async fn post_groups(State(db): Db, query: Grouped<Post>) -> Result<Page<Group>, Error> {
     query.fetch(&db).await
 }
 

@@ -4,7 +4,7 @@ use axum::extract::State;
 use axum::routing::get;
 use axum::{Json, Router};
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Error, Explanation};
+use filters_sqlx::{Error, Explanation, Grouped};
 use sqlx::SqlitePool;
 
 use crate::api::{Db, TEAMS_WITH_VIEWS};
@@ -14,6 +14,7 @@ use crate::models::{Author, Comment, Post, Team};
 pub fn router() -> Router<SqlitePool> {
     Router::new()
         .route("/posts", get(explain::<Post>))
+        .route("/posts/groups", get(explain_groups))
         .route("/authors", get(explain::<Author>))
         .route("/comments", get(explain::<Comment>))
         .route("/teams", get(explain_teams))
@@ -23,6 +24,10 @@ async fn explain<T: Filterable>(
     State(db): Db,
     query: Paged<T>,
 ) -> Result<Json<Explanation>, Error> {
+    query.explain(&db).await.map(Json)
+}
+
+async fn explain_groups(State(db): Db, query: Grouped<Post>) -> Result<Json<Explanation>, Error> {
     query.explain(&db).await.map(Json)
 }
 

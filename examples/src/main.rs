@@ -12,8 +12,9 @@ use std::error::Error;
 use std::net::Ipv4Addr;
 
 use axum::{Router, middleware};
-use filters_sqlx::Explorer;
+use filters_sqlx::{Explorer, ForClients};
 use tokio::net::TcpListener;
+use utoipa::Modify;
 use utoipa::openapi::Server;
 use utoipa_swagger_ui::SwaggerUi;
 
@@ -25,15 +26,18 @@ const URLS_TO_TRY: &[&str] = &[
     "/posts?or__views__gte=9000&or__comments__count__gte=8&not__author__team__name=Core",
     "/posts?details__language=de&details__reading_minutes__lte=5",
     "/posts?include=author,tags,comments&fields=title,rating,author.name&rating__gte=4&comments__count=2",
+    "/posts?level=advanced&facets=level,tags__name,views&size=3",
+    "/posts/groups?group_by=created_at:quarter,level&aggregate=views__sum",
     "/authors?skills__arr_overlap=sql,go&posts__every__views__gte=1",
     "/authors?name__icontains=chloe",
     "/authors/7/posts?popular=true",
-    "/comments?post_id=35",
+    "/comments?post_id=37",
     "/teams?views__gte=1000&sort_by=-views",
 ];
 
 async fn app() -> sqlx::Result<Router> {
-    let (api, document) = api::router().split_for_parts();
+    let (api, mut document) = api::router().split_for_parts();
+    ForClients.modify(&mut document);
 
     // The same API as a larger service would nest it, with an explorer that shows no SQL.
     let mut nested = document.clone();

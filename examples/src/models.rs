@@ -11,6 +11,8 @@ use utoipa::ToSchema;
 #[derive(Filterable, FromRow, Serialize, ToSchema)]
 #[filter(table = "posts", logic, max_depth = 2, soft_delete("deleted_at"), extra(PostFilters))]
 #[filter(scoped, timeout = "2s", fields, time_zone, max_total = 1000)]
+#[filter(facets(status, level, tags__name, author__team__name, range(views), range(created_at)))]
+#[filter(group_by(status, level, created_at, author__team__name), aggregate(views))]
 #[filter(full_text(title, summary), default_sort(-created_at))]
 #[filter(sort(
     id,
@@ -142,7 +144,7 @@ fn full_name(author: &RowRef) -> Expr {
 #[filter(table = "teams", timeout = "2s")]
 pub struct Team {
     id: i64,
-    #[filter(eq, in)]
+    #[filter(eq, in, isnull)]
     name: String,
     /// The views of all its published posts.
     #[filter(gte, lte)]

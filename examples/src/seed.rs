@@ -3,7 +3,6 @@
 use chrono::{NaiveTime, TimeDelta, Utc};
 use fastrand::Rng;
 use serde_json::json;
-use sqlx::sqlite::SqlitePoolOptions;
 use sqlx::{AssertSqlSafe, Sqlite, SqliteConnection, SqlitePool, query};
 
 use crate::models::Post;
@@ -33,9 +32,10 @@ const REMARKS: [&str; 5] =
     ["Very clear", "Thanks!", "The second example fails", "Too long", "100% agreed"];
 
 pub async fn database() -> sqlx::Result<SqlitePool> {
-    // The database lasts as long as one connection to it does.
-    let options = SqlitePoolOptions::new().idle_timeout(None).max_lifetime(None);
-    let pool = options.connect("sqlite::memory:").await?;
+    let pool = SqlitePool::connect("sqlite::memory:").await?;
+    // The database lasts as long as one connection to it does, and a client that hangs up can
+    // cost the pool its last one.
+    std::mem::forget(pool.acquire().await?.detach());
     let (mut db, mut rng) = (pool.begin().await?, Rng::with_seed(1));
     sqlx::raw_sql(include_str!("schema.sql")).execute(&mut *db).await?;
     for name in TEAMS {

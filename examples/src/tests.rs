@@ -2,7 +2,7 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
 use chrono::{DateTime, TimeDelta, Utc};
-use serde_json::Value;
+use serde_json::{Value, json};
 use tower::ServiceExt;
 
 async fn text(app: &Router, url: &str, role: &str) -> String {
@@ -120,4 +120,23 @@ async fn levels_go_by_their_order_and_not_by_the_alphabet() {
         column(&app, "/posts?level__gte=intermediate&sort_by=-level", "level").await[0],
         "advanced"
     );
+}
+
+#[tokio::test]
+async fn facets_and_groups_agree_with_the_rows() {
+    let app = crate::app().await.unwrap();
+    let get = async |url: &str| json(&app, url, "reader").await;
+    let advanced = get("/posts?level=advanced&facets=level,views&sort_by=-views").await;
+    assert_eq!(advanced["facets"]["views"]["max"], advanced["items"][0]["views"]);
+
+    let levels = advanced["facets"]["level"]["values"].as_array().unwrap();
+    let groups = get("/posts/groups?group_by=level&aggregate=views__max&sort_by=-count").await;
+    assert_eq!((levels.len(), &groups["total"]), (3, &3.into()));
+    for (level, group) in levels.iter().zip(groups["items"].as_array().unwrap()) {
+        let name = level["value"].as_str().unwrap();
+        let page = get(&format!("/posts?level={name}&sort_by=-views")).await;
+        let most = &page["items"][0]["views"];
+        assert_eq!(level["count"], page["total"]);
+        assert_eq!(*group, json!({"level": name, "count": page["total"], "views__max": most}));
+    }
 }

@@ -32,7 +32,7 @@ pub use requests::{Filter, FilterBuilder, Grouped, Paged};
 #[cfg(feature = "axum")]
 pub use shells::http::{FilterBody, GroupedBody, PagedBody, Unparsed};
 #[cfg(feature = "utoipa")]
-pub use shells::openapi::Sparse;
+pub use shells::openapi::{ForClients, Sparse};
 #[doc(hidden)]
 pub use shells::private as __private;
 pub use words::rejection::{Code, Fault, Rejection};

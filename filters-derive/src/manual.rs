@@ -23,7 +23,8 @@ fn relinked(mut rest: &str) -> String {
         && let Some((before, label)) = before.rsplit_once('[')
         && let Some((target, after)) = after.split_once(')')
     {
-        text += before;
+        // A picture is not packaged, so it is named like any other file of the repository.
+        text += before.strip_suffix('!').unwrap_or(before);
         text += &match (target.strip_prefix("../"), target.split_once(".md")) {
             (Some(path), _) => format!("{label} (`{path}` in the repository)"),
             (_, Some((page, anchor))) => {

@@ -41,7 +41,7 @@ pub fn expand(input: &DeriveInput, errors: &mut Errors) -> TokenStream {
             let message = "`FilterValue` needs an enum or a struct with one field; \
                 for a JSON object, derive `Filterable`";
             errors.add(input.ident.span(), message);
-            enumeration_of(&[], &[], None, false)
+            enumeration_of(&input.ident, &[], &[], None, false)
         }
     };
     let ident = &input.ident;
@@ -205,6 +205,7 @@ fn enumeration(
     }
     let ordered = options.get("ordered").and_then(|item| errors.keep(item.flag())).is_some();
     enumeration_of(
+        &input.ident,
         &idents,
         &variants,
         options.text("type_name", errors).or(sqlx.text("type_name")),
@@ -213,18 +214,21 @@ fn enumeration(
 }
 
 fn enumeration_of(
+    ident: &Ident,
     idents: &[&Ident],
     variants: &[TokenStream],
     type_name: Option<LitStr>,
     ordered: bool,
 ) -> TokenStream {
     let type_name = type_name.map_or_else(|| quote!(None), |name| quote!(Some(#name)));
+    let ident = plain(ident);
     let indexes: Vec<usize> = (0..idents.len()).collect();
     let class = if ordered { quote!(OrderedEnum) } else { quote!(Enum) };
     quote! {
         type Class = __private::class::#class;
         const KIND: __private::Kind = __private::Kind::Enum(const {
             &__private::Enum::new(__private::EnumSpec {
+                ident: #ident,
                 type_name: __Option::#type_name,
                 ordered: #ordered,
                 variants: const { &[#(#variants),*] },

@@ -107,14 +107,14 @@ pub use error::Error;
 #[cfg(feature = "explorer")]
 pub use explorer::Explorer;
 pub use ext::{FilterExt, GroupedExt, PagedExt};
-#[cfg(feature = "utoipa")]
-pub use filters_core::Sparse;
 pub use filters_core::{
     Access, Code, Condition, Facet, FacetValue, Fault, Fields, Filter, FilterBuilder, FilterValue,
     Filterable, Group, Grouped, Links, Page, Paged, Rejection, Zone, tree, typed,
 };
 #[cfg(feature = "axum")]
 pub use filters_core::{FilterBody, GroupedBody, PagedBody, Unparsed};
+#[cfg(feature = "utoipa")]
+pub use filters_core::{ForClients, Sparse};
 pub use filters_derive::{FilterValue, Filterable};
 pub use lower::RowRef;
 pub use over::{AnyRow, Over};

@@ -10,5 +10,5 @@ macro_rules! pages {
 pages! {
     tutorial query_language attributes field_types relations related_rows search time facets groups
     conditions statements sea_orm paging timeouts databases existing_schemas performance scaling
-    security explorer front_ends migrating architecture contributing
+    security openapi explorer front_ends migrating architecture contributing
 }

@@ -3,7 +3,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 
-/** @returns {Promise<{ origin: string, stop: () => void }>} */
 export async function startDemo() {
   const { CARGO_TARGET_DIR = `${import.meta.dirname}/../../target` } = process.env;
   const demo = spawn(`${CARGO_TARGET_DIR}/debug/filters-demo`, {

@@ -204,6 +204,57 @@ scenario("includes related rows", `/#${RELATED}&tags__count=2`, async (page) => 
   ]);
 });
 
+const SCREEN = "/posts?q=rust&size=8&fields=id,title,level,views,author.name&include=author";
+
+scenario("a facet's value gives the total that it showed", `/#${SCREEN}`, async (page) => {
+  const paths = ["level", "author__team__name", "views"];
+  for (const path of paths) await page.locator("#lists").getByLabel(path, { exact: true }).check();
+  let request = `${SCREEN}&facets=${paths}`;
+  const { facets } = await shows(page, request);
+  const sidebar = page.getByLabel("Counts");
+  const choose = async (label, filter) => {
+    await sidebar.getByRole("checkbox", { name: label }).click();
+    return (await shows(page, request + filter)).total;
+  };
+  const count = (path, value) => facets[path].values.find((it) => it.value === value).count;
+  const team = (name) => count("author__team__name", name);
+
+  assert.equal(await choose("Build, Test", "&author__team__name=Build,+Test"), team("Build, Test"));
+  assert.equal(await choose("none", "&author__team__name__isnull=true"), team(null));
+  await choose("none", "");
+  assert.equal(await choose("advanced", "&level=advanced"), count("level", "advanced"));
+  const both = count("level", "advanced") + count("level", "beginner");
+  assert.equal(await choose("beginner", "&level=advanced&level=beginner"), both);
+  await choose("advanced", "&level=beginner");
+
+  request += "&level=beginner&views__gte=2000";
+  await sidebar.getByLabel("From").fill("2000");
+  await page.keyboard.press("Enter");
+  const { max } = (await shows(page, request)).facets.views;
+  assert.equal(await sidebar.getByLabel("To").getAttribute("placeholder"), `${max}`);
+  assert.equal(await page.locator("#conditions li").count(), 2);
+  await picture(page, "explorer");
+});
+
+scenario("draws a bar for each group", "/#/posts/groups?created_at__gte=now-1y/M", async (page) => {
+  await page.getByLabel("created_at:quarter").check();
+  await page.getByLabel("views__sum", { exact: true }).check();
+  const grouping = "group_by=created_at:quarter&aggregate=views__sum";
+  const { items } = await shows(page, `/posts/groups?${grouping}&created_at__gte=now-1y/M`);
+  for (const measure of ["count", "views__sum"]) {
+    await page.getByLabel("Chart of").selectOption(measure);
+    const most = Math.max(...items.map((group) => group[measure]));
+    const shares = await page
+      .locator(".bar")
+      .evaluateAll((bars) => bars.map((bar) => bar.offsetWidth / bar.parentNode.offsetWidth));
+    assert.equal(shares.length, items.length);
+    for (const [at, group] of items.entries()) {
+      assert.ok(Math.abs(shares[at] - group[measure] / most) < 0.01, `${measure} ${at}`);
+    }
+  }
+  await picture(page, "explorer-groups");
+});
+
 for (const path of ["/v1/tools/explorer", "/v1/tools/explorer/"]) {
   scenario(`works at ${path}, with no SQL`, `${path}#/authors?size=5`, async (page) => {
     const asked = [];
@@ -226,6 +277,32 @@ scenario("sends credentials, and keeps them to itself", `/#${DRAFTS}`, async (pa
   await page.keyboard.press("Enter");
   await shows(page, DRAFTS, { headers: { authorization: "Bearer editor" } });
   assert.equal(await page.evaluate(() => localStorage.length + sessionStorage.length), 0);
+});
+
+/** Opens the explorer again, on the demo's document with these keys replaced. */
+async function withDocument(page, changes) {
+  const json = { ...(await (await fetch(`${origin}/openapi.json`)).json()), ...changes };
+  await page.route("**/openapi.json", (route) => route.fulfill({ json }));
+  await page.reload();
+}
+
+scenario("takes the header's name from the document", "/#/teams", async (page) => {
+  const { components } = await (await fetch(`${origin}/openapi.json`)).json();
+  components.securitySchemes = { key: { type: "apiKey", in: "header", name: "X-Key" } };
+  await withDocument(page, { components });
+  await shows(page, "/teams");
+  await page.getByLabel("Credentials").fill("abc");
+  await Promise.all([
+    page.waitForRequest((request) => request.headers()["x-key"] === "abc"),
+    page.keyboard.press("Enter"),
+  ]);
+});
+
+scenario("says why it has nothing to show", "/", async (page) => {
+  await withDocument(page, { paths: {} });
+  await page.getByText("No GET route has").waitFor();
+  await withDocument(page, { servers: [{ url: "/nowhere" }] });
+  await page.getByText("No rows: status 404").waitFor();
 });
 
 scenario("asks for a path's variables", "/#/authors/%2E%2E/posts", async (page) => {

@@ -41,7 +41,8 @@ macro_rules! serve {
         )*
 
         pub async fn router(url: &str) -> Result<Router, filters_sqlx::Error> {
-            let (router, api) = OpenApiRouter::new()$(.routes(routes!($handler)))*.split_for_parts();
+            let (router, mut api) = OpenApiRouter::new()$(.routes(routes!($handler)))*.split_for_parts();
+            utoipa::Modify::modify(&filters_sqlx::ForClients, &mut api);
             let db = Pool::<$db>::connect(url).await?;
             for report in [check::<Artist>(&db).await?, check::<StrictTrack>(&db).await?, check::<full::Artist>(&db).await?] {
                 report.errors().iter().for_each(|finding| tracing::error!("{finding}"));

@@ -4,6 +4,7 @@
 
 mod blog;
 mod cluster;
+mod explorer;
 mod language;
 mod log;
 mod manual;

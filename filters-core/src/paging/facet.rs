@@ -1,5 +1,4 @@
 use serde::{Deserialize, Serialize};
-use serde_json::Value as Json;
 
 use super::shown::ShownValue;
 use crate::model::tree::Grouping;
@@ -27,6 +26,7 @@ use crate::model::value::Value;
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "utoipa", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "utoipa", schema(description = "The values of a path, or their range."))]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum Facet {
@@ -43,9 +43,9 @@ pub enum Facet {
     #[non_exhaustive]
     Range {
         /// The least value.
-        min: Json,
+        min: serde_json::Value,
         /// The greatest value.
-        max: Json,
+        max: serde_json::Value,
     },
 }
 
@@ -55,7 +55,7 @@ pub enum Facet {
 #[non_exhaustive]
 pub struct FacetValue {
     /// The value, as a response spells it.
-    pub value: Json,
+    pub value: serde_json::Value,
     /// The total of the request that chooses it.
     pub count: u64,
 }

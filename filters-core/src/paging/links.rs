@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::words::form;
 
-/// What could end a link early in a header or an HTML attribute. Escaping it keeps its meaning.
+/// What a URI may not hold, or could end it early in an HTML attribute. Escaping keeps its meaning.
 const UNSAFE: &AsciiSet = &CONTROLS
     .add(b' ')
     .add(b'"')
@@ -11,7 +11,9 @@ const UNSAFE: &AsciiSet = &CONTROLS
     .add(b'\'')
     .add(b'<')
     .add(b'>')
+    .add(b'[')
     .add(b'\\')
+    .add(b']')
     .add(b'^')
     .add(b'`')
     .add(b'{')
@@ -58,7 +60,7 @@ impl Origin {
         if self.path.starts_with("//") {
             base.push_str("/.");
         }
-        base.extend(utf8_percent_encode(&self.path, UNSAFE));
+        push_escaped(&mut base, &self.path);
         base.push('?');
         for (pair, key, _) in form::pairs(&self.query) {
             let key = key.lossy();
@@ -66,10 +68,22 @@ impl Origin {
             if !names.contains(&form::name(&key))
                 && indexed.is_none_or(|name| !names.contains(&&*name))
             {
-                base.extend(utf8_percent_encode(pair, UNSAFE));
+                push_escaped(&mut base, pair);
                 base.push('&');
             }
         }
         base
+    }
+}
+
+fn push_escaped(link: &mut String, text: &str) {
+    for (at, piece) in text.split('%').enumerate() {
+        if at > 0 {
+            // A `%` that starts no escape was read as itself.
+            let digits = piece.as_bytes().get(..2);
+            let is_escape = digits.is_some_and(|it| it.iter().all(u8::is_ascii_hexdigit));
+            link.push_str(if is_escape { "%" } else { "%25" });
+        }
+        link.extend(utf8_percent_encode(piece, UNSAFE));
     }
 }

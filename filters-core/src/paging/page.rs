@@ -29,6 +29,7 @@ use crate::words::rejection::Fault;
 /// ```
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[cfg_attr(feature = "utoipa", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "utoipa", schema(description = "One page, and how to reach the others."))]
 #[non_exhaustive]
 pub struct Page<T> {
     /// The rows.

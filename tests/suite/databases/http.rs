@@ -102,6 +102,11 @@ async fn a_clients_text_stays_inside_its_link() {
     assert_eq!(page["links"]["self"], "/.//evil.example/?a=%7B%C3%A9%7D%27%0d%0a&page=1");
     assert_eq!(headers["link"].to_str().unwrap().matches('"').count(), 6);
 
+    let page = fetch(&app(&db), "/v1/posts?id__in[]=1&title__like=%Rust%20a%").await.2;
+    let link = "/v1/posts?id__in%5B%5D=1&title__like=%25Rust%20a%25&page=1";
+    assert_eq!((ids(&page), &page["links"]["self"]), (vec![1], &link.into()));
+    assert_eq!(fetch(&app(&db), link).await.2, page);
+
     let (_, headers, page) =
         fetch(&app(&db), &format!("/v1/posts?id__not_in={}", "1000,".repeat(900))).await;
     assert!(!headers.contains_key("link") && page["links"]["last"].is_string());

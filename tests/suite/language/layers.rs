@@ -36,6 +36,7 @@ fn layers(root: &str) -> HashMap<&str, (&str, usize)> {
 fn files(module: PathBuf) -> Vec<PathBuf> {
     match fs::read_dir(&module) {
         Ok(entries) => entries.flat_map(|entry| files(entry.unwrap().path())).collect(),
+        Err(_) if module.extension().is_some_and(|it| it != "rs") => Vec::new(),
         Err(_) => vec![module.with_extension("rs")],
     }
 }

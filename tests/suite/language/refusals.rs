@@ -115,3 +115,16 @@ fn a_refusal_stays_small() {
     let many: String = (0..5000).map(|n| format!("k{n}=1&")).collect();
     assert_eq!(faults(Filter::<Strict>::parse(&many)).len(), 100);
 }
+
+#[test]
+fn a_fault_in_a_body_names_its_key_once() {
+    for (body, key) in [
+        (r#"{"views": {"$gt": "x"}}"#, "views"),
+        (r#"{"where": {"views": {"$gt": "x"}}}"#, "views"),
+        (r#"{"author.name": {"$in": 1}}"#, "author"),
+        (r#"{"views__gt": 1}"#, "views"),
+    ] {
+        let refusal = serde_json::from_str::<Filter<Post>>(body).unwrap_err().to_string();
+        assert_eq!(refusal.matches(key).count(), 1, "{refusal}");
+    }
+}

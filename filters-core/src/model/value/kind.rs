@@ -124,6 +124,7 @@ pub struct Enum(pub(crate) EnumSpec);
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct EnumSpec {
+    pub ident: &'static str,
     pub type_name: Option<&'static str>,
     pub variants: &'static [Variant],
     pub ordered: bool,

@@ -10,13 +10,19 @@ use crate::syntax::parse::reachable::reachable;
 use crate::syntax::parse::resolve::View;
 use crate::words::op::{Op, Takes};
 
+const QUOTING: &str = "Put a value that holds a comma in double quotes, as in CSV: `\"Doe, Jo\"`.";
+
+/// The spelling of `eq` that is listed as a repeated key.
+pub(super) const WHOLE: &str = "exact";
+
 pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
     let mut listed = Vec::new();
     for path in reachable(View::new(schema, None), depth(schema)) {
         match (&path.subject, path.subject.declaration()) {
             (Subject::Count(relation), _) => listed.extend(to_many(schema, &path, relation)),
             (_, Some(field)) => {
-                listed.extend(field.ops().iter().map(|op| operator(schema, &path, field, op)))
+                listed.extend(field.ops().iter().map(|op| operator(schema, &path, field, op)));
+                listed.extend(whole_values(schema, &path, field));
             }
             _ => {}
         }
@@ -29,7 +35,7 @@ fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
     let default =
         field.default().filter(|(default_op, _)| own && *default_op == op).map(|(_, text)| text);
     let required = own && field.0.required;
-    let compares = op.compares();
+    let (compares, is_list) = (op.compares(), matches!(op.takes(), Takes::List | Takes::Pair));
     let notes = [
         (!field.0.doc.is_empty()).then(|| field.0.doc.to_owned()),
         (!field.is_custom()).then(|| op.about().to_owned()),
@@ -39,8 +45,11 @@ fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
             || "It also takes a month, `today`, and forms such as `now-7d` and `now-1M/M`.".into(),
         ),
         (op.ignores_case() && field.ignores_accents()).then(|| "Accents are ignored.".into()),
-        matches!(op.takes(), Takes::List | Takes::Pair)
-            .then(|| "Separate values with commas.".into()),
+        is_list.then(|| "Separate values with commas.".into()),
+        (is_list && matches!(field.kind().operand(op), Kind::Text)).then(|| QUOTING.into()),
+        (op == Op::In && has_whole_values(field)).then(|| {
+            format!("`{}` needs no quotes.", schema.spec.parameter(&path.to_string(), WHOLE))
+        }),
         default.map(|text| format!("`{text}` applies when the field is not filtered.")),
         required.then(|| format!("One filter on `{path}` is required.")),
     ];
@@ -51,6 +60,23 @@ fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
         required: required && field.ops().iter().count() == 1,
         meaning: json!({ "path": path.to_string(), "operator": op.name() }),
     }
+}
+
+fn has_whole_values(field: &Field) -> bool {
+    matches!(field.kind(), Kind::Text)
+        && [Op::Eq, Op::In].iter().all(|op| field.ops().contains(*op))
+}
+
+/// `in` for any text. A client's `["Doe, Jo"]` and `["Doe", "Jo"]` can look alike in one value.
+fn whole_values(schema: &Schema, path: &Path, field: &Field) -> Option<Listed> {
+    has_whole_values(field).then(|| Listed {
+        name: schema.spec.parameter(&path.to_string(), WHOLE),
+        about: "Equals one of the values. Repeat the key for each; a comma is part of its value."
+            .into(),
+        schema: values::operand(Kind::Text, Op::In, &schema.spec.limits, None),
+        required: false,
+        meaning: json!({ "path": path.to_string(), "operator": WHOLE }),
+    })
 }
 
 fn to_many(schema: &Schema, count: &Path, relation: &Relation) -> Vec<Listed> {

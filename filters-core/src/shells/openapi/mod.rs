@@ -1,9 +1,13 @@
 //! The OpenAPI description of a struct's parameters, its request body, and the 422.
 
 #[cfg(feature = "axum")]
+mod conditions;
+#[cfg(feature = "axum")]
 mod document;
 mod filters;
+mod for_clients;
 mod groups;
+mod names;
 mod problem;
 mod reserved;
 mod sparse;
@@ -15,6 +19,7 @@ use utoipa::openapi::extensions::ExtensionsBuilder;
 use utoipa::openapi::path::{Parameter, ParameterBuilder, ParameterIn, ParameterStyle};
 use utoipa::openapi::{RefOr, Required, schema};
 
+pub use self::for_clients::ForClients;
 pub use self::sparse::Sparse;
 use crate::model::schema::{Filterable, Schema};
 use crate::{Filter, Grouped, Paged};
@@ -77,7 +82,7 @@ impl Listed {
             .required(if self.required { Required::True } else { Required::False })
             .description(Some(self.about))
             .style(is_list.then_some(ParameterStyle::Form))
-            .explode(is_list.then_some(false))
+            .explode(is_list.then_some(self.meaning["operator"] == filters::WHOLE))
             .schema(Some(self.schema))
             .extensions(Some(ExtensionsBuilder::new().add("x-filter", self.meaning).build()))
             .build()

@@ -3,6 +3,7 @@
 use serde_json::json;
 use utoipa::openapi::schema::{ArrayBuilder, Type};
 
+use super::names::{name_keys, pascal_case};
 use super::values::{integer, one_of, typed};
 use super::{Answer, Listed, ValueSchema, depth, groups};
 use crate::model::access::Access;
@@ -46,6 +47,13 @@ pub(super) fn list(schema: &'static Schema, answer: Answer) -> Vec<Listed> {
             all.extend(paging(schema, None).into_iter().filter(|it| it.meaning["role"] != "cursor"))
         }
     }
+    for Listed { schema: list, meaning, .. } in &mut all {
+        let role = match meaning["role"].as_str().unwrap_or_default() {
+            "sort" if answer == Answer::Groups => "group_sort",
+            role => role,
+        };
+        name_keys(list, format!("{}{}Key", schema.spec.name, pascal_case(role)));
+    }
     all
 }
 
@@ -82,13 +90,22 @@ fn sort(schema: &'static Schema) -> Option<Listed> {
     let list =
         ArrayBuilder::new().items(one_of(both_ways)).max_items(Some(schema.spec.limits.sort_keys));
     let default: Vec<_> = schema.index().default_sort.iter().map(ToString::to_string).collect();
+    let by_key: Vec<_> = schema.primary_key().iter().map(|field| field.name().into()).collect();
+    let in_force = match default.is_empty() {
+        true => by_key.iter().all(|name| keys.contains(name)).then(|| by_key.join(",")),
+        false => Some(default.join(",")),
+    };
     let default = if default.is_empty() {
         "the primary key".into()
     } else {
         format!("`{}`", default.join(","))
     };
     let about = format!("Sort keys, each with `-` for descending. The default is {default}.");
-    (!keys.is_empty()).then(|| listed("sort", schema.spec.params.sort_param, list, about))
+    let mut sort = listed("sort", schema.spec.params.sort_param, list, about);
+    if let Some(order) = in_force {
+        sort.meaning["default"] = order.into();
+    }
+    (!keys.is_empty()).then_some(sort)
 }
 
 fn selection(schema: &'static Schema) -> impl Iterator<Item = Listed> {

@@ -1,9 +1,11 @@
 //! The schemas of operands.
 
 use serde_json::Value as Json;
+use utoipa::openapi::extensions::ExtensionsBuilder;
 use utoipa::openapi::schema::{ArrayBuilder, KnownFormat, ObjectBuilder, SchemaFormat, Type};
 
 use super::ValueSchema;
+use super::names::COMPONENT;
 use crate::model::schema::Limits;
 use crate::model::value::{Kind, Value};
 use crate::words::op::{Op, Takes};
@@ -61,7 +63,8 @@ fn scalar(kind: Kind, limits: &Limits) -> ObjectBuilder {
         Kind::F32 => known(Type::Number, KnownFormat::Float),
         Kind::F64 => known(Type::Number, KnownFormat::Double),
         Kind::Decimal => custom("decimal").pattern(Some(r"^[-+]?[0-9]*\.?[0-9]+$")),
-        Kind::Enum(choices) => one_of(choices.variants().iter().map(|variant| variant.name())),
+        Kind::Enum(choices) => one_of(choices.variants().iter().map(|variant| variant.name()))
+            .extensions(Some(ExtensionsBuilder::new().add(COMPONENT, choices.0.ident).build())),
         Kind::Uuid => custom("uuid"),
         Kind::Date => known(Type::String, KnownFormat::Date),
         // JSON Schema's `time` requires an offset.

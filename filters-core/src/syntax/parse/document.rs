@@ -37,7 +37,9 @@ impl Parser {
             None => self.logic_entry(param, key, raw, depth + 1).map(|node| group.push(node)),
             Some(path) => match self.document_target(path) {
                 Ok(Some(target)) => self.operators(param, &target, raw, depth, group),
-                Ok(None) => return self.refuse_with(param, |parser| parser.why_no_path(path)),
+                Ok(None) => {
+                    return self.refuse_with(param, |parser| parser.why_no_path(param, path));
+                }
                 Err(problem) => Err(problem),
             },
         };
@@ -106,14 +108,14 @@ impl Parser {
         Ok(Some(target))
     }
 
-    fn why_no_path(&self, path: &str) -> Problem {
+    fn why_no_path(&self, param: &str, path: &str) -> Problem {
         match resolve(self.root(), path) {
             Err(unknown) => unknown.problem(),
             Ok((_, Some(operator))) if Verb::from_name(operator).is_some() => Problem(
                 Code::UnknownParameter,
                 format!(
                     "{} is not a path; an operator goes inside, as in {{\"${operator}\": …}}",
-                    quoted(path)
+                    if path == param { "this".into() } else { quoted(path) }
                 ),
             ),
             Ok((target, rest)) => target.no_such_operator(rest.unwrap_or_default()),
@@ -144,13 +146,13 @@ impl Parser {
             } else if let Err(Problem(code, message)) =
                 self.operator(param, target, Some(&name), raw, group)
             {
-                self.refuse(
-                    param,
-                    Problem(
-                        code,
-                        format!("{} {}: {message}", quoted(&target.to_string()), quoted(&name)),
-                    ),
-                );
+                // At the top of a body, the fault's `param` is the path already.
+                let is_named = matches!(self.document_target(param.trim_start_matches("$.")), Ok(Some(it)) if it == *target);
+                let place = match is_named {
+                    true => quoted(&name),
+                    false => format!("{} {}", quoted(&target.to_string()), quoted(&name)),
+                };
+                self.refuse(param, Problem(code, format!("{place}: {message}")));
             }
         }
         Ok(())

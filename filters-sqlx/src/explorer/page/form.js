@@ -3,6 +3,7 @@
 /** @import { Fault } from "./api.js" */
 /** @import { Control } from "./controls.js" */
 /** @import { Endpoint, Parameter } from "./endpoints.js" */
+/** @import { Input } from "./inputs.js" */
 import { condition, option } from "./controls.js";
 import { byId, offer } from "./dom.js";
 import { endpoints, variables } from "./endpoints.js";
@@ -48,7 +49,7 @@ export class Form {
         if (!parameter || rest.getAll(parameter.name).length > 1) return [];
         const value = rest.get(parameter.name) ?? "";
         rest.delete(parameter.name);
-        return option(label, parameter.name, optionInput(parameter, value, label));
+        return option(label, parameter.name, optionInput(endpoint, parameter, value, label));
       });
       byId(line, HTMLElement).replaceChildren(...controls.map(({ node }) => node));
       this.controls.push(...controls);
@@ -103,8 +104,8 @@ export class Form {
   }
 }
 
-/** @type {(parameter: Parameter, value: string, label: string) => import("./inputs.js").Input} */
-function optionInput({ role, schema, default: fallback = "" }, value, label) {
-  if (role === "sort") return sortMenu(schema.items?.enum ?? [], fallback, value, label);
-  return inputFor(schema, value, label);
+/** @type {(endpoint: Endpoint, parameter: Parameter, value: string, label: string) => Input} */
+function optionInput({ roles }, { role, schema, default: fallback = "" }, value, label) {
+  if (role !== "sort") return inputFor(schema, value, label);
+  return sortMenu(schema.items?.enum ?? [], roles.group_by ? "the keys" : fallback, value, label);
 }

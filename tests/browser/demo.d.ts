@@ -1,0 +1,1 @@
+export function startDemo(): Promise<{ origin: string; stop: () => void }>;
