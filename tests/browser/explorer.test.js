@@ -298,6 +298,14 @@ scenario("takes the header's name from the document", "/#/teams", async (page) =
   ]);
 });
 
+scenario("takes no click before it has the document", "/#/teams", async (page) => {
+  await page.route("**/openapi.json", (route) => setTimeout(() => route.continue(), 1000));
+  await page.reload();
+  await (await addCondition(page, "name", "eq")).getByLabel("Value").fill("Core");
+  await page.keyboard.press("Enter");
+  await shows(page, "/teams?name=Core");
+});
+
 scenario("says why it has nothing to show", "/", async (page) => {
   await withDocument(page, { paths: {} });
   await page.getByText("No GET route has").waitFor();

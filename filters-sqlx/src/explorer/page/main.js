@@ -136,6 +136,7 @@ function start() {
     navigator.clipboard?.writeText(url.value);
   };
   headerName.onchange = headerValue.onchange = run;
+  byId("editor", HTMLFieldSetElement).disabled = false;
   addEventListener("popstate", restore);
   restore();
 }
