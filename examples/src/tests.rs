@@ -140,3 +140,10 @@ async fn facets_and_groups_agree_with_the_rows() {
         assert_eq!(*group, json!({"level": name, "count": page["total"], "views__max": most}));
     }
 }
+
+#[tokio::test]
+async fn the_structs_agree_with_the_tables() {
+    let db = crate::seed::database().await.unwrap();
+    let report = filters_sqlx::check::<crate::models::Post>(&db).await.unwrap();
+    assert!(report.is_ok(), "{report}");
+}
