@@ -10,6 +10,8 @@ CREATE TABLE authors (
     settings TEXT NOT NULL,
     team_id INTEGER REFERENCES teams
 );
+CREATE INDEX authors_by_team ON authors (team_id);
+CREATE INDEX authors_by_email ON authors (email);
 
 CREATE TABLE posts (
     id INTEGER PRIMARY KEY,
@@ -42,3 +44,4 @@ CREATE TABLE comments (
     approved BOOLEAN NOT NULL
 );
 CREATE INDEX comments_by_post ON comments (post_id);
+CREATE INDEX comments_by_rating ON comments (rating);

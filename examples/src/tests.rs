@@ -145,5 +145,5 @@ async fn facets_and_groups_agree_with_the_rows() {
 async fn the_structs_agree_with_the_tables() {
     let db = crate::seed::database().await.unwrap();
     let report = filters_sqlx::check::<crate::models::Post>(&db).await.unwrap();
-    assert!(report.is_ok(), "{report}");
+    assert_eq!(report.to_string(), "");
 }

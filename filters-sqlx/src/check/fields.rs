@@ -18,8 +18,11 @@ impl<DB: Backend> Checker<'_, DB> {
     ) -> Result<(), Error> {
         let (engine, mut sampled) = (DB::DIALECT.catalog().engine, Vec::new());
         for field in schema.fields().filter(|field| schema.rollup(field).is_none()) {
-            let is_compared =
-                schema.compares(field) || self.named.iter().any(|it| std::ptr::eq(*it, field));
+            let is_named = self.named.iter().any(|it| std::ptr::eq(*it, field));
+            if !is_named && self.is_out_of_reach(schema, field) {
+                continue;
+            }
+            let is_compared = is_named || schema.compares(field);
             let is_read = schema.row_fields().any(|(_, it)| std::ptr::eq(it, field));
             let column = match (field.hook(), table.column(field.column())) {
                 (Some(Hook::Computed(_)), _) => {

@@ -9,7 +9,7 @@ mod values;
 
 use std::sync::Arc;
 
-use filters_core::tree::{Field, Schema, Tree};
+use filters_core::tree::{Field, Relation, Schema, Tree};
 use filters_core::{Filter, Filterable};
 use sqlx::Acquire;
 
@@ -63,6 +63,7 @@ fn run<'c, DB: Backend>(
             connection: &mut connection,
             tree: &tree,
             named: named_fields(&structs),
+            relations: structs.iter().flat_map(|schema| schema.relations()).collect(),
             tables: Vec::new(),
             report: Report::default(),
         };
@@ -108,6 +109,7 @@ struct Checker<'a, DB: Backend> {
     connection: &'a mut DB::Connection,
     tree: &'a Tree,
     named: Vec<&'static Field>,
+    relations: Vec<&'static Relation>,
     tables: Vec<Arc<Table>>,
     report: Report,
 }
@@ -163,6 +165,15 @@ impl<'a, DB: Backend> Checker<'a, DB> {
         let table = Table::read::<DB>(self.connection, namespace, name).await?.map(Arc::new);
         self.tables.extend(table.clone());
         Ok(table)
+    }
+
+    /// A related struct may have filters that are meant for a statement of the user's own.
+    fn is_out_of_reach(&self, schema: &Schema, field: &Field) -> bool {
+        let mut leading_here =
+            self.relations.iter().filter(|it| std::ptr::eq(it.target(), schema)).peekable();
+        !std::ptr::eq(schema, self.tree.schema())
+            && leading_here.peek().is_some()
+            && leading_here.all(|relation| relation.leaves_out(field))
     }
 
     fn lowering(&self) -> Lowering<'a> {

@@ -2,6 +2,7 @@
 
 use super::{Field, Relation, Schema};
 use crate::model::tree::Path;
+use crate::model::value::Kind;
 
 #[doc(hidden)]
 impl Schema {
@@ -29,7 +30,7 @@ impl Schema {
         field.0.exposed || is_mark || self.primary_key().contains(&field)
     }
 
-    /// The fields of its own that a page may be sorted by first.
+    /// The fields of its own that a page may be sorted by first, and that want an index for it.
     pub fn first_sort_fields(&'static self) -> Vec<&'static Field> {
         let index = self.index();
         let own = |path: &Path| {
@@ -42,7 +43,21 @@ impl Schema {
             }
         };
         fields.extend(index.default_sort.first().and_then(|key| own(&key.path)));
+        // A plain index does not give these orders, or is of little use.
+        fields.retain(|field| match field.kind() {
+            Kind::Enum(choices) => !choices.is_ordered(),
+            kind => !field.0.sort_ignore_case && !matches!(kind, Kind::Bool),
+        });
         fields
+    }
+}
+
+#[doc(hidden)]
+impl Relation {
+    /// Whether `only(…)` keeps this filter of the related struct out of reach.
+    pub fn leaves_out(&self, field: &Field) -> bool {
+        let is_listed = self.spec.only.is_none_or(|only| only.contains(&field.ident()));
+        field.0.exposed && !is_listed && self.spec.include.is_none()
     }
 }
 
