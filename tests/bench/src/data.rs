@@ -6,10 +6,11 @@ use chrono::{DateTime, Utc};
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query_sqlx::SqlxValues;
 use serde::Serialize;
-use sqlx::{AssertSqlSafe, FromRow, MySqlPool, PgPool, SqlitePool};
+use sqlx::{AssertSqlSafe, FromRow, MySqlPool, PgPool, Pool, SqlitePool};
 
-use crate::Result;
 use crate::by_hand::PAGE_SIZE;
+use crate::engine::Engine;
+use crate::{Result, shop};
 
 pub const ROWS: i64 = 1_000_000;
 
@@ -92,13 +93,13 @@ const GAPS: [(&str, [&str; 3]); 7] = [
     ("{key}", ["INTEGER PRIMARY KEY", "BIGINT PRIMARY KEY", "BIGINT PRIMARY KEY"]),
     ("{instant}", ["DATETIME", "TIMESTAMPTZ", "DATETIME(6)"]),
     ("{pattern_ops}", ["", "text_pattern_ops", ""]),
-    ("{analyze}", ["ANALYZE", "ANALYZE", "ANALYZE TABLE"]),
+    ("{analyze}", ["ANALYZE", "VACUUM ANALYZE", "ANALYZE TABLE"]),
     (
         "{n}",
         [
-            "(WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1000000) SELECT i FROM n)",
-            "generate_series(1, 1000000::int8) AS n (i)",
-            "(SELECT seq AS i FROM seq_1_to_1000000) AS n",
+            "(WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT {rows}) SELECT i FROM n)",
+            "generate_series(1, {rows}::int8) AS n (i)",
+            "(SELECT seq AS i FROM seq_1_to_{rows}) AS n",
         ],
     ),
     (
@@ -108,30 +109,34 @@ const GAPS: [(&str, [&str; 3]); 7] = [
     ("{seconds}", ["i * 15485863 % 1000003 * 1500 + 86400"; 3]),
 ];
 
+/// Runs a script that has gaps.
+pub async fn load<DB: Engine>(db: &Pool<DB>, script: &str, rows: i64) -> Result {
+    let fill =
+        |script: String, (gap, texts): &(&str, [&str; 3])| script.replace(gap, DB::pick(*texts));
+    let script = GAPS.iter().fold(script.to_owned(), fill).replace("{rows}", &rows.to_string());
+    for statement in script.split(';').filter(|statement| !statement.trim().is_empty()) {
+        DB::execute(db, statement).await?;
+    }
+    Ok(())
+}
+
+pub async fn has_rows<T: Filterable, DB: Engine>(db: &Pool<DB>, rows: i64) -> bool {
+    Filter::<T>::default().count(db).await.is_ok_and(|count| count == rows as u64)
+}
+
 /// Connects, and fills the tables unless an earlier run has.
-macro_rules! filled {
-    ($pool:ty, $name:literal, $column:literal) => {{
-        let pool = <$pool>::connect(&url($name)?).await?;
-        if !Filter::<Post>::default().count(&pool).await.is_ok_and(|rows| rows == ROWS as u64) {
-            let fill = |script: String, (gap, texts): &(&str, [&str; 3])| {
-                script.replace(gap, texts[$column])
-            };
-            let script = GAPS.iter().fold(SCRIPT.to_owned(), fill);
-            sqlx::raw_sql(AssertSqlSafe(script)).execute(&pool).await?;
-        }
-        pool
-    }};
+async fn filled<DB: Engine>() -> Result<Pool<DB>> {
+    let db = Pool::connect(&url(DB::NAME)?).await?;
+    if !has_rows::<Post, DB>(&db, ROWS).await {
+        load(&db, SCRIPT, ROWS).await?;
+    }
+    shop::fill(&db).await?;
+    Ok(db)
 }
 
 impl Databases {
     pub async fn filled() -> Result<Self> {
-        let postgres = filled!(PgPool, "PostgreSQL", 1);
-        sqlx::raw_sql("VACUUM bench_posts, bench_authors").execute(&postgres).await?;
-        Ok(Self {
-            sqlite: filled!(SqlitePool, "SQLite", 0),
-            mysql: filled!(MySqlPool, "MySQL", 2),
-            postgres,
-        })
+        Ok(Self { sqlite: filled().await?, postgres: filled().await?, mysql: filled().await? })
     }
 }
 

@@ -25,12 +25,15 @@ const ROUND: Duration = Duration::from_millis(50);
 
 const COMMON: &str = "views__gte=1000&sort_by=-created_at&size=50";
 const ONE_AUTHOR: &str = "author__name=author17";
-/// The work, its parameters, and the two handlers.
-const CASES: [(&str, &str, [&str; 2]); 4] = [
-    ("a join and a total", ONE_AUTHOR, ["library", "two-statements"]),
-    ("a join and a total", ONE_AUTHOR, ["library", "window-count"]),
-    ("the same with an inline count", ONE_AUTHOR, ["inline-count", "window-count"]),
-    ("no total", "with_total=false", ["library", "one-statement"]),
+
+/// The work, the parts of its query, and the two handlers.
+pub type Case = (&'static str, [&'static str; 2], [&'static str; 2]);
+
+pub const CASES: &[Case] = &[
+    ("a join and a total", [ONE_AUTHOR, COMMON], ["library", "two-statements"]),
+    ("a join and a total", [ONE_AUTHOR, COMMON], ["library", "window-count"]),
+    ("the same with an inline count", [ONE_AUTHOR, COMMON], ["inline-count", "window-count"]),
+    ("no total", ["with_total=false", COMMON], ["library", "one-statement"]),
 ];
 
 #[derive(Deserialize)]
@@ -104,18 +107,29 @@ macro_rules! router {
     }};
 }
 
-pub async fn run() -> Result {
+pub async fn router() -> Result<Router> {
+    Ok(Router::new().nest("/PostgreSQL", router!(Postgres)).nest("/SQLite", router!(Sqlite)))
+}
+
+/// The router is made on the server's thread, so that its connections belong there.
+pub async fn compare_all(
+    router: impl Future<Output = Result<Router>> + Send + 'static,
+    cases: &[Case],
+) -> Result {
     let server = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-    let result = run_on(&server).await;
+    let result = run_on(&server, router, cases).await;
     // Dropping it here would panic, and hide the error.
     server.shutdown_background();
     result
 }
 
-async fn run_on(server: &Runtime) -> Result {
+async fn run_on(
+    server: &Runtime,
+    router: impl Future<Output = Result<Router>> + Send + 'static,
+    cases: &[Case],
+) -> Result {
     let start = async {
-        let app = Router::new().nest("/PostgreSQL", router!(Postgres));
-        let app = app.nest("/SQLite", router!(Sqlite));
+        let app = router.await?;
         let listener = TcpListener::bind("127.0.0.1:0").await?;
         let address = listener.local_addr()?;
         tokio::spawn(axum::serve(listener, app).into_future());
@@ -123,8 +137,8 @@ async fn run_on(server: &Runtime) -> Result {
     };
     let address = server.spawn(start).await??;
     for database in ["PostgreSQL", "SQLite"] {
-        for (work, query, handlers) in CASES {
-            let path = |handler| format!("/{database}/{handler}?{query}&{COMMON}");
+        for (work, query, handlers) in cases {
+            let path = |handler| format!("/{database}/{handler}?{}", query.join("&"));
             let rates = compare(address, handlers.map(path)).await?;
             let work = format!("HTTP on {database}, {work}");
             report(&work, handlers[1], &rates, |rate| format!("{rate:.0}/s"));

@@ -1,7 +1,6 @@
 //! Work where the size of the table could show.
 
 use std::process::Command;
-use std::time::Instant;
 use std::{env, fs};
 
 use filters_sqlx::Backend;
@@ -10,26 +9,15 @@ use futures_util::TryStreamExt;
 use sqlx::{FromRow, MySqlPool, PgPool, Pool, SqlitePool};
 
 use crate::Result;
-use crate::data::{Author, Databases, Post, ROWS, url};
-use crate::measure::{median, report, time};
+use crate::data::{Author, Post, ROWS, url};
+use crate::engine::{Engine, Read};
+use crate::measure::{median, race, report, seconds, time};
+use crate::shop::{Capped, CappedTenth, Review};
 
 /// The argument that makes this program stream rows and nothing else.
 pub const CHILD: &str = "--stream";
 
-async fn seconds<T, E>(
-    work: impl Future<Output = std::result::Result<T, E>>,
-) -> std::result::Result<f64, E> {
-    let start = Instant::now();
-    work.await.map(|_| start.elapsed().as_secs_f64())
-}
-
-pub async fn cursors(databases: &Databases) -> Result {
-    cursor(&databases.sqlite).await?;
-    cursor(&databases.postgres).await?;
-    cursor(&databases.mysql).await
-}
-
-async fn cursor<DB: Backend>(db: &Pool<DB>) -> Result
+pub async fn cursor<DB: Backend>(db: &Pool<DB>) -> Result
 where
     Post: for<'r> FromRow<'r, DB::Row>,
 {
@@ -51,13 +39,7 @@ where
     Ok(())
 }
 
-pub async fn timeouts(databases: &Databases) -> Result {
-    timeout(&databases.sqlite).await?;
-    timeout(&databases.postgres).await?;
-    timeout(&databases.mysql).await
-}
-
-async fn timeout<DB: Backend>(db: &Pool<DB>) -> Result
+pub async fn timeout<DB: Backend>(db: &Pool<DB>) -> Result
 where
     Post: for<'r> FromRow<'r, DB::Row>,
 {
@@ -71,14 +53,8 @@ where
     Ok(())
 }
 
-pub async fn totals(databases: &Databases) -> Result {
-    total(&databases.sqlite).await?;
-    total(&databases.postgres).await?;
-    total(&databases.mysql).await
-}
-
 /// What an inline count costs where it does not belong.
-async fn total<DB: Backend>(db: &Pool<DB>) -> Result
+pub async fn total<DB: Backend>(db: &Pool<DB>) -> Result
 where
     Post: for<'r> FromRow<'r, DB::Row>,
 {
@@ -96,14 +72,28 @@ where
     Ok(())
 }
 
-pub async fn plans(databases: &Databases) -> Result {
-    plan(&databases.sqlite).await?;
-    plan(&databases.postgres).await?;
-    plan(&databases.mysql).await
+/// A page of a filter that most rows meet.
+pub async fn capped_total<DB: Engine>(db: &Pool<DB>) -> Result
+where
+    Review: Read<DB>,
+    Capped: Read<DB>,
+    CappedTenth: Read<DB>,
+{
+    async fn fetch<T: Filterable + Read<DB>, DB: Engine>(db: &Pool<DB>) -> Result<usize> {
+        let page = Paged::<T>::parse("stars__gte=2")?.fetch(db).await?;
+        assert_eq!((page.total, page.total_exceeds), (None, Some(10_000)));
+        Ok(page.items.len())
+    }
+    let work = format!("A total capped at 10,000 on {}", DB::NAME);
+    let tenth = async || fetch::<CappedTenth, DB>(db).await;
+    race(&work, async || fetch::<Capped, DB>(db).await, "a tenth of the rows", tenth).await?;
+
+    let whole = async || Ok(Paged::<Review>::parse("stars__gte=2")?.fetch(db).await?.items.len());
+    race(&work, async || fetch::<Capped, DB>(db).await, "no cap", whole).await
 }
 
 /// Times the count of each filter that has an index, beside one that must read every row.
-async fn plan<DB: Backend>(db: &Pool<DB>) -> Result {
+pub async fn plan<DB: Backend>(db: &Pool<DB>) -> Result {
     let mut times = Vec::new();
     for query in [
         "title__endswith=7+on+Go",

@@ -1,10 +1,17 @@
 //! The sides of a comparison take turns, so that a slow spell of the machine hits both.
 
+use std::fmt::Debug;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use crate::Result;
+
 const ROUNDS: usize = 101;
 const ROUND: Duration = Duration::from_millis(10);
+
+/// A race lasts this long, and at least [`MIN_LAPS`].
+const RACE: Duration = Duration::from_millis(600);
+const MIN_LAPS: usize = 5;
 
 pub fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
     let mut samples = Vec::from_iter(samples);
@@ -25,6 +32,32 @@ fn round<T>(work: &impl Fn() -> T) -> f64 {
 pub fn compare<A, B>(work: &str, ours: impl Fn() -> A, beside: &str, theirs: impl Fn() -> B) {
     let rounds: Vec<_> = (0..ROUNDS).map(|_| [round(&ours), round(&theirs)]).collect();
     report(work, beside, &rounds, time);
+}
+
+/// Times two ways to ask a database, whose answers must be equal.
+pub async fn race<T: PartialEq + Debug>(
+    work: &str,
+    ours: impl AsyncFn() -> Result<T>,
+    beside: &str,
+    theirs: impl AsyncFn() -> Result<T>,
+) -> Result {
+    let (found, expected) = (ours().await?, theirs().await?);
+    if found != expected {
+        return Err(format!("{work}: {found:?}, but {beside}: {expected:?}").into());
+    }
+    let (start, mut laps) = (Instant::now(), Vec::new());
+    while laps.len() < MIN_LAPS || start.elapsed() < RACE {
+        laps.push([seconds(ours()).await?, seconds(theirs()).await?]);
+    }
+    report(work, beside, &laps, time);
+    Ok(())
+}
+
+pub async fn seconds<T, E>(
+    work: impl Future<Output = std::result::Result<T, E>>,
+) -> std::result::Result<f64, E> {
+    let start = Instant::now();
+    work.await.map(|_| start.elapsed().as_secs_f64())
 }
 
 /// Prints the median of our side, of theirs, and of the ratio within a round.
