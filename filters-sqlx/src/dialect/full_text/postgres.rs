@@ -51,7 +51,10 @@ impl WordIndex for TextSearch {
         let holds = |columns: &[&'static Field], query| {
             vector(columns, &words.indexed, column).binary(BinOper::Custom("@@"), query)
         };
-        let mut condition = holds(&words.indexed, all.clone());
+        // The planner takes a word that it has no statistics on to be in up to 2% of the rows, and
+        // would parse row after row in the page's order. Asking twice squares that share.
+        let mut condition =
+            holds(&words.indexed, all.clone().binary(BinOper::Custom("&&"), all.clone()));
         // The index finds the candidates. Each term must then be in a column that may be searched.
         for term in words.terms.iter().filter(|_| words.is_narrowed()) {
             let in_one = words
