@@ -13,7 +13,7 @@ use sea_query::{Expr, SelectExpr, SelectExprTrait, SelectStatement};
 
 use super::layout::{Added, Layout};
 use super::render::Sql;
-use super::row;
+use super::row::{self, Named, PICKED};
 use crate::dialect::lexer::Syntax;
 use crate::driver::owner_key::OwnerKey;
 use crate::lower::order::OrderTerm;
@@ -100,7 +100,22 @@ impl Included<'_> {
         row::select_stored(target, &row, &mut rows.select);
         let mut around =
             self.lowering.around_picked(target, row::computed(target), &row, &mut self.added);
-        self.lowering.order_by(&mut around, row::order_outside(&terms, &mut self.added));
+        // Each further column is sent with every row, so sort by those that are there already.
+        let outside = |term: &OrderTerm| {
+            let is_it = |(_, field): &Named| term.column.is_some_and(|it| std::ptr::eq(it, *field));
+            match row::stored(target)
+                .find(is_it)
+                .filter(|(name, field)| *name == field.column() && field.hook().is_none())
+            {
+                Some((name, _)) => {
+                    let value = term.value.clone().map(|_| Expr::col((PICKED, name)));
+                    vec![OrderTerm { value, ..*term }]
+                }
+                None => row::order_outside(std::slice::from_ref(term), &mut self.added),
+            }
+        };
+        let order = terms.iter().flat_map(outside).collect();
+        self.lowering.order_by(&mut around, order);
         self.added.push_owner_keys::<DB>(&row, target, self.include.nested());
         rows.select.exprs(self.added.columns.drain(..));
         let (rows, keys) = rows.into_select();
