@@ -195,6 +195,12 @@ pub trait Dialect: Sync {
     /// Whether a plain index gives a nullable column in this order.
     fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool;
 
+    /// `column IS NULL`, if an index that starts with `column` serves it only while ORDER BY names
+    /// that column too. `is_bounded` if a cursor limits the further keys.
+    fn null_range(&self, _column: Scalar, _is_bounded: bool) -> Option<Expr> {
+        None
+    }
+
     /// Whether a join can be read in the order of one table's index, with ties sorted as they come.
     fn sorts_joins_incrementally(&self) -> bool {
         true

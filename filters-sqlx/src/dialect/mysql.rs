@@ -200,6 +200,11 @@ impl Dialect for MySqlDialect {
         descending != nulls_first
     }
 
+    /// The second test never holds. Without it MariaDB reads from the first NULL, not from the bound.
+    fn null_range(&self, column: Scalar, is_bounded: bool) -> Option<Expr> {
+        is_bounded.then(|| self.is_null(column.clone()).or(column.expr.lt(Expr::null())))
+    }
+
     fn sorts_joins_incrementally(&self) -> bool {
         false
     }

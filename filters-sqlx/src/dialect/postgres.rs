@@ -254,6 +254,10 @@ impl Dialect for PostgresDialect {
         descending == nulls_first
     }
 
+    fn null_range(&self, column: Scalar, _: bool) -> Option<Expr> {
+        Some(self.is_null(column))
+    }
+
     fn prefers_exists(&self) -> bool {
         true
     }

@@ -59,12 +59,13 @@ pub(super) fn choose(
                 || !dialect.index_has_order(first.descending, nulls_first)
         }
     };
+    let scopes = tree.access().row_conditions(tree.schema());
     let is_worth_it = needs_help
         && is_column
         && !window.counts_inline()
         && window.offset() <= Some(MAX_OFFSET)
         && tree.search_terms().next().is_none()
-        && conditions(tree).all(|node| is_broad(node, path));
+        && conditions(tree).chain(scopes).all(|node| is_broad(node, path));
     match runs[..] {
         _ if is_worth_it => Plan::ByRuns(runs),
         [only] => Plan::Within(only),

@@ -26,18 +26,22 @@ impl Filtered<'_> {
         let cursor = cursor
             .filter(|cursor| (cursor.keys().first() == Some(&Key::Null)) == (run == Run::Nulls));
         let mut at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
+        let (first, mut leading) = (terms[0].value.clone(), None);
+        terms[0].nulls = None;
         if run == Run::Nulls {
-            self.conditions.push(self.lowering.dialect.is_null(terms.remove(0).value));
+            let (term, dialect) = (terms.remove(0), self.lowering.dialect);
+            let range = term.column.and(dialect.null_range(first.clone(), at.is_some()));
+            leading = range.is_some().then_some(term);
+            self.conditions.push(range.unwrap_or_else(|| dialect.is_null(first)));
             at.iter_mut().for_each(|at| _ = at.remove(0));
         } else {
-            terms[0].nulls = None;
-            self.conditions.push(terms[0].value.expr.clone().is_not_null());
+            self.conditions.push(first.expr.is_not_null());
             tree.order().take(1).for_each(|key| self.frame.require(key.path().via()));
         }
         if let Some((cursor, at)) = cursor.zip(at) {
             self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));
         }
-        Ok(terms)
+        Ok(leading.into_iter().chain(terms).collect())
     }
 
     /// Joins the table to the keys of the page's rows, in place of its conditions. Returns the order.

@@ -20,6 +20,7 @@ mod legacy;
 mod limits;
 mod own_types;
 mod pages;
+mod plans;
 mod querying;
 mod raw_sql;
 mod relations;
