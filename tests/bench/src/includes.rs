@@ -74,6 +74,8 @@ struct Params {
 #[derive(Serialize)]
 struct Listing {
     items: Vec<Product>,
+    /// Like the library, it reads one review more to tell this.
+    truncated: bool,
 }
 
 /// `$list` makes one bind of many keys.
@@ -97,11 +99,13 @@ macro_rules! router {
             let mut groups = HashMap::<_, Vec<_>>::new();
             reviews.into_iter().for_each(|it| groups.entry(it.product_id).or_default().push(it));
 
+            let truncated = groups.values().any(|group| group.len() > 5);
             for item in &mut items {
                 item.seller = sellers.get(&item.seller_id).cloned();
                 item.reviews = groups.remove(&Some(item.id)).unwrap_or_default();
+                item.reviews.truncate(5);
             }
-            Json(Listing { items })
+            Json(Listing { items, truncated })
         }
 
         let library = async |State(db): Db, query: Paged<Product>| query.fetch(&db).await;
@@ -119,7 +123,7 @@ pub async fn router() -> Result<Router> {
         "SELECT id, name FROM bench_authors WHERE id = ANY($1)",
         "SELECT r.* FROM unnest($1) p (id), LATERAL (
             SELECT id, product_id, score, stars, body, created_at FROM bench_reviews
-            WHERE product_id = p.id ORDER BY created_at DESC, id DESC LIMIT 5
+            WHERE product_id = p.id ORDER BY created_at DESC, id DESC LIMIT 6
         ) r ORDER BY r.created_at DESC, r.id DESC"
     );
     let sqlite = router!(
@@ -128,7 +132,7 @@ pub async fn router() -> Result<Router> {
         "SELECT id, name FROM bench_authors WHERE id IN (SELECT value FROM json_each($1))",
         "SELECT r.id, r.product_id, r.score, r.stars, r.body, r.created_at
         FROM json_each($1) p CROSS JOIN bench_reviews r WHERE r.id IN (
-            SELECT id FROM bench_reviews WHERE product_id = p.value ORDER BY created_at DESC, id DESC LIMIT 5
+            SELECT id FROM bench_reviews WHERE product_id = p.value ORDER BY created_at DESC, id DESC LIMIT 6
         ) ORDER BY r.created_at DESC, r.id DESC"
     );
     Ok(Router::new().nest("/PostgreSQL", postgres).nest("/SQLite", sqlite))

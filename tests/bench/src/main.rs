@@ -8,6 +8,7 @@ mod compile;
 mod cpu;
 mod data;
 mod engine;
+mod groups;
 mod http;
 mod includes;
 mod large;
@@ -25,8 +26,8 @@ use data::Databases;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const SECTIONS: &[&str] = &[
-    "cpu", "peers", "http", "includes", "sorts", "narrow", "small", "search", "timeout", "total",
-    "plans", "cursor", "stream", "compile",
+    "cpu", "peers", "http", "includes", "sorts", "narrow", "small", "search", "groups", "timeout",
+    "total", "plans", "cursor", "stream", "compile",
 ];
 
 #[tokio::main(flavor = "current_thread")]
@@ -56,7 +57,8 @@ async fn main() -> Result {
             }
             "sorts" => on_each!(sorts::beside_hand_written),
             "narrow" => on_each!(plain::narrow_filters),
-            "small" => on_each!(plain::small_tables),
+            "small" => on_each!(plain::small_tables, plain::unindexed),
+            "groups" => on_each!(groups::run),
             "search" => on_each!(search::run),
             "timeout" => on_each!(large::timeout),
             "total" => on_each!(large::total, large::capped_total),

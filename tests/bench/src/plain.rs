@@ -8,7 +8,7 @@ use std::fmt::Debug;
 use crate::Result;
 use crate::engine::{Engine, Read};
 use crate::measure::race;
-use crate::shop::{Review, Small, Tiny};
+use crate::shop::{CappedTenth, Review, Small, Tiny};
 
 const SORTS: [&str; 3] = ["score", "-score", "product__price"];
 
@@ -29,6 +29,23 @@ where
             compare::<Review, DB>(db, "1,000,000 rows", &query, &Access::new()).await?;
         }
         compare::<Review, DB>(db, "a scope of 20 rows", &format!("sort_by={sort}"), &scope).await?;
+    }
+    Ok(())
+}
+
+/// With no index on the sort key, every plan must sort all rows.
+pub async fn unindexed<DB: Engine>(db: &Pool<DB>) -> Result
+where
+    CappedTenth: Read<DB>,
+{
+    for query in ["sort_by=-product_id", "sort_by=product_id", "sort_by=product__seller_id"] {
+        compare::<CappedTenth, DB>(
+            db,
+            "100,000 rows, no index in that order",
+            query,
+            &Access::new(),
+        )
+        .await?;
     }
     Ok(())
 }

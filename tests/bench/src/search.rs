@@ -10,7 +10,8 @@ use crate::shop::{COLUMNS, Indexed, Review};
 
 const WORD: &str = "m12345x";
 
-/// For each database: the tables and the condition, the best rank first, and the bind.
+/// For each database: the tables and the condition, the best rank first, and the bind. Asked for
+/// the word only once, PostgreSQL would pass over the index.
 const BY_HAND: [[&str; 3]; 3] = [
     [
         "bench_reviews_search s JOIN bench_reviews r ON r.id = s.rowid WHERE bench_reviews_search MATCH ?",
@@ -18,7 +19,7 @@ const BY_HAND: [[&str; 3]; 3] = [
         "\"{}\"*",
     ],
     [
-        "bench_reviews r WHERE to_tsvector('simple', COALESCE(body::text, '')) @@ to_tsquery('simple', ?)",
+        "bench_reviews r WHERE to_tsvector('simple', COALESCE(body::text, '')) @@ (to_tsquery('simple', ?) && to_tsquery('simple', ?))",
         "ts_rank(to_tsvector('simple', body), to_tsquery('simple', ?)) DESC",
         "{}:*",
     ],

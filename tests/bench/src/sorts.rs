@@ -196,8 +196,14 @@ impl Walk {
                     binds.push(last.into());
                 }
             }
-            // Among NULLs, PostgreSQL takes the key's index only if the order names the key.
-            let by_key = !is_null || !self.is_related && DB::pick([false, true, false]);
+            // For a range of NULLs in the key's index, PostgreSQL needs the key in the order. MariaDB
+            // needs that and a condition that is more than a lookup.
+            let is_range =
+                is_null && !self.is_related && DB::pick([false, true, !binds.is_empty()]);
+            if is_range && DB::pick([false, false, true]) {
+                condition = format!("{condition} OR {key} < NULL");
+            }
+            let by_key = !is_null || is_range;
             let first = if by_key { format!("{key} {order}, ") } else { String::new() };
             let sql = format!(
                 "SELECT {COLUMNS} FROM {tables} WHERE {condition} ORDER BY {first}r.id {order} LIMIT {}",
