@@ -61,9 +61,12 @@ impl Filtered<'_> {
             }
             // Only this run can take a scan to find empty, which is worth a test to avoid.
             if (run, at, is_related) == (Run::Nulls, 1, true) && !dialect.stops_unions_early() {
+                // Any rows will do to count, and to sort them could take a pass over all.
+                let mut values = self.first_values::<DB>(window)?;
+                values.clear_order_by();
                 let found = Query::select()
                     .expr(Expr::cust("COUNT(*)"))
-                    .from_subquery(self.first_values::<DB>(window)?, "_found")
+                    .from_subquery(values, "_found")
                     .take();
                 part.conditions.push(Expr::from(found).lt((offset + rows) as i64));
             }
