@@ -24,7 +24,7 @@ use std::borrow::Cow;
 
 use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
-use sea_query::{Expr, ExprTrait, Func, FunctionCall};
+use sea_query::{DynIden, Expr, ExprTrait, Func, FunctionCall, SelectStatement, TableRef};
 
 use self::catalog::Catalog;
 use self::full_text::WordIndex;
@@ -204,6 +204,11 @@ pub trait Dialect: Sync {
     /// Whether a join can be read in the order of one table's index, with ties sorted as they come.
     fn sorts_joins_incrementally(&self) -> bool {
         true
+    }
+
+    /// A subquery that is to be grouped by a date's bucket.
+    fn bucketed(&self, rows: SelectStatement, alias: DynIden) -> TableRef {
+        TableRef::SubQuery(Box::new(rows), alias)
     }
 
     /// Whether a UNION with a LIMIT leaves out the parts that it turns out not to need.

@@ -7,7 +7,10 @@ use std::fmt::Write;
 use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::extension::postgres::PgFunc;
-use sea_query::{ArrayType, BinOper, Expr, ExprTrait, Func, FunctionCall, LikeExpr};
+use sea_query::{
+    ArrayType, BinOper, DynIden, Expr, ExprTrait, Func, FunctionCall, LikeExpr, SelectStatement,
+    TableRef,
+};
 
 use super::catalog::{self, Catalog};
 use super::folding::{self, Folding};
@@ -256,6 +259,13 @@ impl Dialect for PostgresDialect {
 
     fn null_range(&self, column: Scalar, _: bool) -> Option<Expr> {
         Some(self.is_null(column))
+    }
+
+    /// The planner expects as many buckets as timestamps, and would sort all rows. `OFFSET 0` hides
+    /// that number, so it hashes. A bound offset would rule out a parallel plan, and sea-query has
+    /// no other, hence the call with no name.
+    fn bucketed(&self, rows: SelectStatement, alias: DynIden) -> TableRef {
+        TableRef::FunctionCall(Func::cust("").arg(Expr::cust_with_expr("$1 OFFSET 0", rows)), alias)
     }
 
     fn prefers_exists(&self) -> bool {

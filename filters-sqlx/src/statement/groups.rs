@@ -110,7 +110,12 @@ impl<'a> Filtered<'a> {
         if counts_once {
             rows.distinct();
         }
-        (grouped.from_subquery(rows, PICKED).take(), reprs)
+        if grouping.columns.iter().any(|it| matches!(it, GroupColumn::Key(_, Some(_)))) {
+            grouped.from(self.lowering.dialect.bucketed(rows, PICKED.into()));
+        } else {
+            grouped.from_subquery(rows, PICKED);
+        }
+        (grouped, reprs)
     }
 
     fn spread(&mut self, path: &Path, grouping: &Grouping) -> Scalar {

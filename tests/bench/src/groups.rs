@@ -35,6 +35,7 @@ struct Columns {
 #[derive(Filterable, FromRow)]
 #[filter(table = "bench_authors", has_many(posts: Post, key = author_id), facets(posts__status))]
 pub struct Writer {
+    #[filter(lte)]
     id: i64,
 }
 
@@ -61,11 +62,16 @@ where
     }
     facet::<Post, (i64, i64), DB>(db, "facets=author_id", &counts("author_id", "bench_posts"))
         .await?;
-    let ends = "SELECT (SELECT MIN(views) FROM bench_posts), (SELECT MAX(views) FROM bench_posts)";
+    let ends = "SELECT MIN(views), MAX(views) FROM bench_posts";
     facet::<Post, (i32, i32), DB>(db, "facets=views", ends).await?;
-    let pairs = "(SELECT DISTINCT a.id, p.status FROM bench_authors a JOIN bench_posts p ON p.author_id = a.id) AS pairs";
-    facet::<Writer, (String, i64), DB>(db, "facets=posts__status", &counts("status", pairs))
-        .await?;
+    let pairs = "(SELECT DISTINCT a.id, p.status FROM bench_authors a
+        JOIN bench_posts p ON p.author_id = a.id WHERE a.id <= 1000) AS pairs";
+    facet::<Writer, (String, i64), DB>(
+        db,
+        "facets=posts__status&id__lte=1000",
+        &counts("status", pairs),
+    )
+    .await?;
 
     let sum = DB::pick(["SUM(views)", "SUM(views)", "CAST(SUM(views) AS SIGNED)"]);
     let month = DB::pick([
