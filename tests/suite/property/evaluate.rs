@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use chrono::{DateTime, Datelike, NaiveDate, Utc};
 use serde_json::Value as Json;
+use unicode_normalization::UnicodeNormalization;
 
 use super::request::{Document, End, Leaf, Path, Quantifier, Request};
 use super::spell::as_document;
@@ -223,7 +224,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn finds(&self, person: &Row, term: &str) -> bool {
-        let holds = |row: &Row, column| matches!(row.cells.get(column), Some(Cell::Text(text)) if fold(text).contains(&fold(term)));
+        let forms = [fold(term), fold(&term.nfc().collect::<String>())];
+        let holds = |row: &Row, column| match row.cells.get(column) {
+            Some(Cell::Text(text)) => forms.iter().any(|form| fold(text).contains(form)),
+            _ => false,
+        };
         let across =
             |name, column| self.of_person(person, name).into_iter().any(|row| holds(row, column));
         let is_age = term.trim().parse().is_ok_and(|age| person.int("age") == Some(age));
@@ -312,7 +317,9 @@ fn scalar_test(cell: &Cell, date: NaiveDate, leaf: &Leaf) -> bool {
                 && op.trim_start_matches("not_").starts_with('i') =>
         {
             let plain = |text: &str| text.replace(['é', 'É'], "e").replace(['İ', 'ı'], "i");
-            text_test(op, &plain(text), &plain(wanted))
+            let positive = op.trim_start_matches("not_");
+            let holds = |wanted: &str| text_test(positive, &plain(text), &plain(wanted));
+            (holds(wanted) || holds(&wanted.nfc().collect::<String>())) == (positive == op)
         }
         (op, Cell::Text(text), [Cell::Text(wanted)]) => text_test(op, text, wanted),
         other => unreachable!("{other:?}"),
