@@ -47,7 +47,7 @@ impl<T: Filterable> Filter<T> {
 
     /// Reads a query string for a caller with these rules.
     pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
-        Self::read(Input { query: query.strip_prefix('?').unwrap_or(query), body: None }, access)
+        Self::read(Input::of_query(query), access)
     }
 
     /// Reads a request body or a saved filter.
@@ -57,7 +57,7 @@ impl<T: Filterable> Filter<T> {
 
     /// Reads a request body or a saved filter for a caller with these rules.
     pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
-        Self::read(Input { query: "", body: Some(json) }, access)
+        Self::read(Input::of_body(json), access)
     }
 
     /// Starts a filter such as a client would send, to save or to send on.

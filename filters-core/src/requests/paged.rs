@@ -48,7 +48,7 @@ impl<T: Filterable> Paged<T> {
 
     /// Reads a query string for a caller with these rules.
     pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
-        Self::read(Input { query: query.strip_prefix('?').unwrap_or(query), body: None }, access)
+        Self::read(Input::of_query(query), access)
     }
 
     /// Reads a request body.
@@ -58,7 +58,7 @@ impl<T: Filterable> Paged<T> {
 
     /// Reads a request body for a caller with these rules.
     pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
-        Self::read(Input { query: "", body: Some(json) }, access)
+        Self::read(Input::of_body(json), access)
     }
 
     /// Sets the path that the page's links start with. The extractors set it to the request's.

@@ -1,9 +1,10 @@
 //! Whether a column's type serves its field. Each function gives what is wrong, and the fix.
 
-use filters_core::tree::{Enum, Field, Kind, Storage, Stored};
+use filters_core::tree::{Enum, Field, Kind, Storage};
 
 use super::table::Column;
 use crate::dialect::catalog::{Engine, Holds};
+use crate::dialect::scalar::labels;
 
 pub(super) fn mismatch(engine: Engine, field: &Field, column: &Column) -> Option<String> {
     let (storage, is_array) = (field.storage(), column.type_name.ends_with("[]"));
@@ -119,11 +120,7 @@ fn postgres_text_fix(storage: Storage, column: &Column) -> Option<String> {
 }
 
 fn enum_fix(engine: Engine, of: &Enum, column: &Column) -> Option<String> {
-    let labels = of.variants().iter().filter_map(|variant| match variant.stored() {
-        Stored::Label(label) => Some(label),
-        _ => None,
-    });
-    let labels: Vec<_> = labels.collect();
+    let labels: Vec<_> = labels(of).collect();
     let cast = of.type_name().filter(|name| {
         engine == Engine::Postgres && !["text", "varchar"].iter().any(|it| names_type(name, it))
     });

@@ -6,14 +6,14 @@
 use std::fmt::Write;
 
 use filters_core::__private::Bucket;
-use filters_core::tree::{Enum, Kind, Op, Storage, Stored, Value};
+use filters_core::tree::{Enum, Kind, Op, Storage, Value};
 use sea_query::{Expr, ExprTrait, Func, FunctionCall};
 
 use super::catalog::{self, Catalog};
 use super::full_text::{self, WordIndex};
 use super::mysql_text::{case_sensitive, found_by_index, matches_regex, regex, safe_prefix};
 use super::pattern::{self, Pattern};
-use super::scalar::{Repr, Scalar};
+use super::scalar::{Repr, Scalar, labels};
 use super::{Dialect, Json, JsonType, Wanted, call, constant, members, numbers, of_one};
 
 pub(crate) struct MySqlDialect;
@@ -244,12 +244,6 @@ fn is_loose(repr: Repr) -> bool {
 
 fn decimal(value: Expr) -> Expr {
     Func::cast_as(value, "DECIMAL(65,30)").into()
-}
-
-fn labels(of: &Enum) -> impl Iterator<Item = &'static str> + Clone {
-    of.variants().iter().filter_map(|variant| {
-        if let Stored::Label(label) = variant.stored() { Some(label) } else { None }
-    })
 }
 
 fn differ_only_in_case(of: &Enum) -> bool {

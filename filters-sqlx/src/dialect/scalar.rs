@@ -158,6 +158,13 @@ impl Repr {
     }
 }
 
+/// What a column holds for each variant. An enum that is stored as numbers has none.
+pub fn labels(of: &Enum) -> impl Iterator<Item = &'static str> + Clone {
+    of.variants().iter().filter_map(|variant| {
+        if let Stored::Label(label) = variant.stored() { Some(label) } else { None }
+    })
+}
+
 pub fn padded(time: NaiveTime) -> String {
     time.format("%H:%M:%S%.6f").to_string()
 }

@@ -6,7 +6,7 @@ use sea_query::{
 };
 
 use super::plan::Run;
-use super::row::{self, PICKED};
+use super::row::PICKED;
 use super::select::Filtered;
 use crate::lower::order::OrderTerm;
 use crate::lower::{Frame, Joins, all, equal};
@@ -44,16 +44,16 @@ impl Filtered<'_> {
         Ok(leading.into_iter().chain(terms).collect())
     }
 
-    /// Joins the table to the keys of the page's rows, in place of its conditions. Returns the order.
+    /// Joins the table to the keys of the page's rows, in place of its conditions.
     pub(super) fn pick_by_runs<DB: Backend>(
         &mut self,
         runs: &[Run],
         window: &Window,
-    ) -> Result<Vec<OrderTerm>, Error> {
+    ) -> Result<(), Error> {
         let (tree, dialect) = (self.lowering.tree, self.lowering.dialect);
         let (rows, offset) = (window.size() + 1, window.offset().unwrap_or(0));
         let is_related = tree.order().next().is_some_and(|key| !key.path().via().is_empty());
-        let (mut parts, mut order, mut key) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut parts, mut key) = (Vec::new(), Vec::new());
         for (at, &run) in runs.iter().enumerate() {
             let (mut part, terms) = self.run::<DB>(run, window)?;
             if run == Run::Values && is_related && !dialect.sorts_joins_incrementally() {
@@ -70,7 +70,6 @@ impl Filtered<'_> {
                     .take();
                 part.conditions.push(Expr::from(found).lt((offset + rows) as i64));
             }
-            order = row::order_outside(&terms, &mut part.added);
             let columns =
                 tree.schema().primary_key().iter().map(|field| part.frame.row.col(field.column()));
             key = columns.map(|column| Expr::col((PICKED, part.added.push(column).1))).collect();
@@ -93,7 +92,7 @@ impl Filtered<'_> {
             TableRef::SubQuery(Box::new(picked), PICKED.into()),
             on,
         );
-        Ok(order)
+        Ok(())
     }
 
     /// A statement for one run, with nothing selected yet, and the page's terms in it.

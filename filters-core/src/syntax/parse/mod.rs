@@ -45,6 +45,17 @@ pub(crate) struct Input<'a> {
     pub(crate) body: Option<&'a str>,
 }
 
+impl<'a> Input<'a> {
+    /// A query string, with or without its `?`.
+    pub(crate) fn of_query(query: &'a str) -> Self {
+        Self { query: query.strip_prefix('?').unwrap_or(query), body: None }
+    }
+
+    pub(crate) fn of_body(json: &'a str) -> Self {
+        Self { query: "", body: Some(json) }
+    }
+}
+
 pub(crate) fn filter(
     schema: &'static Schema,
     input: Input<'_>,
