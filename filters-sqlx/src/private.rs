@@ -1,4 +1,4 @@
-//! What generated code uses. None of it is public API.
+//! What generated code and the tests use. None of it is public API.
 
 use std::fmt::Display;
 
@@ -9,6 +9,12 @@ use sea_query::Expr;
 use crate::lower::RowRef;
 pub use crate::lower::{Computed, Custom};
 pub use crate::run::holder::*;
+use crate::{Backend, Source};
+
+/// The struct's table, read by runs wherever that is possible, though it be too small to gain.
+pub fn table_by_runs<DB: Backend>() -> Source<DB> {
+    Source::TABLE_BY_RUNS
+}
 
 /// What the function of a `with` attribute returns. `Which` only keeps the two impls apart.
 #[diagnostic::on_unimplemented(

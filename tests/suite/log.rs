@@ -26,6 +26,13 @@ impl Log {
         Self { written, _default, _second }
     }
 
+    /// The library's statements since the last call.
+    pub fn statements(&self) -> Vec<String> {
+        let text = self.take();
+        let sent = text.lines().filter_map(|line| line.split_once("filters_sqlx::fetch: sql="));
+        sent.map(|(_, sql)| sql.to_owned()).collect()
+    }
+
     /// The text since the last call.
     pub fn take(&self) -> String {
         String::from_utf8(std::mem::take(&mut self.written.0.lock().unwrap())).unwrap()

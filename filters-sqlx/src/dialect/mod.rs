@@ -69,6 +69,9 @@ pub enum Wanted {
     All,
 }
 
+/// Reads the estimated cost from the lines of an EXPLAIN.
+pub type PlanCost = fn(&[String]) -> Option<f64>;
+
 pub trait Dialect: Sync {
     /// sqlx's name for the database.
     fn name(&self) -> &'static str;
@@ -195,6 +198,18 @@ pub trait Dialect: Sync {
     /// Whether a plain index gives a nullable column in this order.
     fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool;
 
+    /// Set where an index can be made with its NULLs at either end. The cost of an order tells
+    /// whether there is such an index, even behind a view.
+    fn plan_cost(&self) -> Option<PlanCost> {
+        None
+    }
+
+    /// The function that says of a condition that many rows meet it, for a planner that would
+    /// otherwise take any index on it and then sort.
+    fn broad_hint(&self) -> Option<&'static str> {
+        None
+    }
+
     /// `column IS NULL`, if an index that starts with `column` serves it only while ORDER BY names
     /// that column too. `is_bounded` if a cursor limits the further keys.
     fn null_range(&self, _column: Scalar, _is_bounded: bool) -> Option<Expr> {
@@ -209,11 +224,6 @@ pub trait Dialect: Sync {
     /// A subquery that is to be grouped by a date's bucket.
     fn bucketed(&self, rows: SelectStatement, alias: DynIden) -> TableRef {
         TableRef::SubQuery(Box::new(rows), alias)
-    }
-
-    /// Whether a UNION with a LIMIT leaves out the parts that it turns out not to need.
-    fn stops_unions_early(&self) -> bool {
-        true
     }
 
     /// Whether `(a, b) > (x, y)` is a range on an index.

@@ -209,10 +209,6 @@ impl Dialect for MySqlDialect {
         false
     }
 
-    fn stops_unions_early(&self) -> bool {
-        false
-    }
-
     fn compares_rows_by_index(&self) -> bool {
         false
     }

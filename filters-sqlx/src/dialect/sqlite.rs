@@ -167,6 +167,10 @@ impl Dialect for SqliteDialect {
         true
     }
 
+    fn broad_hint(&self) -> Option<&'static str> {
+        Some("likely")
+    }
+
     fn json_exists(&self, json: &Json<'_>) -> Expr {
         Expr::from(json_call("json_type", json)).is_not_null()
     }

@@ -5,6 +5,7 @@ use sqlx::{Acquire, FromRow};
 use super::sealed;
 use crate::over::AnyRow;
 use crate::run::Reading;
+use crate::statement::plan::Plan;
 use crate::statement::source::Wanted;
 use crate::{Backend, Error, Explanation, Over, Source};
 
@@ -32,7 +33,7 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
         self.over(Source::TABLE).0.page(db, Reading::nesting::<T>())
     }
 
-    /// The SQL for the page's rows, its binds, and the database's plan.
+    /// The SQL that `fetch` would try first for the rows, its binds, and the database's plan.
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -49,8 +50,9 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
         self.over(Source::TABLE).explain(db)
     }
 
-    /// The SQL and the binds that [`fetch`](Self::fetch) sends for the rows, with no database at hand.
+    /// The page's rows as one plain SELECT and its binds, with no database at hand.
     ///
+    /// [`fetch`](Self::fetch) sends the same, unless it [finds a quicker way](crate::manual::performance).
     /// It reads one row past the page unless it counts inline, and may select sort keys after the
     /// struct's columns.
     ///
@@ -63,10 +65,8 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let paged = self.as_paged();
-        Ok(Source::<DB>::TABLE
-            .page(paged.tree(), paged.window(), Wanted::own_struct(paged.tree()))?
-            .0
-            .into_parts())
+        let (tree, wanted) = (paged.tree(), Wanted::own_struct(paged.tree()));
+        Ok(Source::<DB>::TABLE.page(tree, paged.window(), wanted, Plan::Plain)?.0.into_parts())
     }
 
     /// Takes the rows from a statement of your own, in place of the struct's table.

@@ -104,7 +104,7 @@ impl Lowering<'_> {
     }
 }
 
-fn is_nullable(key: &SortKey) -> bool {
+pub(crate) fn is_nullable(key: &SortKey) -> bool {
     let may_be_null =
         |field: &Field| field.is_nullable() || field.is_json() || !key.path().via().is_empty();
     key.path().subject().column().is_some_and(may_be_null)

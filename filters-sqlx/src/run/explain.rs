@@ -29,7 +29,10 @@ impl<DB: Backend> Session<'_, DB> {
         // The row type is unknown here, so a caller's statement gets only what it surely can have.
         let wanted = Wanted { is_own_struct: false, includes: self.tree.includes() };
         let (sql, _) = match window {
-            Some(window) => self.source.page(self.tree, window, wanted)?,
+            Some(window) => {
+                let plan = self.choose(window).await?.plan;
+                self.source.page(self.tree, window, wanted, plan)?
+            }
             None => self.source.all(self.tree, wanted)?,
         };
         self.plan_of(sql).await

@@ -7,6 +7,7 @@ mod groups;
 pub(crate) mod holder;
 mod include;
 mod page;
+mod planner;
 mod reading;
 mod session;
 mod stream;

@@ -1,10 +1,15 @@
 //! Makes a page from its statement's rows, as they arrive.
 
+use std::mem;
+
 use filters_core::tree::{Key, Window};
 use filters_core::{Fault, Filterable, Page, Paged};
 use sqlx::FromRow;
 
+use super::include::OwnerKeys;
 use super::{Reading, Session};
+use crate::statement::plan::Plan;
+use crate::statement::source::Wanted;
 use crate::{Backend, Error};
 
 /// A large page may well have few rows.
@@ -13,6 +18,7 @@ const MAX_RESERVED_ITEMS: u64 = 128;
 /// The rows of a window, in the order of reading.
 pub(super) struct Read<Item> {
     pub(super) items: Vec<Item>,
+    owner_keys: OwnerKeys,
     first_keys: Option<Vec<Key>>,
     /// Only of a full page, since no other has a next one.
     pub(super) last_keys: Vec<Key>,
@@ -60,11 +66,33 @@ impl<DB: Backend> Session<'_, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send,
     {
-        let (wanted, size) = (reading.wanted(self.tree)?, window.size());
-        let ((sql, layout), mut owner_keys) =
-            (self.source.page(self.tree, window, wanted)?, Vec::new());
+        let wanted = reading.wanted(self.tree)?;
+        let choice = self.choose(window).await?;
+        let (plan, stopwatch) = (choice.plan, choice.stopwatch());
+        let mut read = self.read_by(plan, window, wanted).await?;
+        if let Some(plan) = plan.if_short().filter(|_| !read.more) {
+            read = self.read_by(plan, window, wanted).await?;
+        }
+        drop(stopwatch);
+        let owner_keys = mem::take(&mut read.owner_keys);
+        read.warnings = self.nest(&mut read.items, owner_keys, reading).await?;
+        Ok(read)
+    }
+
+    async fn read_by<Row>(
+        &mut self,
+        plan: Plan,
+        window: &Window,
+        wanted: Wanted<'_>,
+    ) -> Result<Read<Row>, Error>
+    where
+        Row: for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        let (sql, layout) = self.source.page(self.tree, window, wanted, plan)?;
+        let size = window.size();
         let mut read = Read {
             items: Vec::with_capacity(size.min(MAX_RESERVED_ITEMS) as usize),
+            owner_keys: Vec::new(),
             first_keys: None,
             last_keys: Vec::new(),
             inline_total: None,
@@ -84,7 +112,7 @@ impl<DB: Backend> Session<'_, DB> {
                     .is_some_and(|total| total > window.offset().unwrap_or(0) + size);
             }
             if !wanted.includes.is_empty() {
-                owner_keys.push(layout.owner_keys::<DB>(&row)?);
+                read.owner_keys.push(layout.owner_keys::<DB>(&row)?);
             }
             read.items.push(Row::from_row(&row)?);
             if read.items.len() as u64 == size {
@@ -93,7 +121,6 @@ impl<DB: Backend> Session<'_, DB> {
             Ok(())
         })
         .await?;
-        read.warnings = self.nest(&mut read.items, owner_keys, reading).await?;
         Ok(read)
     }
 }

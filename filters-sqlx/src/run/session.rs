@@ -65,12 +65,13 @@ impl<'a, DB: Backend> Session<'a, DB> {
 
     /// It stops counting at `most`.
     pub(crate) async fn count(&mut self, most: Option<u64>) -> Result<u64, Error> {
-        let mut count = 0;
-        self.run(self.source.count(self.tree, most)?, |row| {
-            DB::read_count(&row, 0).map(|read| count = read)
-        })
-        .await?;
-        Ok(count)
+        self.number(self.source.count(self.tree, most)?).await
+    }
+
+    pub(super) async fn number(&mut self, count: Sql) -> Result<u64, Error> {
+        let mut number = 0;
+        self.run(count, |row| DB::read_count(&row, 0).map(|read| number = read)).await?;
+        Ok(number)
     }
 
     /// Hands rows over as they arrive, so that the driver can reuse its memory.

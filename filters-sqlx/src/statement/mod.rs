@@ -6,7 +6,7 @@ pub(crate) mod include;
 pub(crate) mod indexes;
 pub(crate) mod layout;
 mod page;
-mod plan;
+pub(crate) mod plan;
 pub(crate) mod query_builder;
 pub(crate) mod render;
 pub(crate) mod row;

@@ -4,7 +4,7 @@ use filters_core::tree::{Cursor, Window};
 use sea_query::{Expr, SelectExprTrait};
 
 use super::layout::Position;
-use super::plan::{self, Plan};
+use super::plan::{Plan, counts_with_rows};
 use super::row;
 use super::runs::position;
 use super::select::{Base, Filtered};
@@ -14,7 +14,7 @@ use crate::{Backend, Error};
 
 impl Filtered<'_> {
     /// The rows of a page, with the total or else one more row to tell whether a page follows.
-    pub(crate) fn page<DB: Backend>(&mut self, window: &Window) -> Result<(), Error> {
+    pub(crate) fn page<DB: Backend>(&mut self, window: &Window, plan: Plan) -> Result<(), Error> {
         let (tree, cursor) = (self.lowering.tree, window.cursor());
         if let Some(why) = cursor.and_then(|cursor| cursor.keys().iter().find_map(dead_end::reason))
         {
@@ -23,35 +23,22 @@ impl Filtered<'_> {
                 tree.schema().table()
             )));
         }
-        let is_backward = cursor.is_some_and(Cursor::is_backward);
-        let mut terms = self.lowering.terms(&mut self.frame, is_backward);
-        let at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
         self.clear_callers_order();
-        // Beside a cursor's condition, it would count only the rows that follow.
-        let has_total = window.counts_inline()
-            && cursor.is_none()
-            && !self.is_locking()
-            && tree.schema().max_total().is_none();
+        let has_total = counts_with_rows(tree, window) && !self.is_locking();
         // Even an offset of 0 costs SQLite a few percent.
         self.limit = Some((
             window.size() + u64::from(!has_total),
             window.offset().filter(|&offset| offset > 0),
         ));
 
-        self.order = match (plan::choose(tree, window, &terms[0], DB::DIALECT), &self.base) {
-            (Plan::ByRuns(runs), Base::Table) => {
-                self.pick_by_runs::<DB>(&runs, window)?;
+        let terms = match plan {
+            Plan::Plain => self.read_plainly::<DB>(window)?,
+            Plan::FirstRun(runs) => self.read_run::<DB>(runs.first, runs, window)?,
+            Plan::BothRuns(runs) => {
+                self.pick_from_runs::<DB>(runs, window)?;
                 // From the tables again, since a UNION may change a column's type, and so its order.
-                (terms, self.limit) = (self.lowering.terms(&mut self.frame, is_backward), None);
-                terms.clone()
-            }
-            (Plan::Within(run), _) => self.within::<DB>(run, &terms, cursor)?,
-            _ => {
-                let after = cursor
-                    .zip(at)
-                    .map(|(cursor, at)| self.lowering.after(&terms, at, cursor.is_inclusive()));
-                self.conditions.extend(after);
-                terms.clone()
+                (self.order, self.limit) = (self.page_terms(window), None);
+                self.order.clone()
             }
         };
         if self.limit.is_some() {
@@ -66,6 +53,22 @@ impl Filtered<'_> {
                 Some(self.added.push_named(Expr::cust("COUNT(*) OVER ()").alias("_total")));
         }
         Ok(())
+    }
+
+    /// The order that the page is read in.
+    pub(super) fn page_terms(&mut self, window: &Window) -> Vec<OrderTerm> {
+        self.lowering.terms(&mut self.frame, window.cursor().is_some_and(Cursor::is_backward))
+    }
+
+    /// Keeps the rows that follow the cursor, in order. Returns the page's terms.
+    fn read_plainly<DB: Backend>(&mut self, window: &Window) -> Result<Vec<OrderTerm>, Error> {
+        let terms = self.page_terms(window);
+        if let Some(cursor) = window.cursor() {
+            let at = position::<DB>(self.lowering.tree, cursor, &terms)?;
+            self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));
+        }
+        self.order = terms.clone();
+        Ok(terms)
     }
 
     /// Computes the shown rollups around the page, so for its rows alone.

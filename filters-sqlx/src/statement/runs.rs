@@ -1,13 +1,17 @@
 //! A page that is read as the runs of its first sort key. See [`plan`](super::plan).
 
+use std::iter;
+
 use filters_core::tree::{Cursor, Key, Tree, Window};
 use sea_query::{
-    Asterisk, Expr, ExprTrait, Query, SelectExprTrait, SelectStatement, TableRef, UnionType,
+    Asterisk, BinOper, Expr, ExprTrait, Query, SelectExprTrait, SelectStatement, TableRef,
+    UnionType,
 };
 
-use super::plan::Run;
+use super::plan::{Run, Runs};
 use super::row::PICKED;
 use super::select::Filtered;
+use crate::dialect::call;
 use crate::lower::order::OrderTerm;
 use crate::lower::{Frame, Joins, all, equal};
 use crate::{Backend, Error};
@@ -15,65 +19,38 @@ use crate::{Backend, Error};
 const VALUE: &str = "_value";
 
 impl Filtered<'_> {
-    /// Keeps the rows of `run` that follow the cursor. Returns what is left to sort them by.
-    pub(super) fn within<DB: Backend>(
+    /// Keeps the rows of `run` that can be on the page, in order. Returns the page's terms.
+    pub(super) fn read_run<DB: Backend>(
         &mut self,
         run: Run,
-        terms: &[OrderTerm],
-        cursor: Option<&Cursor>,
+        runs: Runs,
+        window: &Window,
     ) -> Result<Vec<OrderTerm>, Error> {
-        let (tree, mut terms) = (self.lowering.tree, terms.to_vec());
-        let cursor = cursor
-            .filter(|cursor| (cursor.keys().first() == Some(&Key::Null)) == (run == Run::Nulls));
-        let mut at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
-        let (first, mut leading) = (terms[0].value.clone(), None);
-        terms[0].nulls = None;
-        if run == Run::Nulls {
-            let (term, dialect) = (terms.remove(0), self.lowering.dialect);
-            let range = term.column.and(dialect.null_range(first.clone(), at.is_some()));
-            leading = range.is_some().then_some(term);
-            self.conditions.push(range.unwrap_or_else(|| dialect.is_null(first)));
-            at.iter_mut().for_each(|at| _ = at.remove(0));
-        } else {
-            self.conditions.push(first.expr.is_not_null());
-            tree.order().take(1).for_each(|key| self.frame.require(key.path().via()));
+        if let (Run::Values, Some(hint)) = (run, DB::DIALECT.broad_hint()) {
+            self.conditions = self.conditions.drain(..).map(|part| hinted(hint, part)).collect();
         }
-        if let Some((cursor, at)) = cursor.zip(at) {
-            self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));
+        let terms = self.page_terms(window);
+        self.within::<DB>(run, runs, &terms, window.cursor())?;
+        if run == Run::Values && runs.is_related && !DB::DIALECT.sorts_joins_incrementally() {
+            self.join_first_values(&terms[0], self.first_values::<DB>(runs, window)?);
         }
-        Ok(leading.into_iter().chain(terms).collect())
+        Ok(terms)
     }
 
     /// Joins the table to the keys of the page's rows, in place of its conditions.
-    pub(super) fn pick_by_runs<DB: Backend>(
+    pub(super) fn pick_from_runs<DB: Backend>(
         &mut self,
-        runs: &[Run],
+        runs: Runs,
         window: &Window,
     ) -> Result<(), Error> {
-        let (tree, dialect) = (self.lowering.tree, self.lowering.dialect);
+        let primary_key = self.lowering.tree.schema().primary_key();
         let (rows, offset) = (window.size() + 1, window.offset().unwrap_or(0));
-        let is_related = tree.order().next().is_some_and(|key| !key.path().via().is_empty());
         let (mut parts, mut key) = (Vec::new(), Vec::new());
-        for (at, &run) in runs.iter().enumerate() {
-            let (mut part, terms) = self.run::<DB>(run, window)?;
-            if run == Run::Values && is_related && !dialect.sorts_joins_incrementally() {
-                part.join_first_values(&terms[0], self.first_values::<DB>(window)?);
-            }
-            // Only this run can take a scan to find empty, which is worth a test to avoid.
-            if (run, at, is_related) == (Run::Nulls, 1, true) && !dialect.stops_unions_early() {
-                // Any rows will do to count, and to sort them could take a pass over all.
-                let mut values = self.first_values::<DB>(window)?;
-                values.clear_order_by();
-                let found = Query::select()
-                    .expr(Expr::cust("COUNT(*)"))
-                    .from_subquery(values, "_found")
-                    .take();
-                part.conditions.push(Expr::from(found).lt((offset + rows) as i64));
-            }
-            let columns =
-                tree.schema().primary_key().iter().map(|field| part.frame.row.col(field.column()));
+        for run in iter::once(runs.first).chain(runs.second) {
+            let mut part = self.part(window);
+            part.read_run::<DB>(run, runs, window)?;
+            let columns = primary_key.iter().map(|field| part.frame.row.col(field.column()));
             key = columns.map(|column| Expr::col((PICKED, part.added.push(column).1))).collect();
-            part.limit = Some((offset + rows, None));
             parts.push(
                 Query::select().column(Asterisk).from_subquery(part.take_select(), "_run").take(),
             );
@@ -82,8 +59,7 @@ impl Filtered<'_> {
         picked.unions(parts.into_iter().map(|part| (UnionType::All, part))).limit(rows);
         picked.apply_if((offset > 0).then_some(offset), |picked, offset| _ = picked.offset(offset));
 
-        let own_key =
-            tree.schema().primary_key().iter().map(|field| self.frame.row.col(field.column()));
+        let own_key = primary_key.iter().map(|field| self.frame.row.col(field.column()));
         let on = all(equal(own_key.collect(), key));
         (self.frame, self.conditions) =
             (Frame::new(self.frame.row.clone(), Joins::Plain), Vec::new());
@@ -95,22 +71,81 @@ impl Filtered<'_> {
         Ok(())
     }
 
-    /// A statement for one run, with nothing selected yet, and the page's terms in it.
-    fn run<DB: Backend>(&self, run: Run, window: &Window) -> Result<(Self, Vec<OrderTerm>), Error> {
-        let mut part = Self::table(self.lowering.dialect, self.lowering.tree);
-        let terms =
-            part.lowering.terms(&mut part.frame, window.cursor().is_some_and(Cursor::is_backward));
-        part.order = part.within::<DB>(run, &terms, window.cursor())?;
-        part.selects_row = false;
-        Ok((part, terms))
+    /// The number of rows in the whole first run, up to `most`.
+    pub(super) fn count_first_run<DB: Backend>(
+        &mut self,
+        runs: Runs,
+        window: &Window,
+        most: u64,
+    ) -> Result<&mut Self, Error> {
+        let terms = self.page_terms(window);
+        self.within::<DB>(runs.first, runs, &terms, None)?;
+        self.order.clear();
+        Ok(self.count(Some(most)))
+    }
+
+    /// The first rows that have a value, for asking the database what their order would cost.
+    pub(super) fn start_of_values<DB: Backend>(
+        &self,
+        runs: Runs,
+        window: &Window,
+    ) -> Result<Self, Error> {
+        let mut part = self.part(window);
+        let terms = part.page_terms(window);
+        part.within::<DB>(Run::Values, runs, &terms, None)?;
+        part.added.push(Expr::cust("1"));
+        Ok(part)
+    }
+
+    /// A statement for as many rows as reach to the page's end, with nothing selected yet.
+    fn part(&self, window: &Window) -> Self {
+        let limit = Some((window.offset().unwrap_or(0) + window.size() + 1, None));
+        Self { selects_row: false, limit, ..Self::table(self.lowering.dialect, self.lowering.tree) }
+    }
+
+    /// Keeps the rows of `run` that follow the cursor, in order.
+    fn within<DB: Backend>(
+        &mut self,
+        run: Run,
+        runs: Runs,
+        terms: &[OrderTerm],
+        cursor: Option<&Cursor>,
+    ) -> Result<(), Error> {
+        let (tree, dialect, mut terms) = (self.lowering.tree, DB::DIALECT, terms.to_vec());
+        let cursor = cursor
+            .filter(|cursor| (cursor.keys().first() == Some(&Key::Null)) == (run == Run::Nulls));
+        let mut at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
+        let (first, nulls) = (terms[0].value.clone(), terms[0].nulls.take());
+        self.order = terms.clone();
+        self.order[0].nulls = nulls.filter(|_| runs.places_nulls);
+        if run == Run::Nulls {
+            let range = terms.remove(0).column.and(dialect.null_range(first.clone(), at.is_some()));
+            if range.is_none() {
+                self.order.remove(0);
+            }
+            self.conditions.push(range.unwrap_or_else(|| dialect.is_null(first)));
+            at.iter_mut().for_each(|at| _ = at.remove(0));
+        } else {
+            self.conditions.push(first.expr.is_not_null());
+            tree.order().take(1).for_each(|key| self.frame.require(key.path().via()));
+        }
+        if let Some((cursor, at)) = cursor.zip(at) {
+            self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));
+        }
+        Ok(())
     }
 
     /// The first sort key of the rows up to the page's end. Sorted by that alone, its index serves.
-    fn first_values<DB: Backend>(&self, window: &Window) -> Result<SelectStatement, Error> {
-        let (mut part, terms) = self.run::<DB>(Run::Values, window)?;
+    fn first_values<DB: Backend>(
+        &self,
+        runs: Runs,
+        window: &Window,
+    ) -> Result<SelectStatement, Error> {
+        let mut part = self.part(window);
+        let terms = part.page_terms(window);
+        part.within::<DB>(Run::Values, runs, &terms, window.cursor())?;
         part.order.truncate(1);
         part.added.push_named(terms[0].value.expr.clone().alias(VALUE));
-        part.limit = Some((window.offset().unwrap_or(0) + window.size() + 1, None));
         Ok(part.take_select())
     }
 
@@ -121,6 +156,14 @@ impl Filtered<'_> {
         let row = self.lowering.new_row();
         let on = first.value.expr.clone().eq(row.col(VALUE));
         self.frame.join_table(row.clone(), TableRef::SubQuery(Box::new(distinct), row.alias), on);
+    }
+}
+
+/// Each part of an AND gets its own, since the planner weighs them one by one.
+fn hinted(hint: &'static str, condition: Expr) -> Expr {
+    match condition {
+        Expr::Binary(left, BinOper::And, right) => hinted(hint, *left).and(hinted(hint, *right)),
+        _ => call(hint, [condition]),
     }
 }
 

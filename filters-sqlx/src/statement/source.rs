@@ -8,6 +8,7 @@ use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 
 use super::groups::Slice;
 use super::layout::Layout;
+use super::plan::{Plan, Runs};
 use super::render::Sql;
 use super::row::{self, Named};
 use super::select::Filtered;
@@ -45,7 +46,9 @@ impl<'a> Wanted<'a> {
 }
 
 enum Rows<DB: Backend> {
-    Table,
+    Table {
+        forces_runs: bool,
+    },
     Select(Box<SelectStatement>),
     Raw {
         sql: String,
@@ -57,7 +60,8 @@ enum Rows<DB: Backend> {
 }
 
 impl<DB: Backend> Source<DB> {
-    pub(crate) const TABLE: Self = Self(Rows::Table);
+    pub(crate) const TABLE: Self = Self(Rows::Table { forces_runs: false });
+    pub(crate) const TABLE_BY_RUNS: Self = Self(Rows::Table { forces_runs: true });
 
     /// The statement for all matching rows.
     pub(crate) fn all(&self, tree: &Tree, wanted: Wanted<'_>) -> Result<(Sql, Layout), Error> {
@@ -74,10 +78,40 @@ impl<DB: Backend> Source<DB> {
         tree: &Tree,
         window: &Window,
         wanted: Wanted<'_>,
+        plan: Plan,
     ) -> Result<(Sql, Layout), Error> {
         let mut filtered = self.rows(tree, wanted)?;
-        filtered.page::<DB>(window)?;
+        filtered.page::<DB>(window, plan)?;
         Ok((self.render(&mut filtered)?, filtered.added.layout))
+    }
+
+    /// `None` for a caller's statement, which is always read plainly.
+    pub(crate) fn runs(&self, tree: &Tree, window: &Window) -> Option<Runs> {
+        let Rows::Table { .. } = self.0 else { return None };
+        Runs::of(tree, window, DB::DIALECT)
+    }
+
+    pub(crate) fn forces_runs(&self) -> bool {
+        matches!(self.0, Rows::Table { forces_runs: true })
+    }
+
+    pub(crate) fn count_first_run(
+        &self,
+        tree: &Tree,
+        window: &Window,
+        runs: Runs,
+        most: u64,
+    ) -> Result<Sql, Error> {
+        self.render(self.filtered(tree)?.count_first_run::<DB>(runs, window, most)?)
+    }
+
+    pub(crate) fn start_of_values(
+        &self,
+        tree: &Tree,
+        window: &Window,
+        runs: Runs,
+    ) -> Result<Sql, Error> {
+        self.render(&mut self.filtered(tree)?.start_of_values::<DB>(runs, window)?)
     }
 
     pub(crate) fn groups(
@@ -102,7 +136,7 @@ impl<DB: Backend> Source<DB> {
 
     fn rows<'a>(&self, tree: &'a Tree, wanted: Wanted<'_>) -> Result<Filtered<'a>, Error> {
         let mut filtered = self.filtered(tree)?;
-        if !matches!(self.0, Rows::Table) {
+        if !matches!(self.0, Rows::Table { .. }) {
             filtered.computed = self.lacking(tree, wanted);
         }
         filtered.added.push_owner_keys::<DB>(&filtered.frame.row, tree.schema(), wanted.includes);
@@ -125,7 +159,7 @@ impl<DB: Backend> Source<DB> {
 
     fn filtered<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
         match &self.0 {
-            Rows::Table => Ok(Filtered::table(DB::DIALECT, tree)),
+            Rows::Table { .. } => Ok(Filtered::table(DB::DIALECT, tree)),
             Rows::Select(select) => Filtered::statement(DB::DIALECT, tree, &mut select.clone()),
             Rows::Raw { .. } => Ok(Filtered::named(DB::DIALECT, tree, RAW)),
             Rows::Unencodable(why) => Err(sqlx::Error::Encode(why.clone().into()).into()),
@@ -238,7 +272,7 @@ impl<DB: Backend> From<QueryBuilder<DB>> for Source<DB> {
 impl<DB: Backend> Clone for Source<DB> {
     fn clone(&self) -> Self {
         Self(match &self.0 {
-            Rows::Table => Rows::Table,
+            &Rows::Table { forces_runs } => Rows::Table { forces_runs },
             Rows::Select(select) => Rows::Select(select.clone()),
             Rows::Raw { sql, arguments, persistent } => Rows::Raw {
                 sql: sql.clone(),
@@ -253,7 +287,7 @@ impl<DB: Backend> Clone for Source<DB> {
 impl<DB: Backend> fmt::Debug for Source<DB> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Rows::Table => f.write_str("the struct's table"),
+            Rows::Table { .. } => f.write_str("the struct's table"),
             Rows::Select(select) => select.fmt(f),
             Rows::Raw { sql, .. } | Rows::Unencodable(sql) => sql.fmt(f),
         }

@@ -56,8 +56,8 @@ async fn main() -> Result {
                 http::compare_all(includes::router(), includes::CASES).await?;
             }
             "sorts" => on_each!(sorts::beside_hand_written),
-            "narrow" => on_each!(plain::narrow_filters),
-            "small" => on_each!(plain::small_tables, plain::unindexed),
+            "narrow" => on_each!(plain::narrow_filters, plain::broad_filters),
+            "small" => on_each!(plain::small_tables, plain::unindexed, plain::first_requests),
             "groups" => on_each!(groups::run),
             "search" => on_each!(search::run),
             "timeout" => on_each!(large::timeout),

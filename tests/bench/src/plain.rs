@@ -1,16 +1,23 @@
 //! Pages that one plain statement serves well, which a cleverer plan must not slow down.
 
+use std::cell::Cell;
+use std::fmt::Debug;
+
+use chrono::{DateTime, TimeDelta};
 use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
 use sqlx::Pool;
-use std::fmt::Debug;
 
 use crate::Result;
 use crate::engine::{Engine, Read};
 use crate::measure::race;
 use crate::shop::{CappedTenth, Review, Small, Tiny};
+use crate::sorts::fetch;
 
 const SORTS: [&str; 3] = ["score", "-score", "product__price"];
+
+/// The planner may try each plan twice.
+const PAGES_TO_SETTLE: usize = 5;
 
 pub async fn narrow_filters<DB: Engine>(db: &Pool<DB>) -> Result
 where
@@ -22,6 +29,7 @@ where
             "product_id=77",
             "created_at=2003-02-01",
             "flagged=true",
+            "flagged=true&stars=0&score__isnull=true",
             "score__between=100,200",
             "product_id__isnull=true",
         ] {
@@ -29,6 +37,30 @@ where
             compare::<Review, DB>(db, "1,000,000 rows", &query, &Access::new()).await?;
         }
         compare::<Review, DB>(db, "a scope of 20 rows", &format!("sort_by={sort}"), &scope).await?;
+    }
+    Ok(())
+}
+
+/// Requests that match many rows, and yet gain nothing by following the sort key's index.
+pub async fn broad_filters<DB: Engine>(db: &Pool<DB>) -> Result
+where
+    Review: Read<DB>,
+{
+    let access = Access::new();
+    for (rows, query) in [
+        ("an index in the page's order", "sort_by=-votes"),
+        ("an index in the page's order", "votes__gte=1000&sort_by=-votes"),
+        ("matches at the index's far end", "id__gte=980000&sort_by=place"),
+        ("matches at the index's far end", "id__lte=20000&sort_by=-place"),
+        ("5,000 matches", "id__lte=5000&sort_by=product__price"),
+        ("a narrow range of the key", "product__price__gte=99990&sort_by=product__price"),
+    ] {
+        compare::<Review, DB>(db, rows, query, &access).await?;
+    }
+    for sort in ["score", "-score", "-votes"] {
+        let first = fetch::<Review, DB>(db, &format!("sort_by={sort}")).await?;
+        let query = format!("sort_by={sort}&cursor={}", first.next_cursor.ok_or("no cursor")?);
+        compare::<Review, DB>(db, "the second page", &query, &access).await?;
     }
     Ok(())
 }
@@ -62,6 +94,35 @@ where
     Ok(())
 }
 
+/// What the planner's survey adds to the first request of a kind.
+pub async fn first_requests<DB: Engine>(db: &Pool<DB>) -> Result
+where
+    Review: Read<DB>,
+    Tiny: Read<DB>,
+{
+    first_request::<Review, DB>(db, "1,000,000 rows").await?;
+    first_request::<Tiny, DB>(db, "100 rows").await
+}
+
+async fn first_request<T, DB: Engine>(db: &Pool<DB>, rows: &str) -> Result
+where
+    T: Filterable + Read<DB> + PartialEq + Debug,
+{
+    // Each hour is a kind of its own, and all of these precede the first row.
+    let since = async |hour: i64| {
+        let at = (DateTime::UNIX_EPOCH + TimeDelta::hours(hour)).naive_utc();
+        let query = format!("created_at__gte={}T{}Z&sort_by=-product__price", at.date(), at.time());
+        Ok(fetch::<T, DB>(db, &query).await?.items)
+    };
+    let hour = Cell::new(0);
+    let first = async || {
+        hour.update(|hour| hour + 1);
+        since(hour.get()).await
+    };
+    let work = format!("The first request of a kind, {rows}, on {}", DB::NAME);
+    race(&work, first, "a later one", async || since(0).await).await
+}
+
 async fn compare<T, DB: Engine>(db: &Pool<DB>, rows: &str, query: &str, access: &Access) -> Result
 where
     T: Filterable + Read<DB> + PartialEq + Debug,
@@ -71,12 +132,15 @@ where
     assert_eq!(parse()?.warnings(), []);
     let ours = async || Ok(parse()?.fetch(db).await?.items);
     let plain = async || {
-        let (sql, binds) = parse()?.into_filter().to_sql::<DB>()?;
-        let binds = binds.0.0.into_iter().chain([51_i64.into()]).collect();
-        let mut rows = DB::rows(&mut *db.acquire().await?, &(sql + " LIMIT ?"), binds).await?;
+        let (sql, binds) = parse()?.to_sql::<DB>()?;
+        let mut rows = DB::rows(&mut *db.acquire().await?, &sql, binds.0.0).await?;
         assert!(!rows.is_empty(), "{query}");
         rows.truncate(50);
         Ok(rows)
     };
-    race(&format!("`{query}`, {rows}, on {}", DB::NAME), ours, "one plain statement", plain).await
+    for _ in 0..PAGES_TO_SETTLE {
+        ours().await?;
+    }
+    let name = query.split("&cursor").next().unwrap_or(query);
+    race(&format!("`{name}`, {rows}, on {}", DB::NAME), ours, "one plain statement", plain).await
 }

@@ -13,7 +13,8 @@ use crate::engine::Engine;
 pub const COLUMNS: &str = "r.id, r.product_id, r.score, r.stars, r.body, r.created_at";
 
 /// Product 1 has a tenth of the reviews, and most others 20. A quarter of the reviews have no
-/// score, one in 1,000 has no product, and one in 9,973 is flagged and has no stars.
+/// score, one in 1,000 has no product, and one in 9,973 is flagged and has no stars. `place`
+/// rises with the id, and `votes` has the index that suits a plain SELECT on PostgreSQL.
 const SCRIPT: &str = "
     DROP TABLE IF EXISTS bench_reviews{size}_search;
     DROP TABLE IF EXISTS bench_reviews{size}; DROP TABLE IF EXISTS bench_products{size};
@@ -21,7 +22,7 @@ const SCRIPT: &str = "
         seller_id BIGINT NOT NULL);
     CREATE TABLE bench_reviews{size} (id {key}, product_id BIGINT, score BIGINT,
         stars SMALLINT NOT NULL, flagged BOOLEAN NOT NULL, body VARCHAR(80) NOT NULL,
-        created_at {instant} NOT NULL);
+        created_at {instant} NOT NULL, place BIGINT, votes BIGINT);
     INSERT INTO bench_products{size} SELECT i, CONCAT('product', i), (i * 7919 + 60000) % 100003,
         i * 31 % 10000 + 1 FROM {n} WHERE i <= {products} + 1;
     INSERT INTO bench_reviews{size} SELECT i,
@@ -29,9 +30,11 @@ const SCRIPT: &str = "
         CASE WHEN i % 4 > 0 THEN i * 104729 % 1000003 END,
         CASE WHEN i % 9973 = 3 THEN 0 ELSE i % 11 % 5 + 1 END, i % 9973 = 3,
         CONCAT('Bought model m', i * 7919 % 50021, 'x and ', CASE WHEN i % 7 < 5 THEN 'liked' ELSE 'returned' END, ' it'),
-        {moment} FROM {n};
+        {moment}, CASE WHEN i % 4 > 0 THEN i END, CASE WHEN i % 4 > 0 THEN i * 7919 % 1000003 END FROM {n};
     CREATE INDEX bench_products{size}_by_price ON bench_products{size} (price, id);
     CREATE INDEX bench_reviews{size}_by_score ON bench_reviews{size} (score, id);
+    CREATE INDEX bench_reviews{size}_by_place ON bench_reviews{size} (place, id);
+    CREATE INDEX bench_reviews{size}_by_votes ON bench_reviews{size} (votes DESC{nulls}, id DESC);
     CREATE INDEX bench_reviews{size}_by_flag ON bench_reviews{size} (flagged);
     CREATE INDEX bench_reviews{size}_by_time ON bench_reviews{size} (created_at, id);
     CREATE INDEX bench_reviews{size}_by_product ON bench_reviews{size} (product_id, created_at, id);";
@@ -39,7 +42,7 @@ const SCRIPT: &str = "
 macro_rules! tables {
     ($review:ident $reviews:literal, $product:ident $products:literal $(, $($more:tt)*)?) => {
         #[derive(Debug, PartialEq, Filterable, FromRow, Serialize)]
-        #[filter(table = $reviews, belongs_to(product: $product), extra(Flag), $($($more)*)?)]
+        #[filter(table = $reviews, belongs_to(product: $product), extra(Unshown), $($($more)*)?)]
         pub struct $review {
             #[filter(all)]
             pub id: i64,
@@ -74,19 +77,25 @@ tables!(Small "bench_reviews_1000", SmallProduct "bench_products_1000");
 tables!(Tiny "bench_reviews_100", TinyProduct "bench_products_100");
 
 #[derive(Filterable)]
-pub struct Flag {
+pub struct Unshown {
     #[filter(eq)]
     flagged: bool,
+    #[filter(all)]
+    place: Option<i64>,
+    #[filter(all)]
+    votes: Option<i64>,
 }
 
 pub async fn fill<DB: Engine>(db: &Pool<DB>) -> Result {
-    // The last table to be made.
-    if has_rows::<Tiny, DB>(db, 100).await {
+    // The last table to be made, and its last column.
+    let has_columns = DB::execute(db, "SELECT r.votes FROM bench_reviews_100 r").await.is_ok();
+    if has_columns && has_rows::<Tiny, DB>(db, 100).await {
         return Ok(());
     }
     for rows in [ROWS, ROWS / 10, 1000, 100] {
         let size = if rows == ROWS { String::new() } else { format!("_{rows}") };
         let script = SCRIPT.replace("{products}", &(rows * 9 / 200).to_string());
+        let script = script.replace("{nulls}", DB::pick(["", " NULLS LAST", ""]));
         load(db, &script.replace("{size}", &size), rows).await?;
         if rows == ROWS {
             for statement in filters_sqlx::search_indexes::<Indexed, DB>() {

@@ -62,6 +62,13 @@ const NULLS_FIRST: &[(&str, &str, Start)] = &[
     ("score", "NULLs first, deep in, backward", Before("score__gte=533000")),
 ];
 
+/// Filters that many rows meet, and their SQL.
+const BROAD: &[(&str, &str)] = &[
+    ("stars__gte=2", "r.stars >= 2"),
+    ("flagged=false", "r.flagged = FALSE"),
+    ("id__gte=500000", "r.id >= 500000"),
+];
+
 pub async fn beside_hand_written<DB: Engine>(db: &Pool<DB>) -> Result
 where
     Review: Read<DB>,
@@ -69,7 +76,13 @@ where
     (Option<i64>,): Read<DB>,
 {
     for &case in CASES {
-        compare(db, case, false, |review: Review| review).await?;
+        compare(db, case, None, false, |review: Review| review).await?;
+    }
+    for &filter in BROAD {
+        for sort in ["score", "-score", "product__price"] {
+            compare(db, (sort, filter.0, First), Some(filter), false, |review: Review| review)
+                .await?;
+        }
     }
     for &case in NULLS_FIRST {
         let plain = |NullsFirst { id, product_id, score, stars, body, created_at }| Review {
@@ -80,7 +93,7 @@ where
             body,
             created_at,
         };
-        compare(db, case, true, plain).await?;
+        compare(db, case, None, true, plain).await?;
     }
     let month = "WHERE created_at >= '2003-02-01 00:00:00' AND created_at < '2003-03-01 00:00:00'";
     for (query, clauses) in [
@@ -110,6 +123,7 @@ pub async fn fetch<T: Filterable + Read<DB>, DB: Engine>(
 async fn compare<T: Filterable + Read<DB>, DB: Engine>(
     db: &Pool<DB>,
     (sort, place, start): (&str, &str, Start),
+    filter: Option<(&str, &'static str)>,
     nulls_first: bool,
     plain: fn(T) -> Review,
 ) -> Result
@@ -122,9 +136,10 @@ where
         is_related: sort.contains("product"),
         descending: sort.starts_with('-') != backward,
         nulls_first: nulls_first != backward,
+        filter: filter.map(|(_, sql)| sql),
         at: None,
     };
-    let mut query = format!("sort_by={sort}");
+    let mut query = format!("sort_by={sort}&{}", filter.map_or("", |(query, _)| query));
     if let After(filter) | Before(filter) = start {
         let mut page = fetch::<T, DB>(db, &format!("{query}&{filter}&size=1&page=2")).await?;
         let id = plain(page.items.remove(0)).id;
@@ -155,6 +170,7 @@ struct Walk {
     is_related: bool,
     descending: bool,
     nulls_first: bool,
+    filter: Option<&'static str>,
     /// The key and the id of the row before the page.
     at: Option<(Option<i64>, i64)>,
 }
@@ -183,6 +199,7 @@ impl Walk {
                 (_, true) => (format!("{key} IS NULL"), Vec::new()),
                 (_, false) => (format!("{key} IS NOT NULL"), Vec::new()),
             };
+            condition.extend(self.filter.map(|filter| format!(" AND {filter}")));
             let tables = self.tables(if is_null { "LEFT" } else { "INNER" });
             // MariaDB would sort the whole join, so first find the page's last key.
             if self.is_related && !is_null && DB::pick([false, false, true]) {

@@ -2,7 +2,7 @@
 
 use filters_sqlx::prelude::*;
 
-use super::{ENGINE, Scratch, blog, expect, table, walk};
+use super::{ENGINE, Scratch, blog, expect, walk_table};
 use crate::blog::Post;
 
 #[tokio::test]
@@ -89,12 +89,6 @@ async fn an_ordered_enum_compares_and_sorts_as_it_is_declared() {
         ],
     )
     .await;
-    assert_eq!(
-        walk::<Task>(&db, "sort_by=priority&size=2", || table::<Task>().into()).await,
-        [2, 5, 4, 1, 3]
-    );
-    assert_eq!(
-        walk::<Task>(&db, "sort_by=-priority&size=1", || table::<Task>().into()).await,
-        [1, 4, 5, 2, 3]
-    );
+    assert_eq!(walk_table::<Task>(&db, "sort_by=priority&size=2").await, [2, 5, 4, 1, 3]);
+    assert_eq!(walk_table::<Task>(&db, "sort_by=-priority&size=1").await, [1, 4, 5, 2, 3]);
 }

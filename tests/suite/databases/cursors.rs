@@ -3,7 +3,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use filters_sqlx::prelude::*;
 use filters_sqlx::{Code, Error};
 
-use super::{ENGINE, Scratch, blog, ids, table, walk};
+use super::{ENGINE, Scratch, blog, ids, walk_table};
 use crate::blog::Post;
 use crate::support::faults;
 
@@ -30,7 +30,7 @@ async fn walks_equal_the_unpaged_order() {
     ] {
         let query = format!("sort_by={sort}&size=2");
         let unpaged = ids(&db, &Paged::<Post>::parse(&query).unwrap()).await;
-        assert_eq!(walk::<Post>(&db, &query, || table::<Post>().into()).await, unpaged, "{sort}");
+        assert_eq!(walk_table::<Post>(&db, &query).await, unpaged, "{sort}");
     }
 }
 

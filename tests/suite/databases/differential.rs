@@ -6,6 +6,7 @@ use std::env;
 
 use chrono::SubsecRound;
 use fastrand::Rng;
+use filters_sqlx::__private::table_by_runs;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
 use filters_sqlx::{Access, Error};
@@ -92,7 +93,7 @@ async fn check(
     }
     if route != UPDATE && !request.sort.is_empty() && rng.u8(..6) == 0 {
         let query = format!("{query}&size={}", found.len() / rng.usize(2..5) + 1);
-        let route = rng.u8(..6);
+        let route = rng.u8(..10);
         let walked = walk_by(&query, async |query| page(db, query, &access, route).await).await;
         assert_eq!(walked, found, "walking\n{case}");
     }
@@ -198,10 +199,12 @@ async fn fetch(db: &Scratch, filter: &Filter<Person>, route: u8) -> Result<Vec<i
 /// The ids of a page, by one of the ways to fetch it.
 async fn page(db: &Scratch, query: &str, access: &Access, route: u8) -> Result<Page<i64>, Error> {
     let paged = Paged::<Person>::parse_with(query, access.clone())?;
-    let paged = if route < 3 { paged } else { paged.with_inline_count() };
-    Ok(match route % 3 {
-        0 => paged.fetch(&db.pool).await?.map(|person| person.id),
-        1 => paged.over(aliased()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
-        _ => paged.over(raw()).fetch::<Id>(&db.pool).await?.map(|row| row.id),
-    })
+    let paged = if route < 5 { paged } else { paged.with_inline_count() };
+    let source = match route % 5 {
+        0 => return Ok(paged.fetch(&db.pool).await?.map(|person| person.id)),
+        1 => aliased().into(),
+        2 => raw().into(),
+        _ => table_by_runs(),
+    };
+    Ok(paged.over(source).fetch::<Id>(&db.pool).await?.map(|row| row.id))
 }

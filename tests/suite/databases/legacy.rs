@@ -9,7 +9,7 @@ use sqlx::Pool;
 use sqlx::types::Json;
 use uuid::Uuid;
 
-use super::{Db, ENGINE, Scratch, expect, run, table, uses_index, walk, walk_by};
+use super::{Db, ENGINE, Scratch, expect, run, uses_index, walk_by, walk_table};
 use crate::log::Log;
 use crate::support::{Engine, Id, Tested, encode, ids_of, url_within};
 
@@ -71,11 +71,7 @@ where
             })
             .await,
         );
-        assert_eq!(
-            walks.last(),
-            Some(&walk::<T>(db, query, || table::<T>().into()).await),
-            "{query}"
-        );
+        assert_eq!(walks.last(), Some(&walk_table::<T>(db, query).await), "{query}");
     }
     walks.remove(1)
 }
@@ -395,10 +391,7 @@ async fn mariadb_years_enums_and_zero_dates() {
         assert_eq!(sorted(&db, |row: ZeroDay| row.id).await, [3, 1, 2, 4]);
         assert!(dead_end::<Day>(&db).await.contains("storage = zero_date"));
         // No page ends on a zero here, so the walk goes on, and must not meet them again.
-        assert_eq!(
-            walk::<Day>(&db, "sort_by=v&size=3", || table::<Day>().into()).await,
-            [2, 4, 3, 1]
-        );
+        assert_eq!(walk_table::<Day>(&db, "sort_by=v&size=3").await, [2, 4, 3, 1]);
         fill(&db, "'2030-01-01'").await;
         uses_index::<ZeroDay>(&db, "v__lt=2024-01-02", "by_v").await;
         uses_index::<ZeroDay>(&db, "v__isnull=true", "by_v").await;

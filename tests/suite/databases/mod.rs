@@ -20,6 +20,7 @@ mod legacy;
 mod limits;
 mod own_types;
 mod pages;
+mod planner;
 mod plans;
 mod querying;
 mod raw_sql;
@@ -30,8 +31,10 @@ mod summaries;
 mod tables;
 mod time;
 mod timeouts;
+mod totals;
 mod types;
 
+use filters_sqlx::__private::table_by_runs;
 use filters_sqlx::Error;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Query, SelectStatement};
@@ -128,4 +131,11 @@ async fn walk<T: Filterable>(
         Ok(Paged::<T>::parse(query)?.over(source()).fetch::<Id>(&db.pool).await?.map(|row| row.id))
     })
     .await
+}
+
+/// [`walk`] over the table of `T`, plainly and by runs, which must agree.
+async fn walk_table<T: Filterable>(db: &Scratch, query: &str) -> Vec<i64> {
+    let ids = walk::<T>(db, query, || table::<T>().into()).await;
+    assert_eq!(walk::<T>(db, query, table_by_runs).await, ids, "{query} by runs");
+    ids
 }

@@ -5,7 +5,7 @@ use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
 use sqlx::AssertSqlSafe;
 
-use super::{Db, ENGINE, Scratch, blog, table, walk};
+use super::{Db, ENGINE, Scratch, blog, table, walk_table};
 use crate::blog::Post;
 use crate::log::Log;
 use crate::support::{Id, ids_of};
@@ -63,7 +63,7 @@ async fn long_results_arrive_whole_or_fail() {
     let fetched = filter.fetch_all(&db.pool).await.unwrap();
     assert_eq!(Vec::from_iter(fetched.iter().map(|reading| reading.id)), all);
     for query in ["size=127", "size=128", "size=129", "size=300"] {
-        assert_eq!(walk::<Reading>(&db, query, || table::<Reading>().into()).await, all, "{query}");
+        assert_eq!(walk_table::<Reading>(&db, query).await, all, "{query}");
     }
     let too_high = filter.over(table::<Reading>()).fetch_all::<Level>(&db.pool).await;
     assert!(matches!(too_high, Err(Error::Database(sqlx::Error::ColumnDecode { .. }))));

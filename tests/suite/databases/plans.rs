@@ -1,13 +1,14 @@
-//! However a page is planned, it holds the rows that one plain statement has there.
+//! A page that is read by runs holds the rows that one plain statement has there.
 
+use filters_sqlx::__private::table_by_runs;
+use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Access, Code};
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 use sqlx::FromRow;
 
-use super::{ENGINE, Scratch, walk_by};
-use crate::support::faults;
+use super::{Scratch, walk_by};
+use crate::log::Log;
 
 const ITEMS: i64 = 40;
 
@@ -96,7 +97,8 @@ async fn check(db: &Scratch, query: &str, access: &Access) {
     let all = all.as_array().unwrap();
 
     let fetch = async |query: &str| {
-        let page = Paged::<Item>::parse_with(query, access.clone())?.fetch(&db.pool).await?;
+        let paged = Paged::<Item>::parse_with(query, access.clone())?;
+        let page = paged.over(table_by_runs()).fetch::<Item>(&db.pool).await?;
         let shown = json!(page);
         for item in shown["items"].as_array().unwrap() {
             assert!(all.contains(item), "{query} has {item}");
@@ -156,7 +158,8 @@ async fn scopes_hide_rows_and_their_keys() {
     check_both_ways(&db, &["maker__name", "maker__rating", "score"], "", &access).await;
 
     let page = Paged::<Item>::parse_with("sort_by=maker__name&offset=10", access).unwrap();
-    let makers = page.fetch(&db.pool).await.unwrap().map(|item| item.maker_id).items;
+    let page = page.over(table_by_runs()).fetch::<Item>(&db.pool).await.unwrap();
+    let makers = page.map(|item| item.maker_id).items;
     let unseen = [None, Some(1), Some(3), Some(7), Some(8)];
     let last = &makers[makers.iter().position(|maker| unseen.contains(maker)).unwrap()..];
     assert!(last.iter().all(|maker| unseen.contains(maker)), "{makers:?}");
@@ -199,95 +202,15 @@ async fn beside_includes() {
 
 /// Otherwise the tests above could pass on plain statements alone.
 #[tokio::test]
-async fn only_broad_requests_are_read_by_runs() {
-    let db = shop().await;
-    let is_by_runs = async |query: &str, access| {
-        let paged = Paged::<Item>::parse_with(query, access).unwrap();
-        paged.explain(&db.pool).await.unwrap().sql.contains("UNION ALL")
-    };
-    for (query, expected) in [
-        ("sort_by=maker__name", true),
-        ("sort_by=maker__name&listed=true", true),
-        ("sort_by=maker__name&id=3", false),
-        ("sort_by=maker__name&offset=9000", false),
-        ("sort_by=score", ENGINE.pick(false, false, true)),
-        ("sort_by=-score", ENGINE.pick(false, true, false)),
-    ] {
-        assert_eq!(is_by_runs(query, Access::new()).await, expected, "{query}");
+async fn only_a_short_run_takes_a_second_statement() {
+    let (db, log) = (shop().await, Log::start());
+    for (size, unions) in [(5, &[false][..]), (30, &[false, true])] {
+        let query = format!("sort_by=maker__name&size={size}&with_total=false");
+        let paged = Paged::<Item>::parse(&query).unwrap();
+        let page = paged.over(table_by_runs()).fetch::<Item>(&db.pool).await.unwrap();
+        let sent = log.statements();
+        assert_eq!(page.items.len(), size);
+        assert_eq!(Vec::from_iter(sent.iter().map(|sql| sql.contains("UNION ALL"))), unions);
+        assert!(sent[0].contains("IS NOT NULL"), "{sent:?}");
     }
-    let narrow = Access::new().scope(Item::fields().id().eq(3));
-    assert!(!is_by_runs("sort_by=maker__name", narrow).await);
-}
-
-#[derive(Debug, Filterable, FromRow, Serialize)]
-#[filter(table = "items", max_total = 20, max_offset = 36, page_size = 6)]
-struct Capped {
-    #[filter(lte)]
-    id: i64,
-}
-
-async fn capped(db: &Scratch, query: &str) -> Page<Capped> {
-    Paged::<Capped>::parse(query).unwrap().fetch(&db.pool).await.unwrap()
-}
-
-#[tokio::test]
-async fn a_total_is_exact_or_said_to_exceed_the_cap() {
-    let db = shop().await;
-    let cursor = format!("with_total=true&cursor={}", capped(&db, "").await.next_cursor.unwrap());
-    for (query, total, exceeds) in [
-        ("id__lte=19", Some(19), None),
-        ("id__lte=20", Some(20), None),
-        ("id__lte=21", None, Some(20)),
-        ("id__lte=20&offset=13", Some(20), None),
-        ("id__lte=21&offset=14", None, Some(20)),
-        ("page=5", None, Some(20)),
-        (&cursor, None, Some(20)),
-        ("with_total=false", None, None),
-        // The last page tells its own, unless it lies past the end.
-        ("page=7", Some(40), None),
-        ("id__lte=25&page=7", None, Some(20)),
-        ("id__lte=15&page=7", Some(15), None),
-    ] {
-        let page = capped(&db, query).await;
-        assert_eq!((page.total, page.total_exceeds), (total, exceeds), "{query}");
-        assert_eq!(page.pages, total.map(|total| total.div_ceil(6)), "{query}");
-        assert_eq!(page.links.last.is_some(), total.is_some(), "{query}");
-        assert_eq!(page.headers().get("x-total-count"), total.map(Into::into).as_ref(), "{query}");
-        assert_eq!(json!(page).get("total_exceeds"), exceeds.map(Value::from).as_ref(), "{query}");
-    }
-
-    let paged = Paged::<Capped>::parse("").unwrap();
-    assert_eq!(paged.count(&db.pool).await.unwrap(), ITEMS as u64);
-    let over = paged.over("SELECT * FROM items").fetch::<Capped>(&db.pool).await.unwrap();
-    let inline = paged.with_inline_count().fetch(&db.pool).await.unwrap();
-    assert_eq!([over.total_exceeds, inline.total_exceeds], [Some(20); 2]);
-}
-
-#[tokio::test]
-async fn links_go_on_by_cursor_past_the_largest_offset() {
-    let db = shop().await;
-    for (query, param) in [("offset=37", "offset"), ("page=8", "page"), ("page=2&size=37", "page")]
-    {
-        assert_eq!(faults(Paged::<Capped>::parse(query)), [(param.into(), Code::LimitExceeded)]);
-    }
-    for start in ["size=2", "offset=0&limit=2"] {
-        let (mut next, mut ids, mut by_cursor) =
-            (Some(format!("?{start}")), Vec::new(), Vec::new());
-        while let Some(link) = next {
-            let page = capped(&db, link.split_once('?').unwrap().1).await;
-            by_cursor.push(page.offset.is_none());
-            ids.extend(page.items.iter().map(|item| item.id));
-            next = page.links.next;
-        }
-        assert_eq!(ids, Vec::from_iter(1..=ITEMS));
-        assert_eq!(by_cursor.iter().position(|&it| it), Some(19));
-    }
-
-    #[derive(Filterable, FromRow)]
-    #[filter(table = "items", max_offset = 10)]
-    struct Shallow {
-        id: i64,
-    }
-    let page = Paged::<Shallow>::parse("size=5").unwrap().fetch(&db.pool).await.unwrap();
-    assert_eq!((page.pages, page.links.last), (Some(8), None));
 }

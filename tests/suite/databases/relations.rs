@@ -1,6 +1,6 @@
 use filters_sqlx::prelude::*;
 
-use super::{Scratch, blog, expect, table, walk};
+use super::{Scratch, blog, expect, walk_table};
 use crate::blog::{Post, User};
 
 #[tokio::test]
@@ -127,8 +127,5 @@ async fn composite_keys() {
     )
     .await;
     expect::<Line>(&db, &[("order__paid=true", &[2, 3]), ("not__order__paid=true", &[1, 4])]).await;
-    assert_eq!(
-        walk::<Order>(&db, "sort_by=-paid&size=1", || table::<Order>().into()).await,
-        [4, 3, 1, 2]
-    );
+    assert_eq!(walk_table::<Order>(&db, "sort_by=-paid&size=1").await, [4, 3, 1, 2]);
 }

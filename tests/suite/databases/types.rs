@@ -7,19 +7,14 @@ use sqlx::types::Json;
 use time::macros::{date, datetime, time};
 use uuid::Uuid;
 
-use super::{Db, ENGINE, Scratch, expect, ids, table, walk};
+use super::{Db, ENGINE, Scratch, expect, ids, walk_table};
 use crate::support::Engine;
 
 /// Sorting by each key and walking by cursor must give `ascending`, and its reverse.
 async fn expect_order<T: Filterable>(db: &Scratch, keys: &[&str], ascending: &[i64]) {
     for key in keys {
-        assert_eq!(
-            walk::<T>(db, &format!("sort_by={key}&size=1"), || table::<T>().into()).await,
-            ascending,
-            "{key}"
-        );
-        let descending =
-            walk::<T>(db, &format!("sort_by=-{key}&size=1"), || table::<T>().into()).await;
+        assert_eq!(walk_table::<T>(db, &format!("sort_by={key}&size=1")).await, ascending, "{key}");
+        let descending = walk_table::<T>(db, &format!("sort_by=-{key}&size=1")).await;
         assert!(descending.iter().rev().eq(ascending), "-{key} gave {descending:?}");
     }
 }
@@ -297,7 +292,7 @@ async fn text_is_exact_whatever_the_collation() {
         }
         let sort = format!("sort_by={column}&size=1");
         let unpaged = ids(&db, &Paged::<Word>::parse(&sort).unwrap()).await;
-        assert_eq!(walk::<Word>(&db, &sort, || table::<Word>().into()).await, unpaged);
+        assert_eq!(walk_table::<Word>(&db, &sort).await, unpaged);
     }
 
     // Its order is the database's own, and a character set has no place for what it cannot hold.
