@@ -9,11 +9,12 @@ use sea_query::Expr;
 use crate::lower::RowRef;
 pub use crate::lower::{Computed, Custom};
 pub use crate::run::holder::*;
+pub use crate::statement::plan::Planning;
 use crate::{Backend, Source};
 
-/// The struct's table, read by runs wherever that is possible, though it be too small to gain.
-pub fn table_by_runs<DB: Backend>() -> Source<DB> {
-    Source::TABLE_BY_RUNS
+/// The struct's table, for testing and timing each plan by itself.
+pub fn planned_table<DB: Backend>(planning: Planning) -> Source<DB> {
+    Source::table(planning)
 }
 
 /// What the function of a `with` attribute returns. `Which` only keeps the two impls apart.

@@ -23,6 +23,17 @@ pub(crate) enum Plan {
     BothRuns(Runs),
 }
 
+/// Who decides on the plan.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Planning {
+    /// The planner.
+    Chosen,
+    /// It is always the plain one.
+    Plain,
+    /// It is by runs wherever that can be, though there be too few rows to gain.
+    ByRuns,
+}
+
 /// The rows whose first sort key has a value, or those where it is NULL.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Run {

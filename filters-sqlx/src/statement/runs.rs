@@ -84,17 +84,19 @@ impl Filtered<'_> {
         Ok(self.count(Some(most)))
     }
 
-    /// The first rows that have a value, for asking the database what their order would cost.
-    pub(super) fn start_of_values<DB: Backend>(
-        &self,
-        runs: Runs,
-        window: &Window,
-    ) -> Result<Self, Error> {
-        let mut part = self.part(window);
-        let terms = part.page_terms(window);
-        part.within::<DB>(Run::Values, runs, &terms, None)?;
-        part.added.push(Expr::cust("1"));
-        Ok(part)
+    /// The start of the page's order, for asking what that costs with and without its NULLS clause.
+    pub(super) fn first_rows(&mut self, window: &Window, places_nulls: bool) -> &mut Self {
+        self.order = self.page_terms(window);
+        self.order[0].nulls.take_if(|_| !places_nulls);
+        self.require_related_row();
+        self.added.push(Expr::cust("1"));
+        (self.selects_row, self.limit) = (false, Some((window.size(), None)));
+        self
+    }
+
+    /// Lets the database start from the index of a related first sort key.
+    fn require_related_row(&mut self) {
+        self.lowering.tree.order().take(1).for_each(|key| self.frame.require(key.path().via()));
     }
 
     /// A statement for as many rows as reach to the page's end, with nothing selected yet.
@@ -127,7 +129,7 @@ impl Filtered<'_> {
             at.iter_mut().for_each(|at| _ = at.remove(0));
         } else {
             self.conditions.push(first.expr.is_not_null());
-            tree.order().take(1).for_each(|key| self.frame.require(key.path().via()));
+            self.require_related_row();
         }
         if let Some((cursor, at)) = cursor.zip(at) {
             self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));

@@ -8,7 +8,7 @@ use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 
 use super::groups::Slice;
 use super::layout::Layout;
-use super::plan::{Plan, Runs};
+use super::plan::{Plan, Planning, Runs};
 use super::render::Sql;
 use super::row::{self, Named};
 use super::select::Filtered;
@@ -46,9 +46,7 @@ impl<'a> Wanted<'a> {
 }
 
 enum Rows<DB: Backend> {
-    Table {
-        forces_runs: bool,
-    },
+    Table(Planning),
     Select(Box<SelectStatement>),
     Raw {
         sql: String,
@@ -60,8 +58,11 @@ enum Rows<DB: Backend> {
 }
 
 impl<DB: Backend> Source<DB> {
-    pub(crate) const TABLE: Self = Self(Rows::Table { forces_runs: false });
-    pub(crate) const TABLE_BY_RUNS: Self = Self(Rows::Table { forces_runs: true });
+    pub(crate) const TABLE: Self = Self::table(Planning::Chosen);
+
+    pub(crate) const fn table(planning: Planning) -> Self {
+        Self(Rows::Table(planning))
+    }
 
     /// The statement for all matching rows.
     pub(crate) fn all(&self, tree: &Tree, wanted: Wanted<'_>) -> Result<(Sql, Layout), Error> {
@@ -85,14 +86,9 @@ impl<DB: Backend> Source<DB> {
         Ok((self.render(&mut filtered)?, filtered.added.layout))
     }
 
-    /// `None` for a caller's statement, which is always read plainly.
-    pub(crate) fn runs(&self, tree: &Tree, window: &Window) -> Option<Runs> {
-        let Rows::Table { .. } = self.0 else { return None };
-        Runs::of(tree, window, DB::DIALECT)
-    }
-
-    pub(crate) fn forces_runs(&self) -> bool {
-        matches!(self.0, Rows::Table { forces_runs: true })
+    /// A caller's statement is always read plainly.
+    pub(crate) fn planning(&self) -> Planning {
+        if let Rows::Table(planning) = self.0 { planning } else { Planning::Plain }
     }
 
     pub(crate) fn count_first_run(
@@ -105,13 +101,13 @@ impl<DB: Backend> Source<DB> {
         self.render(self.filtered(tree)?.count_first_run::<DB>(runs, window, most)?)
     }
 
-    pub(crate) fn start_of_values(
+    pub(crate) fn first_rows(
         &self,
         tree: &Tree,
         window: &Window,
-        runs: Runs,
+        places_nulls: bool,
     ) -> Result<Sql, Error> {
-        self.render(&mut self.filtered(tree)?.start_of_values::<DB>(runs, window)?)
+        self.render(self.filtered(tree)?.first_rows(window, places_nulls))
     }
 
     pub(crate) fn groups(
@@ -136,7 +132,7 @@ impl<DB: Backend> Source<DB> {
 
     fn rows<'a>(&self, tree: &'a Tree, wanted: Wanted<'_>) -> Result<Filtered<'a>, Error> {
         let mut filtered = self.filtered(tree)?;
-        if !matches!(self.0, Rows::Table { .. }) {
+        if !matches!(self.0, Rows::Table(_)) {
             filtered.computed = self.lacking(tree, wanted);
         }
         filtered.added.push_owner_keys::<DB>(&filtered.frame.row, tree.schema(), wanted.includes);
@@ -159,7 +155,7 @@ impl<DB: Backend> Source<DB> {
 
     fn filtered<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
         match &self.0 {
-            Rows::Table { .. } => Ok(Filtered::table(DB::DIALECT, tree)),
+            Rows::Table(_) => Ok(Filtered::table(DB::DIALECT, tree)),
             Rows::Select(select) => Filtered::statement(DB::DIALECT, tree, &mut select.clone()),
             Rows::Raw { .. } => Ok(Filtered::named(DB::DIALECT, tree, RAW)),
             Rows::Unencodable(why) => Err(sqlx::Error::Encode(why.clone().into()).into()),
@@ -272,7 +268,7 @@ impl<DB: Backend> From<QueryBuilder<DB>> for Source<DB> {
 impl<DB: Backend> Clone for Source<DB> {
     fn clone(&self) -> Self {
         Self(match &self.0 {
-            &Rows::Table { forces_runs } => Rows::Table { forces_runs },
+            Rows::Table(planning) => Rows::Table(*planning),
             Rows::Select(select) => Rows::Select(select.clone()),
             Rows::Raw { sql, arguments, persistent } => Rows::Raw {
                 sql: sql.clone(),
@@ -287,7 +283,7 @@ impl<DB: Backend> Clone for Source<DB> {
 impl<DB: Backend> fmt::Debug for Source<DB> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Rows::Table { .. } => f.write_str("the struct's table"),
+            Rows::Table(_) => f.write_str("the struct's table"),
             Rows::Select(select) => select.fmt(f),
             Rows::Raw { sql, .. } | Rows::Unencodable(sql) => sql.fmt(f),
         }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::fmt::Debug;
 
 use chrono::{DateTime, TimeDelta};
+use filters_sqlx::__private::{Planning, planned_table};
 use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
 use sqlx::Pool;
@@ -132,15 +133,13 @@ where
     assert_eq!(parse()?.warnings(), []);
     let ours = async || Ok(parse()?.fetch(db).await?.items);
     let plain = async || {
-        let (sql, binds) = parse()?.to_sql::<DB>()?;
-        let mut rows = DB::rows(&mut *db.acquire().await?, &sql, binds.0.0).await?;
-        assert!(!rows.is_empty(), "{query}");
-        rows.truncate(50);
-        Ok(rows)
+        let page = parse()?.over(planned_table(Planning::Plain)).fetch::<T>(db).await?;
+        assert!(!page.items.is_empty(), "{query}");
+        Ok(page.items)
     };
     for _ in 0..PAGES_TO_SETTLE {
         ours().await?;
     }
     let name = query.split("&cursor").next().unwrap_or(query);
-    race(&format!("`{name}`, {rows}, on {}", DB::NAME), ours, "one plain statement", plain).await
+    race(&format!("`{name}`, {rows}, on {}", DB::NAME), ours, "the plain SELECT", plain).await
 }

@@ -6,14 +6,13 @@ use std::env;
 
 use chrono::SubsecRound;
 use fastrand::Rng;
-use filters_sqlx::__private::table_by_runs;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
 use filters_sqlx::{Access, Error};
 use serde_json::json;
 use sqlx::{AssertSqlSafe, QueryBuilder};
 
-use super::{Db, ENGINE, Scratch, differential_summaries as summaries, walk_by};
+use super::{Db, ENGINE, Scratch, differential_summaries as summaries, table_by_runs, walk_by};
 use crate::property::evaluate::Evaluator;
 use crate::property::models::{Person, Team};
 use crate::property::request::Request;

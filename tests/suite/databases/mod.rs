@@ -34,7 +34,7 @@ mod timeouts;
 mod totals;
 mod types;
 
-use filters_sqlx::__private::table_by_runs;
+use filters_sqlx::__private::{Planning, planned_table};
 use filters_sqlx::Error;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Query, SelectStatement};
@@ -61,6 +61,11 @@ pub async fn blog() -> Scratch {
 fn table<T: Filterable>() -> SelectStatement {
     let schema = Schema::of::<T>();
     Query::select().column(Asterisk).from(schema.table()).take()
+}
+
+/// The struct's table, which the planner would find too small to read by runs.
+fn table_by_runs() -> filters_sqlx::Source<Db> {
+    planned_table(Planning::ByRuns)
 }
 
 async fn ids<T: Filterable>(db: &Scratch, filter: &Filter<T>) -> Vec<i64> {

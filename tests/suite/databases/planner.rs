@@ -118,6 +118,8 @@ async fn only_many_matches_are_read_by_runs() {
         ("sort_by=maker__rating&offset=6000", true),
         ("sort_by=score", ENGINE != Engine::MySql),
         ("sort_by=-score", ENGINE != Engine::Postgres),
+        ("sort_by=prize", ENGINE != Engine::MySql),
+        ("sort_by=-prize", ENGINE != Engine::Postgres),
         (&after_first("score").await, false),
         (&after_first("-score").await, false),
         // The plain statement passes no more than 30 rows on its way to the cursor.

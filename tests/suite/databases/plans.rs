@@ -1,13 +1,12 @@
 //! A page that is read by runs holds the rows that one plain statement has there.
 
-use filters_sqlx::__private::table_by_runs;
 use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
 use serde::Serialize;
 use serde_json::json;
 use sqlx::FromRow;
 
-use super::{Scratch, walk_by};
+use super::{Scratch, table_by_runs, walk_by};
 use crate::log::Log;
 
 const ITEMS: i64 = 40;

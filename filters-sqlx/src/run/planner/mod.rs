@@ -13,9 +13,9 @@ use std::time::Instant;
 use filters_core::tree::Window;
 
 use self::kind::RequestKind;
-use self::record::{Advice, Survey};
+use self::record::{Advice, MANY_ROWS, Survey};
 use super::Session;
-use crate::statement::plan::{Plan, Runs};
+use crate::statement::plan::{Plan, Planning, Runs};
 use crate::{Backend, Error};
 
 pub(super) struct Choice {
@@ -33,12 +33,14 @@ pub(super) struct Stopwatch {
 
 impl<DB: Backend> Session<'_, DB> {
     pub(super) async fn choose(&mut self, window: &Window) -> Result<Choice, Error> {
-        let Some(runs) = self.source.runs(self.tree, window) else {
-            return Ok(Choice { plan: Plan::Plain, kind: None });
+        let planning = self.source.planning();
+        let runs = match planning {
+            Planning::Plain => None,
+            _ => Runs::of(self.tree, window, DB::DIALECT),
         };
-        if self.source.forces_runs() {
-            return Ok(Choice { plan: Plan::by(runs), kind: None });
-        }
+        let (Some(runs), Planning::Chosen) = (runs, planning) else {
+            return Ok(Choice { plan: runs.map_or(Plan::Plain, Plan::by), kind: None });
+        };
         let kind = RequestKind::of(DB::NAME, self.tree, window, runs);
         let plan = loop {
             match memory::advice(kind) {
@@ -52,27 +54,32 @@ impl<DB: Backend> Session<'_, DB> {
         Ok(Choice { plan, kind: Some(kind) })
     }
 
-    /// Counts the rows that the plain statement may have to read, up to `most`.
     async fn survey(&mut self, window: &Window, runs: Runs, most: u64) -> Result<Survey, Error> {
         let start = Instant::now();
-        let places_nulls = !runs.is_index_order && self.may_place_nulls(window, runs).await?;
-        // Along an index it reads no more than the run that the page starts in.
-        let count = if !runs.is_related && (runs.is_index_order || places_nulls) {
-            self.source.count_first_run(self.tree, window, runs, most)?
-        } else {
-            self.source.count(self.tree, Some(most))?
-        };
-        let rows = self.number(count).await?;
+        let mut rows = self.rows_to_pass(window, runs, most).await?;
+        let places_nulls =
+            rows >= MANY_ROWS && !runs.is_index_order && self.may_place_nulls(window).await?;
+        if places_nulls && !runs.is_related {
+            rows = self.rows_to_pass(window, Runs { is_index_order: true, ..runs }, most).await?;
+        }
         Ok(Survey { rows, most, places_nulls, took: start.elapsed() })
     }
 
+    /// Counts the rows that the plain statement may have to read, up to `most`. Along an index,
+    /// those are the run that the page starts in. Otherwise they are all matches.
+    async fn rows_to_pass(&mut self, window: &Window, runs: Runs, most: u64) -> Result<u64, Error> {
+        if runs.is_index_order && !runs.is_related {
+            self.number(self.source.count_first_run(self.tree, window, runs, most)?).await
+        } else {
+            self.count(Some(most)).await
+        }
+    }
+
     /// Whether the page's own NULLS FIRST or LAST costs little, as with an index made that way.
-    async fn may_place_nulls(&mut self, window: &Window, runs: Runs) -> Result<bool, Error> {
+    async fn may_place_nulls(&mut self, window: &Window) -> Result<bool, Error> {
         let Some(read_cost) = DB::DIALECT.plan_cost() else { return Ok(false) };
-        let values = |places_nulls| {
-            self.source.start_of_values(self.tree, window, Runs { places_nulls, ..runs })
-        };
-        let (placed, unplaced) = (values(true)?, values(false)?);
+        let first_rows = |places_nulls| self.source.first_rows(self.tree, window, places_nulls);
+        let (placed, unplaced) = (first_rows(true)?, first_rows(false)?);
         let placed = read_cost(&self.plan_of(placed).await?.plan);
         let unplaced = read_cost(&self.plan_of(unplaced).await?.plan);
         Ok(placed.zip(unplaced).is_none_or(|(placed, unplaced)| placed <= 2.0 * unplaced))

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// Fewer rows are sorted in about a millisecond.
-const MANY_ROWS: u64 = 2000;
+pub(super) const MANY_ROWS: u64 = 2000;
 
 /// About the least that a plain statement takes for each row that it reads.
 const TIME_FOR_A_ROW: Duration = Duration::from_nanos(200);
