@@ -29,8 +29,7 @@ impl Filtered<'_> {
         if let (Run::Values, Some(hint)) = (run, DB::DIALECT.broad_hint()) {
             self.conditions = self.conditions.drain(..).map(|part| hinted(hint, part)).collect();
         }
-        let terms = self.page_terms(window);
-        self.within::<DB>(run, runs, &terms, window.cursor())?;
+        let terms = self.within::<DB>(run, runs, window, window.cursor())?;
         if run == Run::Values && runs.is_related && !DB::DIALECT.sorts_joins_incrementally() {
             self.join_first_values(&terms[0], self.first_values::<DB>(runs, window)?);
         }
@@ -78,8 +77,7 @@ impl Filtered<'_> {
         window: &Window,
         most: u64,
     ) -> Result<&mut Self, Error> {
-        let terms = self.page_terms(window);
-        self.within::<DB>(runs.first, runs, &terms, None)?;
+        self.within::<DB>(runs.first, runs, window, None)?;
         self.order.clear();
         Ok(self.count(Some(most)))
     }
@@ -105,17 +103,18 @@ impl Filtered<'_> {
         Self { selects_row: false, limit, ..Self::table(self.lowering.dialect, self.lowering.tree) }
     }
 
-    /// Keeps the rows of `run` that follow the cursor, in order.
+    /// Keeps the rows of `run` that follow the cursor, in order. Returns the page's terms.
     fn within<DB: Backend>(
         &mut self,
         run: Run,
         runs: Runs,
-        terms: &[OrderTerm],
+        window: &Window,
         cursor: Option<&Cursor>,
-    ) -> Result<(), Error> {
-        let (tree, dialect, mut terms) = (self.lowering.tree, DB::DIALECT, terms.to_vec());
-        let cursor = cursor
-            .filter(|cursor| (cursor.keys().first() == Some(&Key::Null)) == (run == Run::Nulls));
+    ) -> Result<Vec<OrderTerm>, Error> {
+        let page_terms = self.page_terms(window);
+        let (tree, dialect, mut terms) = (self.lowering.tree, DB::DIALECT, page_terms.clone());
+        // A cursor lies in the first run, so a second one is read from its start.
+        let cursor = cursor.filter(|_| run == runs.first);
         let mut at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
         let (first, nulls) = (terms[0].value.clone(), terms[0].nulls.take());
         self.order = terms.clone();
@@ -134,7 +133,7 @@ impl Filtered<'_> {
         if let Some((cursor, at)) = cursor.zip(at) {
             self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));
         }
-        Ok(())
+        Ok(page_terms)
     }
 
     /// The first sort key of the rows up to the page's end. Sorted by that alone, its index serves.
@@ -144,8 +143,7 @@ impl Filtered<'_> {
         window: &Window,
     ) -> Result<SelectStatement, Error> {
         let mut part = self.part(window);
-        let terms = part.page_terms(window);
-        part.within::<DB>(Run::Values, runs, &terms, window.cursor())?;
+        let terms = part.within::<DB>(Run::Values, runs, window, window.cursor())?;
         part.order.truncate(1);
         part.added.push_named(terms[0].value.expr.clone().alias(VALUE));
         Ok(part.take_select())

@@ -46,11 +46,7 @@ pub(super) async fn holding(ty: &str, values: &[&str]) -> Scratch {
 
 /// Enough rows with ids from 100 that the planner wants an index. `value` is SQL of `n`.
 pub(super) async fn fill(db: &Scratch, value: &str) {
-    let numbers = ENGINE.pick(
-        "(WITH RECURSIVE s(n) AS (SELECT 100 UNION ALL SELECT n + 1 FROM s WHERE n < 9999) SELECT n FROM s)",
-        "generate_series(100, 9999) n",
-        "(SELECT seq AS n FROM seq_100_to_9999) s",
-    );
+    let numbers = super::numbers(100, 9999);
     db.run(&format!(
         "INSERT INTO t SELECT n, {value} FROM {numbers}; ANALYZE {} t",
         ENGINE.pick("", "", "TABLE")

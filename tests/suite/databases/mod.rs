@@ -57,6 +57,15 @@ pub async fn blog() -> Scratch {
     Scratch::new(crate::blog::SCRIPT).await
 }
 
+/// A table for a FROM clause, whose column `n` runs from `first` to `last`.
+fn numbers(first: i64, last: i64) -> String {
+    ENGINE.pick(
+        format!("(WITH RECURSIVE s(n) AS (SELECT {first} UNION ALL SELECT n + 1 FROM s WHERE n < {last}) SELECT n FROM s)"),
+        format!("generate_series({first}, {last}) n"),
+        format!("(SELECT seq AS n FROM seq_{first}_to_{last}) s"),
+    )
+}
+
 /// `SELECT * FROM` the table of `T`.
 fn table<T: Filterable>() -> SelectStatement {
     let schema = Schema::of::<T>();

@@ -84,9 +84,8 @@ async fn a_count_is_sent_only_where_the_page_cannot_tell_the_total() {
         for (paged, statements) in ways.iter().zip(statements) {
             log.take();
             assert_eq!(paged.fetch(&db.pool).await.unwrap().total, total, "{query}");
-            let sent = log.take();
-            let is_ours = |line: &&str| line.contains("filters_sqlx::fetch");
-            assert_eq!(sent.lines().filter(is_ours).count(), statements, "{query}: {sent}");
+            let sent = log.statements();
+            assert_eq!(sent.len(), statements, "{query}: {sent:?}");
         }
     }
 }

@@ -60,11 +60,7 @@ struct Maker {
 
 /// 9,000 rows, with an index on `score` that ends in `order`.
 async fn items(order: &str) -> Scratch {
-    let numbers = ENGINE.pick(
-        "(WITH RECURSIVE s(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM s WHERE n < 9000) SELECT n FROM s)",
-        "generate_series(1, 9000) n",
-        "(SELECT seq AS n FROM seq_1_to_9000) s",
-    );
+    let numbers = super::numbers(1, 9000);
     Scratch::new(&format!(
         "CREATE TABLE makers (id {{key}}, rating BIGINT NOT NULL);
         CREATE TABLE items (id {{key}}, maker_id BIGINT, score BIGINT, prize BIGINT, flagged BOOLEAN NOT NULL,

@@ -60,7 +60,7 @@ impl<DB: Backend> Session<'_, DB> {
         let places_nulls =
             rows >= MANY_ROWS && !runs.is_index_order && self.may_place_nulls(window).await?;
         if places_nulls && !runs.is_related {
-            rows = self.rows_to_pass(window, Runs { is_index_order: true, ..runs }, most).await?;
+            rows = self.rows_to_pass(window, Runs { places_nulls, ..runs }, most).await?;
         }
         Ok(Survey { rows, most, places_nulls, took: start.elapsed() })
     }
@@ -68,7 +68,7 @@ impl<DB: Backend> Session<'_, DB> {
     /// Counts the rows that the plain statement may have to read, up to `most`. Along an index,
     /// those are the run that the page starts in. Otherwise they are all matches.
     async fn rows_to_pass(&mut self, window: &Window, runs: Runs, most: u64) -> Result<u64, Error> {
-        if runs.is_index_order && !runs.is_related {
+        if (runs.is_index_order || runs.places_nulls) && !runs.is_related {
             self.number(self.source.count_first_run(self.tree, window, runs, most)?).await
         } else {
             self.count(Some(most)).await
