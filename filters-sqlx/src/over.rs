@@ -47,8 +47,9 @@ macro_rules! in_session {
     ($operation:literal, $over:expr, $db:ident, |$session:ident, $request:ident| $work:expr) => {{
         let AnyRow { request: $request, source } = $over;
         let work = async move {
+            let tree = $request.tree().for_one_run();
             let mut connection = $db.acquire().await?;
-            let mut $session = Session::start(&mut connection, &source, $request.tree());
+            let mut $session = Session::start(&mut connection, &source, &tree);
             let result = $work.await;
             $session.finish(result).await
         };
@@ -87,7 +88,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         run::in_batches(
             db.acquire(),
             self.0.source,
-            self.0.request.tree().clone(),
+            self.0.request.tree().for_one_run(),
             Reading::nesting::<T>(),
         )
     }

@@ -261,11 +261,7 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
     let (owner_key, target_key) = (key(&relation.owner_key), key(&relation.target_key));
     let link = option(relation.link.as_ref().map(|each| link(model, each)));
     let only = option(relation.only.as_ref().map(|only| slice(only.iter().map(plain))));
-    let tests = relation.on.iter().map(|test| fixed_test(target, test));
-    let on = option(
-        (!relation.on.is_empty())
-            .then(|| quote!(|| __filters::Condition::all([#(#tests),*]).into_node())),
-    );
+    let on = option(on(relation));
     let json_key = option(relation.json_key.as_ref());
     let include = option(relation.include.as_ref().map(|each| include(model, relation, each)));
     quote! {
@@ -276,6 +272,23 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
             json_key: #json_key, include: #include,
         })
     }
+}
+
+fn on(relation: &Relation) -> Option<TokenStream> {
+    if relation.on.is_empty() {
+        return None;
+    }
+    let tests = relation.on.iter().map(|test| fixed_test(&relation.target, test));
+    let text = |FixedTest { field, op, value }: &FixedTest| {
+        format!("{field}__{op} = {}", value.to_token_stream())
+    };
+    let source = relation.on.iter().map(text).collect::<Vec<_>>().join(", ");
+    Some(quote! {
+        __private::OnSpec {
+            evaluate: || __filters::Condition::all([#(#tests),*]).into_node(),
+            source: #source,
+        }
+    })
 }
 
 fn include(model: &Model, relation: &Relation, include: &Include) -> TokenStream {

@@ -87,7 +87,7 @@ impl<DB: Backend> Checker<'_, DB> {
             return Ok(());
         }
         // With `on(…)` or a soft delete only some rows need be unique, which no index has to promise.
-        let is_of_all_rows = relation.condition().is_none()
+        let is_of_all_rows = !relation.has_condition()
             && self.tree.access().row_conditions(related).next().is_none();
         let (rows, columns) = self.lowering().rows(relation).into_select();
         if target.is_plain && is_of_all_rows || self.repeats(rows, columns).await? {

@@ -58,7 +58,7 @@ fn run<'c, DB: Backend>(
     tree: Tree,
 ) -> impl Future<Output = Result<Report, Error>> + Send {
     async move {
-        let (mut connection, structs) = (db.acquire().await?, reached(tree.schema()));
+        let (mut connection, structs) = (db.acquire().await?, tree.schema().reachable());
         let mut checker = Checker::<DB> {
             connection: &mut connection,
             tree: &tree,
@@ -73,26 +73,6 @@ fn run<'c, DB: Backend>(
         }
         Ok(checker.report)
     }
-}
-
-fn reached(first: &'static Schema) -> Vec<&'static Schema> {
-    let (mut all, mut next) = (vec![first], 0);
-    while let Some(schema) = all.get(next).copied() {
-        for relation in schema.relations() {
-            for related in relation
-                .link()
-                .and_then(|link| link.schema())
-                .into_iter()
-                .chain([relation.target()])
-            {
-                all.extend(
-                    all.iter().all(|known| !std::ptr::eq(*known, related)).then_some(related),
-                );
-            }
-        }
-        next += 1;
-    }
-    all
 }
 
 /// The fields that an attribute or a rollup compares, even without a `#[filter]`.

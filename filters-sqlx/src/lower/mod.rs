@@ -18,14 +18,16 @@ mod range;
 pub(crate) mod relation;
 mod rollup;
 mod row_ref;
+mod visibility;
 
-use filters_core::tree::{Node, Relation, Schema, Tree};
+use filters_core::tree::{Node, Schema, Tree};
 use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
 
 pub(crate) use self::clauses::Clauses;
 pub(crate) use self::frame::{Frame, Joins, columns, equal, table_name};
 pub(crate) use self::operator::field_value;
 pub use self::row_ref::{Computed, Custom, RowRef};
+use self::visibility::Context;
 use crate::Error;
 use crate::dialect::{Dialect, constant};
 
@@ -42,6 +44,7 @@ pub(crate) struct Lowering<'a> {
     semi_joins: usize,
     /// The scopes being lowered. One that reaches its own table again does not apply there.
     open_scopes: Vec<&'a Node>,
+    context: Context,
     /// A `scoped` struct that was reached with no scope.
     unscoped: Option<&'static Schema>,
     /// Whether the listed row is known to be of the table itself, and not of a view or a subquery.
@@ -59,6 +62,7 @@ impl<'a> Lowering<'a> {
             folded_patterns: 0,
             semi_joins: 0,
             open_scopes: Vec::new(),
+            context: Context::Request,
             unscoped: None,
             is_own_table: false,
             rank: None,
@@ -111,40 +115,6 @@ impl<'a> Lowering<'a> {
         self.row(alias::table(self.aliases))
     }
 
-    /// What makes a row of `schema` exist for this caller.
-    fn visible(&mut self, frame: &mut Frame, schema: &'static Schema) -> Vec<Expr> {
-        if self.tree.access().lacks_scope(schema) {
-            self.unscoped = Some(schema);
-        }
-        self.scoped(frame, self.tree.access().row_conditions(schema))
-    }
-
-    /// The same, and the relation's own fixed condition.
-    pub(crate) fn related_rows_visible(
-        &mut self,
-        frame: &mut Frame,
-        relation: &'static Relation,
-    ) -> Vec<Expr> {
-        let mut parts = self.visible(frame, relation.target());
-        parts.extend(relation.condition().map(|fixed| self.node(frame, fixed)));
-        parts
-    }
-
-    fn scoped(&mut self, frame: &mut Frame, scopes: impl Iterator<Item = &'a Node>) -> Vec<Expr> {
-        let mut parts = Vec::new();
-        for scope in scopes {
-            if self.open_scopes.iter().any(|open| std::ptr::eq(*open, scope)) {
-                continue;
-            }
-            // A scope does not apply inside itself, so a join made here could hold rows that it
-            // hides. Subqueries keep the client's conditions from reusing such a join.
-            self.open_scopes.push(scope);
-            parts.push(self.node(&mut frame.without_joins(), scope));
-            self.open_scopes.pop();
-        }
-        parts
-    }
-
     /// Lowers a node that every row must meet. If it fails without a related row, the joins to
     /// that row can be inner ones.
     fn demanded(&mut self, frame: &mut Frame, node: &Node) -> Expr {
@@ -164,7 +134,7 @@ impl<'a> Lowering<'a> {
             Node::Related(related) => self.follow(frame, related.via(), node),
             Node::All(nodes) => all(self.nodes(frame, nodes)),
             Node::Any(nodes) => any(self.nodes(frame, nodes)),
-            Node::Not(inner) => complement(self.node(frame, inner)),
+            Node::Not(inner) => complement(self.negated(|this| this.node(frame, inner))),
             _ => unsupported(),
         }
     }

@@ -87,10 +87,14 @@ impl Lowering<'_> {
         leaf: &Node,
     ) -> Expr {
         if let ([relation, further @ ..], Joins::None) = (via, frame.joins) {
-            let mut rows = self.rows(relation);
-            let holds = self.follow(&mut rows.frame, further, leaf);
             let quantifier =
                 if holds_without_row(leaf) { Quantifier::Every } else { Quantifier::Some };
+            let mut rows = self.rows_for(relation, quantifier);
+            if self.is_in_scope() && quantifier == Quantifier::Every {
+                // The further steps are negated too, which a join cannot tell from the test itself.
+                rows.frame.joins = Joins::None;
+            }
+            let holds = self.follow(&mut rows.frame, further, leaf);
             return self.quantified(&frame.row, rows, quantifier, vec![holds]);
         }
         let joined = (!via.is_empty()).then(|| self.join_path(frame, via));
@@ -98,6 +102,12 @@ impl Lowering<'_> {
             (joined.as_ref().unwrap_or(&frame.row), frame.repeats || joined.is_some());
         match leaf {
             Node::Test(test) => match test.path().subject() {
+                Subject::Count(relation) if self.is_in_scope() => {
+                    self.aggregate_test_in_scope(row, relation, test)
+                }
+                Subject::Rollup(rollup) if self.is_in_scope() => {
+                    self.aggregate_test_in_scope(row, rollup.relation(), test)
+                }
                 Subject::Count(relation) => self.count_test(row, relation, test, repeats),
                 _ => self.test(row, test),
             },
@@ -121,14 +131,18 @@ impl Lowering<'_> {
                 link_keys = columns(&middle, link.to_target());
                 select.join(JoinType::InnerJoin, table, all(equal(keys, link_keys.clone())));
                 keys = columns(&middle, link.to_owner());
-                let (access, middle) = (self.tree.access(), &mut Frame::inner(middle, Joins::None));
-                conditions.extend(match link.schema() {
-                    Some(schema) => self.visible(middle, schema),
-                    None => self.scoped(middle, access.scopes_on(link.namespace(), link.table())),
-                });
+                conditions.extend(self.link_visible(middle, relation, link));
             }
         }
         Rows { relation, select, frame, conditions, keys, link_keys, form: Form::Plain, earlier }
+    }
+
+    /// The rows that a quantifier ranges over. `every` and `none` fail when they find one.
+    fn rows_for(&mut self, relation: &'static Relation, quantifier: Quantifier) -> Rows {
+        match quantifier {
+            Quantifier::Every | Quantifier::None => self.negated(|this| this.rows(relation)),
+            _ => self.rows(relation),
+        }
     }
 
     fn related(&mut self, owner: &RowRef, related: &Related, repeats: bool) -> Expr {
@@ -139,11 +153,19 @@ impl Lowering<'_> {
                 .map(|node| self.has_all(owner, related.relation(), node))
                 .collect());
         }
-        let mut rows = self.rows(related.relation());
+        let mut rows = self.rows_for(related.relation(), related.quantifier());
+        if self.is_in_scope() {
+            // A negated condition and a plain one see different rows, so they cannot share a join.
+            rows.frame.joins = Joins::None;
+        }
         let nodes = related.conditions();
+        let mut demand_each = |this: &mut Self| -> Vec<Expr> {
+            nodes.iter().map(|node| this.demanded(&mut rows.frame, node)).collect()
+        };
         let conditions = match related.quantifier() {
             Quantifier::Every => self.nodes(&mut rows.frame, nodes),
-            _ => nodes.iter().map(|node| self.demanded(&mut rows.frame, node)).collect(),
+            Quantifier::None => self.negated(demand_each),
+            _ => demand_each(self),
         };
         if repeats || self.semi_joins > rows.earlier {
             rows.form = Form::Fenced;
@@ -205,17 +227,22 @@ impl Lowering<'_> {
         test: &Test,
         repeats: bool,
     ) -> Expr {
-        let rows = self.rows(relation);
         if !repeats {
-            return self
-                .compare(Scalar::new(rows.correlated(owner, count_star()), Repr::Int), test);
+            let count = Scalar::new(self.count_of(owner, relation), Repr::Int);
+            return self.compare(count, test);
         }
+        let rows = self.rows(relation);
         // An owner with no rows has no group. So if a count of 0 passes, find the owners that fail.
         let holds = self.compare(Scalar::new(count_star(), Repr::Int), test);
         match test.holds_without_row() {
             true => complement(self.semi_join(owner, rows.having(Some(complement(holds))))),
             false => self.semi_join(owner, rows.having(Some(holds))),
         }
+    }
+
+    /// The number of one owner's related rows, as a correlated subquery.
+    pub(super) fn count_of(&mut self, owner: &RowRef, relation: &'static Relation) -> Expr {
+        self.rows(relation).correlated(owner, count_star())
     }
 
     /// The number of related rows, to sort by.
@@ -226,7 +253,7 @@ impl Lowering<'_> {
         relation: &'static Relation,
     ) -> Expr {
         if owner.presence.is_none() {
-            return self.rows(relation).correlated(owner, count_star());
+            return self.count_of(owner, relation);
         }
         // Many rows share a joined owner, so each owner's rows are counted once.
         let totals = frame.joined(owner, relation).unwrap_or_else(|| {

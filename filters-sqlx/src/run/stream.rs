@@ -11,6 +11,7 @@ use sqlx::{Executor, FromRow, Transaction};
 use tracing::Instrument;
 
 use super::{Reading, Session, span};
+use crate::statement::include;
 use crate::statement::source::Source;
 use crate::{Backend, Error};
 
@@ -81,6 +82,10 @@ where
     Row: for<'r> FromRow<'r, DB::Row> + Send + 'c,
     C: DerefMut<Target = DB::Connection> + Send + 'c,
 {
+    // A response body is polled outside the handler, where a task-local value may be gone.
+    if let Err(error) = evaluate_declared_conditions(&source, &tree, &reading) {
+        return stream::iter([Err(error)]).boxed();
+    }
     let batches = async move {
         let size = (tree.schema().limits().included_rows as u64
             / most_nested(tree.includes()).max(1))
@@ -109,6 +114,22 @@ where
         }))
     };
     stream::once(batches).try_flatten().try_flatten().boxed()
+}
+
+/// Has `tree` remember each `on(…)` and `soft_delete(…)` that its statements use, by writing them.
+fn evaluate_declared_conditions<DB: Backend, Row>(
+    source: &Source<DB>,
+    tree: &Tree,
+    reading: &Reading<Row>,
+) -> Result<(), Error> {
+    let wanted = reading.wanted(tree)?;
+    source.all(tree, wanted)?;
+    let mut pending: Vec<&Include> = wanted.includes.iter().collect();
+    while let Some(next) = pending.pop() {
+        include::statement::<DB>(tree, next, &[], 0)?;
+        pending.extend(next.nested());
+    }
+    Ok(())
 }
 
 /// The most rows that can be nested in one.

@@ -200,7 +200,7 @@ fn may_be_one_member(a: Member, b: Member) -> bool {
                 && a.target().table_name().may_be(b.target().table_name())
                 && same_columns(a.owner_key(), b.owner_key())
                 && same_columns(a.target_key(), b.target_key())
-                && a.condition() == b.condition()
+                && a.has_same_condition(b)
         }
         _ => false,
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::SystemTime;
 
 use self::members::MemberRule;
-use crate::model::schema::{Filterable, Schema, TableName};
+use crate::model::schema::{Filterable, Relation, Schema, TableName};
 use crate::model::tree::Node;
 use crate::model::typed::Condition;
 use crate::words::zone::Zone;
@@ -47,6 +47,10 @@ impl Access {
 
     /// Makes the rows of `T`'s table that fail `condition` not exist for this caller.
     /// Several scopes on one table all apply.
+    ///
+    /// Adding a scope never makes a row visible. Where `condition` needs a related row, as with
+    /// `some` or [`Condition::visible`], that row must be visible to the caller too. Where a related
+    /// row counts against it, as with `none`, `every` or `!`, hidden rows count as well.
     #[must_use]
     pub fn scope<T: Filterable>(mut self, condition: Condition<T>) -> Self {
         self.rules_mut().scopes.push((Schema::of::<T>(), condition.into_node()));
@@ -134,10 +138,13 @@ impl Access {
     }
 
     /// For backends: what a row of `schema` must meet to exist for this caller.
+    ///
+    /// A value in `soft_delete(field = value)` is evaluated only once here.
+    /// [`Tree::soft_delete_condition`](crate::tree::Tree::soft_delete_condition) evaluates it for
+    /// each request.
     pub fn row_conditions(&self, schema: &'static Schema) -> impl Iterator<Item = &Node> {
         static NO_ROW: Node = Node::FALSE;
-        let lifted = self.rules().with_deleted.contains(&schema.table_name());
-        let live = schema.index().live.as_ref().filter(|_| !lifted);
+        let live = schema.first_live().filter(|_| !self.sees_deleted(schema));
         let closed = self.lacks_scope(schema).then_some(&NO_ROW);
         live.into_iter().chain(closed).chain(self.scopes_on(schema.namespace(), schema.table()))
     }
@@ -151,11 +158,32 @@ impl Access {
             && !rules.scopes.iter().any(|(scoped, _)| scoped.table_name() == table)
     }
 
+    /// For backends: a `scoped` struct on the link table of `relation` that these rules say nothing
+    /// of. A request for `listed` that follows the relation must then fail.
+    ///
+    /// `through = "name"` names no struct, so this looks among all that the request could reach.
+    #[doc(hidden)]
+    pub fn link_lacking_scope(
+        &self,
+        listed: &'static Schema,
+        relation: &Relation,
+    ) -> Option<&'static Schema> {
+        let link_table = relation.link()?.table_name();
+        // A scope can follow the relation of a struct that `listed` does not lead to.
+        let starts = [listed, relation.owner()];
+        let mut candidates = starts.into_iter().flat_map(|start| &start.index().reachable_scoped);
+        candidates.find(|it| it.table_name().may_be(link_table) && self.lacks_scope(it)).copied()
+    }
+
     /// For backends: the scopes on a table that may have no struct, such as a [`Link`](crate::tree::Link).
     pub fn scopes_on(&self, namespace: Option<&str>, table: &str) -> impl Iterator<Item = &Node> {
         let is_on_it =
             move |scoped: &Schema| scoped.table_name().may_be(TableName { namespace, name: table });
         self.rules().scopes.iter().filter(move |(scoped, _)| is_on_it(scoped)).map(|(_, node)| node)
+    }
+
+    pub(crate) fn sees_deleted(&self, schema: &Schema) -> bool {
+        self.rules().with_deleted.contains(&schema.table_name())
     }
 
     pub(crate) fn zone(&self) -> Option<&Zone> {

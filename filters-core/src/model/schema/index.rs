@@ -1,8 +1,10 @@
 //! Lookups over one schema, built on first use. They grow with its members, never with its paths.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 
-use super::{Declared, Field, RELEVANCE, Relation, Schema};
+use super::{Declared, Field, Link, RELEVANCE, Relation, Schema};
 use crate::model::tree::{FacetPath, Node, Path, SortKey, Step, Subject};
 use crate::model::value::Kind;
 use crate::words::zone::Zone;
@@ -53,8 +55,10 @@ pub(crate) struct Index {
     pub(crate) primary_key: Vec<&'static Field>,
     /// The fields with `required` or `default`.
     pub(crate) expected: Vec<&'static Field>,
-    /// What holds for a row that is not soft-deleted.
-    pub(crate) live: Option<Node>,
+    /// The soft-delete condition with the values of its first use. See [`Schema::first_live`].
+    first_live: OnceLock<Node>,
+    /// The `scoped` structs among this one and all that its relations lead to.
+    pub(crate) reachable_scoped: Vec<&'static Schema>,
     /// The search columns. Unlike other paths, their `via` may hold to-many relations.
     pub(crate) search: Vec<Path>,
     pub(crate) sort: Option<Vec<Path>>,
@@ -88,7 +92,8 @@ impl Index {
                 .filter_map(|key| schema.field_by_ident(key))
                 .collect(),
             expected: schema.fields().filter(|f| f.0.required || f.0.default.is_some()).collect(),
-            live: spec.live.map(|live| live()),
+            first_live: OnceLock::new(),
+            reachable_scoped: schema.reachable().into_iter().filter(|it| it.spec.scoped).collect(),
             search: paths(spec.search),
             sort: spec.sort.map(paths),
             zone: spec.zone.and_then(|name| name.parse().ok()).unwrap_or(Zone::UTC),
@@ -105,6 +110,32 @@ impl Schema {
         fields.chain(relations.map(Member::Relation))
     }
 
+    /// The soft-delete condition, for code that needs its form and not a request's values.
+    pub(crate) fn first_live(&'static self) -> Option<&'static Node> {
+        let evaluate = self.spec.live?;
+        Some(self.index().first_live.get_or_init(evaluate))
+    }
+
+    /// This struct, and every struct that a chain of relations leads to, link structs included.
+    /// Nearer ones come first.
+    #[doc(hidden)]
+    pub fn reachable(&'static self) -> Vec<&'static Self> {
+        let mut found = vec![self];
+        let mut next = 0;
+        while let Some(schema) = found.get(next).copied() {
+            for relation in schema.spec.relations {
+                let link = relation.link().and_then(Link::schema);
+                for related in link.into_iter().chain([relation.target()]) {
+                    if !found.iter().any(|known| std::ptr::eq(*known, related)) {
+                        found.push(related);
+                    }
+                }
+            }
+            next += 1;
+        }
+        found
+    }
+
     pub(super) fn field_by_ident(&self, ident: &str) -> Option<&'static Field> {
         self.fields().find(|field| field.ident() == ident)
     }
@@ -114,16 +145,6 @@ impl Schema {
             Some(SortKey::new(self.path_by_idents(idents)?, descending))
         };
         declared.iter().filter_map(key).collect()
-    }
-
-    /// The keys of a row in responses, as far as they are known.
-    pub(crate) fn keys(&self) -> Vec<&'static str> {
-        let fields =
-            self.spec.fields.iter().filter(|field| field.0.shown).map(|field| field.0.json_key);
-        let relations = self.spec.relations.iter().filter_map(|relation| relation.spec.json_key);
-        let flattened = (self.spec.flattened.iter())
-            .flat_map(|part| part.json_key.map_or_else(|| (part.schema)().keys(), |key| vec![key]));
-        fields.chain(flattened).chain(relations).collect()
     }
 
     /// Follows a path from an attribute. The compiler has checked that it exists.

@@ -15,7 +15,9 @@ use std::time::Duration;
 pub(crate) use field::RELEVANCE;
 pub use field::{Field, FieldSpec, FieldType, Hook};
 pub(crate) use index::{Index, Member};
-pub use relation::{IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, Relation, RelationSpec};
+pub use relation::{
+    IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, OnSpec, Relation, RelationSpec,
+};
 pub use rollup::{Aggregate, Rollup, RollupSpec};
 pub use settings::{Limits, Params};
 pub(crate) use table::{TableName, may_be_one_name};

@@ -8,6 +8,7 @@ use crate::model::tree::Node;
 pub struct Relation {
     pub(crate) spec: RelationSpec,
     resolved: OnceLock<Resolved>,
+    first_condition: OnceLock<Node>,
 }
 
 #[doc(hidden)]
@@ -25,10 +26,20 @@ pub struct RelationSpec {
     pub target_key: &'static [KeyPart],
     pub link: Option<Link>,
     pub only: Option<&'static [&'static str]>,
-    pub on: Option<fn() -> Node>,
+    pub on: Option<OnSpec>,
     /// Its key in responses, if it is on a field that they show.
     pub json_key: Option<&'static str>,
     pub include: Option<IncludeSpec>,
+}
+
+/// A relation's `on(…)`.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct OnSpec {
+    /// Evaluates the values, which may differ from one call to the next.
+    pub evaluate: fn() -> Node,
+    /// The attribute's text.
+    pub source: &'static str,
 }
 
 #[doc(hidden)]
@@ -62,13 +73,12 @@ impl KeyPart {
 struct Resolved {
     owner_key: Vec<&'static str>,
     target_key: Vec<&'static str>,
-    on: Option<Node>,
 }
 
 impl Relation {
     #[doc(hidden)]
     pub const fn new(spec: RelationSpec) -> Self {
-        Self { spec, resolved: OnceLock::new() }
+        Self { spec, resolved: OnceLock::new(), first_condition: OnceLock::new() }
     }
 
     /// The name that clients write.
@@ -101,9 +111,29 @@ impl Relation {
         self.spec.link.as_ref()
     }
 
-    /// The fixed condition on related rows, from `on(…)`.
+    /// The condition of `on(…)`, with the values that it had when this was first called.
+    ///
+    /// Use it only to inspect the relation. To select rows, use
+    /// [`Tree::relation_condition`](crate::tree::Tree::relation_condition), which evaluates the
+    /// values for each request.
     pub fn condition(&self) -> Option<&Node> {
-        self.resolved().on.as_ref()
+        let on = self.spec.on?;
+        Some(self.first_condition.get_or_init(on.evaluate))
+    }
+
+    /// Whether the relation has an `on(…)`. This does not evaluate its values.
+    #[doc(hidden)]
+    pub fn has_condition(&self) -> bool {
+        self.spec.on.is_some()
+    }
+
+    /// Whether both relations have the same `on(…)`, or neither has one.
+    pub(crate) fn has_same_condition(&self, other: &Self) -> bool {
+        match (self.spec.on, other.spec.on) {
+            // The text is compared first, since a value such as `Utc::now()` never equals itself.
+            (Some(a), Some(b)) => a.source == b.source || (a.evaluate)() == (b.evaluate)(),
+            (a, b) => a.is_none() && b.is_none(),
+        }
     }
 
     pub(crate) fn ident(&self) -> &'static str {
@@ -118,7 +148,6 @@ impl Relation {
         self.resolved.get_or_init(|| Resolved {
             owner_key: columns(self.owner(), self.spec.owner_key),
             target_key: columns(self.target(), self.spec.target_key),
-            on: self.spec.on.map(|on| on()),
         })
     }
 }

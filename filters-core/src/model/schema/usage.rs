@@ -25,8 +25,8 @@ impl Schema {
 
     /// Whether clients, the primary key or the soft delete use `field`, whatever else does.
     pub fn compares(&'static self, field: &Field) -> bool {
-        let is_mark =
-            self.index().live.iter().any(|live| live.has_test(&|test| test.is_on_own(field)));
+        let live = self.first_live();
+        let is_mark = live.is_some_and(|live| live.has_test(&|test| test.is_on_own(field)));
         field.0.exposed || is_mark || self.primary_key().contains(&field)
     }
 

@@ -1,5 +1,6 @@
 //! The validated filter.
 
+mod declared;
 mod edit;
 mod facet;
 mod grouping;
@@ -15,6 +16,7 @@ mod vacuous;
 use std::borrow::Cow;
 use std::time::Duration;
 
+use declared::EvaluatedConditions;
 pub(crate) use edit::FieldDefault;
 pub use facet::FacetPath;
 pub use grouping::{Bucket, GroupColumn, Grouping};
@@ -55,6 +57,8 @@ pub struct Tree {
     pub(crate) paged: bool,
     pub(crate) timeout: Option<Duration>,
     pub(crate) persistent: bool,
+    /// Set only while the request runs.
+    evaluated: Option<EvaluatedConditions>,
 }
 
 impl Tree {
@@ -75,6 +79,7 @@ impl Tree {
             paged: false,
             timeout: schema.spec.timeout,
             persistent: true,
+            evaluated: None,
         }
     }
 

@@ -15,6 +15,7 @@ pub use relation::{Beyond, ToMany, ToOne};
 #[doc(hidden)]
 pub use route::{Location, Route};
 
+use crate::model::schema::Fields;
 use crate::model::tree::{Node, SortKey};
 
 /// A condition on a row of `T`. `!condition` is its exact complement.
@@ -43,6 +44,25 @@ impl<T> Condition<T> {
     /// Holds where one of `conditions` does, and so never if there is none.
     pub fn any(conditions: impl IntoIterator<Item = Self>) -> Self {
         Self::new(Node::Any(conditions.into_iter().map(Self::into_node).collect()))
+    }
+
+    /// Holds where a to-one relation leads to a row that the caller can see.
+    ///
+    /// As a scope it says "a row is visible if its parent is", and follows whatever scopes and soft
+    /// delete the parent's table has.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let access = Access::new()
+    ///     .scope(User::fields().name().eq("Bob"))
+    ///     .scope(Condition::visible(Post::fields().author()));
+    /// assert_eq!(ids(&Filter::<Post>::parse_with("", access)?.fetch_all(&db).await?), [2]);
+    /// # Ok(()) });
+    /// ```
+    // Not a method of `ToOne`, where it would shadow a related field named `visible`.
+    pub fn visible<Parent: Fields>(parent: ToOne<T, Parent>) -> Self {
+        parent.into_exists()
     }
 
     /// Holds where both do.

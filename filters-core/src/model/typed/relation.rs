@@ -9,12 +9,19 @@ use crate::model::tree::{Node, Quantifier, Related};
 /// A to-one relation. It dereferences to the paths of `T`, so `author().name()` works.
 pub struct ToOne<Root, T: Fields> {
     location: Location,
+    relation: &'static Relation,
     pub(crate) paths: T::Paths<Root>,
 }
 
 impl<Root, T: Fields> ToOne<Root, T> {
-    pub(super) fn new(location: Location) -> Self {
-        Self { paths: T::__paths(location.onward()), location }
+    pub(super) fn new(location: Location, relation: &'static Relation) -> Self {
+        Self { paths: T::__paths(location.onward()), location, relation }
+    }
+
+    pub(super) fn into_exists(self) -> Condition<Root> {
+        let via = self.location.path.via;
+        let exists = Related::new(via, self.relation, Quantifier::Some, Vec::new());
+        Condition::new(Node::Related(exists))
     }
 }
 

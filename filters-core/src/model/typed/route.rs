@@ -66,7 +66,8 @@ impl<Root> Route<Root> {
     }
 
     pub fn to_one<T: Fields>(&self, schema: &'static Schema, index: usize) -> ToOne<Root, T> {
-        ToOne::new(self.locate(Subject::Count(&schema.spec.relations[index])))
+        let relation = &schema.spec.relations[index];
+        ToOne::new(self.locate(Subject::Count(relation)), relation)
     }
 
     pub fn to_many<T>(&self, schema: &'static Schema, index: usize) -> ToMany<Root, T> {

@@ -16,7 +16,8 @@ pub use self::nested::{End, HasIncludes, Nested, Part, Same};
 use crate::FilterValue;
 pub use crate::model::schema::{
     Aggregate, Field, FieldSpec, FieldType, Flattened, Hook, IncludeSpec, KeyPart, Limits, Link,
-    LinkSpec, LinkTable, Outline, Params, Relation, RelationSpec, RollupSpec, Schema, SchemaSpec,
+    LinkSpec, LinkTable, OnSpec, Outline, Params, Relation, RelationSpec, RollupSpec, Schema,
+    SchemaSpec,
 };
 pub use crate::model::tree::{Asker, Bucket, FacetPath, GroupColumn, Grouping, Node};
 pub use crate::model::typed::Route;

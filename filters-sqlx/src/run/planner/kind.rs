@@ -30,8 +30,10 @@ impl RequestKind {
             is_likely_to_recur: true,
         };
         (database, ptr::from_ref(tree.schema())).hash(&mut digest.hasher);
-        let (scopes, search) =
-            (tree.access().row_conditions(tree.schema()), tree.search_condition());
+        let scopes = tree.access().scopes_on(tree.schema().namespace(), tree.schema().table());
+        let not_deleted = tree.soft_delete_condition(tree.schema());
+        let scopes = scopes.chain(&not_deleted);
+        let search = tree.search_condition();
         digest.nodes(scopes.chain(tree.restrictions()).chain(tree.conditions()).chain(&search));
         let conditions = digest.hasher.finish();
 

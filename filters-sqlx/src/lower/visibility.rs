@@ -1,0 +1,182 @@
+//! Which rows exist for the caller: soft delete, scopes and a relation's `on(…)`.
+//!
+//! Every table that a statement reads gets its conditions from this module.
+//!
+//! A scope may follow relations into tables that have scopes of their own, and adding one of those
+//! must never make a row visible. So inside a scope, the other scopes apply only where hiding a
+//! related row makes the scope fail. Under a negation, hiding one would make it pass, so there the
+//! hidden rows count too. [`Context`] tracks which of the two cases is being lowered.
+
+use std::{mem, ptr};
+
+use filters_core::tree::{Aggregate, Link, Op, Relation, Schema, Subject, Test, Value};
+use sea_query::{Expr, ExprTrait};
+
+use super::{Frame, Joins, Lowering, RowRef, complement};
+use crate::dialect::constant;
+use crate::dialect::scalar::{Repr, Scalar};
+
+/// What the condition being lowered is part of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Context {
+    /// The request itself, for which hidden rows never exist.
+    Request,
+    /// A scope, under an even number of negations. Only visible related rows count.
+    Scope,
+    /// A scope, under an odd number of negations. Hidden related rows count too.
+    NegatedScope,
+}
+
+impl Lowering<'_> {
+    /// The conditions that make the frame's row, which is one of `schema`, exist for this caller.
+    pub(super) fn visible(&mut self, frame: &mut Frame, schema: &'static Schema) -> Vec<Expr> {
+        let mut parts = Vec::new();
+        if let Some(not_deleted) = self.tree.soft_delete_condition(schema) {
+            parts.push(self.node(frame, &not_deleted));
+        }
+        if self.tree.access().lacks_scope(schema) {
+            self.unscoped = Some(schema);
+            parts.push(constant(false));
+        }
+        parts.extend(self.scopes(frame, schema.namespace(), schema.table()));
+        parts
+    }
+
+    /// The same for the rows of a relation, with the relation's own `on(…)`.
+    pub(crate) fn related_rows_visible(
+        &mut self,
+        frame: &mut Frame,
+        relation: &'static Relation,
+    ) -> Vec<Expr> {
+        let mut parts = self.visible(frame, relation.target());
+        if let Some(on) = self.tree.relation_condition(relation) {
+            parts.push(self.node(frame, &on));
+        }
+        parts
+    }
+
+    /// The same for a row of the link table of a many-to-many relation.
+    pub(super) fn link_visible(
+        &mut self,
+        row: RowRef,
+        relation: &Relation,
+        link: &Link,
+    ) -> Vec<Expr> {
+        let mut frame = Frame::inner(row, Joins::None);
+        if let Some(schema) = link.schema() {
+            return self.visible(&mut frame, schema);
+        }
+        if let Some(schema) = self.tree.access().link_lacking_scope(self.tree.schema(), relation) {
+            self.unscoped = Some(schema);
+        }
+        self.scopes(&frame, link.namespace(), link.table())
+    }
+
+    pub(super) fn is_in_scope(&self) -> bool {
+        self.context != Context::Request
+    }
+
+    /// Lowers something whose result will be negated.
+    pub(super) fn negated<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let context = match self.context {
+            Context::Request => Context::Request,
+            Context::Scope => Context::NegatedScope,
+            Context::NegatedScope => Context::Scope,
+        };
+        self.within(context, lower)
+    }
+
+    /// A scope's test of a count or a rollup over `relation`.
+    ///
+    /// Hiding a row lowers a count. So a lower bound is treated like `some`, and an upper bound
+    /// like `none`.
+    pub(super) fn aggregate_test_in_scope(
+        &mut self,
+        owner: &RowRef,
+        relation: &'static Relation,
+        test: &Test,
+    ) -> Expr {
+        let is_count = match test.path().subject() {
+            Subject::Rollup(rollup) => rollup.function() == Aggregate::Count,
+            _ => true,
+        };
+        let (&[Value::Int(low), ..], &[.., Value::Int(high)], true) =
+            (test.values(), test.values(), is_count)
+        else {
+            return self.test_unless_rows_are_hidden(owner, relation, test);
+        };
+        // A count is an `i64`, and so are its operands.
+        let low = low as i64;
+        let high = high as i64;
+        let is_one_value = low == high;
+        let for_lower_bound = |this: &mut Self| this.count_of(owner, relation);
+        let for_upper_bound = |this: &mut Self| this.negated(|this| this.count_of(owner, relation));
+        match (test.op(), is_one_value) {
+            (Op::Gt, _) => for_lower_bound(self).gt(low),
+            (Op::Gte, _) => for_lower_bound(self).gte(low),
+            (Op::Lt, _) => for_upper_bound(self).lt(high),
+            (Op::Lte, _) => for_upper_bound(self).lte(high),
+            (Op::Between, _) | (Op::Eq | Op::In, true) => {
+                for_lower_bound(self).gte(low).and(for_upper_bound(self).lte(high))
+            }
+            (Op::NotBetween, _) | (Op::Ne | Op::NotIn, true) => {
+                for_upper_bound(self).lt(low).or(for_lower_bound(self).gt(high))
+            }
+            _ => self.test_unless_rows_are_hidden(owner, relation, test),
+        }
+    }
+
+    /// Hiding a row can move a sum or a mean either way. So where one of the owner's related rows
+    /// is hidden, the test gives the answer that hides the owner.
+    fn test_unless_rows_are_hidden(
+        &mut self,
+        owner: &RowRef,
+        relation: &'static Relation,
+        test: &Test,
+    ) -> Expr {
+        let visible_rows = self.within(Context::Scope, |this| this.count_of(owner, relation));
+        let all_rows = self.within(Context::NegatedScope, |this| this.count_of(owner, relation));
+        let holds = self.within(Context::NegatedScope, |this| match test.path().subject() {
+            Subject::Count(_) => {
+                let count = Scalar::new(this.count_of(owner, relation), Repr::Int);
+                this.compare(count, test)
+            }
+            _ => this.test(owner, test),
+        });
+        let none_is_hidden = visible_rows.eq(all_rows);
+        if self.context == Context::NegatedScope {
+            holds.or(complement(none_is_hidden))
+        } else {
+            holds.and(none_is_hidden)
+        }
+    }
+
+    /// The caller's scopes on a table, for the frame's row.
+    fn scopes(&mut self, frame: &Frame, namespace: Option<&str>, table: &str) -> Vec<Expr> {
+        let mut parts = Vec::new();
+        if self.context == Context::NegatedScope {
+            return parts;
+        }
+        let tree = self.tree;
+        for scope in tree.access().scopes_on(namespace, table) {
+            // A scope that reaches its own table does not apply there, or it would never end.
+            if self.open_scopes.iter().any(|open| ptr::eq(*open, scope)) {
+                continue;
+            }
+            // A join made for a scope could hold hidden rows. Subqueries keep the client's
+            // conditions from reusing such a join.
+            let mut frame = frame.without_joins();
+            self.open_scopes.push(scope);
+            parts.push(self.within(Context::Scope, |this| this.node(&mut frame, scope)));
+            self.open_scopes.pop();
+        }
+        parts
+    }
+
+    fn within<T>(&mut self, context: Context, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = mem::replace(&mut self.context, context);
+        let lowered = lower(self);
+        self.context = outer;
+        lowered
+    }
+}
