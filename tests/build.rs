@@ -12,6 +12,7 @@ fn main() -> io::Result<()> {
         }
     }
     println!("cargo::rerun-if-changed=../README.md\ncargo::rerun-if-changed=../docs");
+    println!("cargo::rerun-if-changed=suite/manual");
     let mut modules = module(Path::new("../README.md"))?;
     for entry in fs::read_dir("../docs")? {
         let page = entry?.path();
@@ -23,10 +24,17 @@ fn main() -> io::Result<()> {
     fs::write(PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("manual.rs"), modules)
 }
 
-/// The Rust blocks of one page, as one module.
+/// The Rust blocks of one page, as one module. Tests of them, in `suite/manual/<page>.rs`, become a
+/// module inside it, where they can see its private items.
 fn module(page: &Path) -> io::Result<String> {
-    let name = page.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
+    let stem = page.file_stem().unwrap_or_default().to_string_lossy();
+    let name = stem.replace('-', "_").to_lowercase();
     let text = fs::read_to_string(page)?;
-    let blocks: String = text.split("```").filter_map(|part| part.strip_prefix("rust")).collect();
-    Ok(format!("mod {} {{{blocks}}}\n", name.to_lowercase()))
+    let mut blocks: String =
+        text.split("```").filter_map(|part| part.strip_prefix("rust")).collect();
+    // The manual's handlers take a PostgreSQL pool.
+    if let Ok(tests) = fs::canonicalize(format!("suite/manual/{name}.rs")) {
+        blocks += &format!("#[cfg(with_postgres)] #[path = {tests:?}] mod tests;");
+    }
+    Ok(format!("mod {name} {{{blocks}}}\n"))
 }

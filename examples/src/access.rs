@@ -2,7 +2,7 @@
 
 use axum::extract::Request;
 use axum::http::header::AUTHORIZATION;
-use filters_sqlx::{Access, Filterable};
+use filters_sqlx::{Access, Condition, Filterable};
 
 use crate::models::{Author, Comment, Post, Status};
 
@@ -21,6 +21,6 @@ fn editor() -> Access {
 fn reader() -> Access {
     Access::new()
         .scope(Post::fields().status().eq(Status::Published))
-        .scope(Comment::fields().post().id().isnull(false))
+        .scope(Condition::visible(Comment::fields().post()))
         .withhold(Author::fields().email())
 }

@@ -7,7 +7,7 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use filters_sqlx::prelude::*;
 use filters_sqlx::{Error, Group, Grouped, PagedBody, Rejection, Sparse};
-use futures_util::StreamExt;
+use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use sqlx::SqlitePool;
 use utoipa::ToSchema;
@@ -68,12 +68,15 @@ async fn post_groups(State(db): Db, query: Grouped<Post>) -> Result<Page<Group>,
 /// Export all matching posts, one JSON object to a line
 #[utoipa::path(get, path = "/posts/export", params(Filter<Post>),
     responses((status = 200, description = "The posts", content_type = "application/x-ndjson"), Rejection))]
-async fn export_posts(State(db): Db, filter: Filter<Post>) -> impl IntoResponse {
-    let posts = filter.stream_in_batches(&db);
+async fn export_posts(State(db): Db, filter: Filter<Post>) -> Result<impl IntoResponse, Error> {
+    let mut rest = filter.stream_in_batches(&db).fuse();
+    // Until the first row, an error can still become the response's status.
+    let first = rest.next().await.transpose()?;
+    let posts = stream::iter(first).map(Ok).chain(rest);
     let line = move |post: Result<Post, Error>| -> Result<String, axum::BoxError> {
         Ok(serde_json::to_string(&filter.shown(post?))? + "\n")
     };
-    ([(CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(posts.map(line)))
+    Ok(([(CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(posts.map(line))))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -29,7 +29,7 @@ pub fn model(model: &mut Model, errors: &mut Errors) {
     sizes(model, errors);
     rollups(model, errors);
     model.fields.iter_mut().for_each(|field| options(field, errors));
-    if model.members.is_empty() && errors.any() {
+    if model.slots.is_empty() && errors.any() {
         model.settings = Settings { krate: model.settings.krate.take(), ..Settings::default() };
         return;
     }

@@ -1,6 +1,6 @@
 //! A struct as its attributes describe it.
 
-use filters_core::__private::{Aggregate, Op, Storage};
+use filters_core::__private::{Aggregate, Op, SlotRole, Storage};
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 use syn::ext::IdentExt;
@@ -13,10 +13,13 @@ pub struct Model {
     pub fields: Vec<Field>,
     pub relations: Vec<Relation>,
     /// Every field as written, relations and flattened ones too.
-    pub members: Vec<Ident>,
-    pub flattened: Vec<Flattened>,
+    pub slots: Vec<Slot>,
+    /// The types of the fields with both `#[sqlx(flatten)]` and `#[filter]`.
+    pub flattened: Vec<TokenStream>,
     pub selects_all: bool,
-    pub has_unknown_keys: bool,
+    /// Whether serde writes the struct as another type.
+    pub is_converted: bool,
+    pub serde_tag: Option<LitStr>,
     /// The `rename_all` of public names: ours, or else serde's.
     pub case: Option<LitStr>,
 }
@@ -133,8 +136,6 @@ pub struct Field {
     pub naming: Naming,
     pub column: String,
     pub json_key: String,
-    /// Whether serde writes it under `json_key`.
-    pub shown: bool,
     pub doc: String,
     /// The name that `FromRow` reads it under, if it does.
     pub row_name: Option<String>,
@@ -168,10 +169,24 @@ pub struct Rollup {
     pub of: Option<Ident>,
 }
 
-/// A field with both `#[sqlx(flatten)]` and `#[filter]`.
-pub struct Flattened {
+/// A field of the Rust struct, as serde and sqlx see it.
+pub struct Slot {
+    pub ident: Ident,
     pub ty: TokenStream,
-    pub json_key: Option<String>,
+    pub role: SlotRole,
+    pub output: Output,
+    pub has_custom_serializer: bool,
+    /// Whether it has `#[sqlx(flatten)]`.
+    pub reads_columns: bool,
+    /// Whether it is anything but a single column, and so may hold other structs.
+    pub may_hold_structs: bool,
+}
+
+/// Where serde writes a field.
+pub enum Output {
+    Key(String),
+    Flattened,
+    Skipped,
 }
 
 pub struct Include {
@@ -208,7 +223,6 @@ pub struct Relation {
     pub link: Option<Link>,
     pub only: Option<Vec<Ident>>,
     pub on: Vec<FixedTest>,
-    pub json_key: Option<String>,
     pub include: Option<Include>,
 }
 
@@ -242,7 +256,7 @@ impl Model {
 
     /// The flattened structs, and then the `extra` one. Only the compiler knows their fields.
     pub fn parts(&self) -> impl Iterator<Item = TokenStream> {
-        let flattened = self.flattened.iter().map(|part| part.ty.clone());
+        let flattened = self.flattened.iter().cloned();
         flattened.chain(self.settings.extra.iter().map(ToTokens::to_token_stream))
     }
 

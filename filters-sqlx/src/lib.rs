@@ -117,7 +117,7 @@ pub use filters_core::{FilterBody, GroupedBody, PagedBody, Unparsed};
 pub use filters_core::{ForClients, Sparse};
 pub use filters_derive::{FilterValue, Filterable};
 pub use lower::RowRef;
-pub use over::{AnyRow, Over};
+pub use over::{AnyRow, Over, WithIncludes};
 pub use run::{Explanation, StreamFrom};
 pub use sea_query;
 pub use sea_query_sqlx;

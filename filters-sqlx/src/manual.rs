@@ -9,6 +9,6 @@ macro_rules! pages {
 
 pages! {
     tutorial query_language attributes field_types relations related_rows search time facets groups
-    conditions statements sea_orm paging timeouts databases existing_schemas performance scaling
-    security openapi explorer front_ends migrating architecture contributing
+    access conditions statements sea_orm paging timeouts databases existing_schemas performance scaling
+    security openapi explorer front_ends migrating upgrading architecture contributing
 }

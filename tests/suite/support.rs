@@ -253,3 +253,13 @@ pub fn faults<T>(result: Result<T, Rejection>) -> Vec<(String, Code)> {
     let Err(rejection) = result else { panic!("the request should have been refused") };
     rejection.faults().iter().map(|fault| (fault.param.clone(), fault.code)).collect()
 }
+
+/// The status and the body that `app` answers a GET with.
+#[cfg(with_postgres)]
+pub async fn get_text(app: &axum::Router, uri: &str) -> (u16, String) {
+    let request = axum::http::Request::get(uri).body(axum::body::Body::empty()).unwrap();
+    let response = tower::ServiceExt::oneshot(app.clone(), request).await.unwrap();
+    let status = response.status().as_u16();
+    let body = axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap();
+    (status, String::from_utf8(body.to_vec()).unwrap())
+}

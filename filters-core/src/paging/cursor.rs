@@ -4,11 +4,20 @@
 //! no padding, of these bytes; numbers are big-endian:
 //!
 //! ```text
-//! version (1)  flags (1)  CRC-32 of the order (4)  [of the handler's (4)]  key…  CRC-32 of all before it (4)
+//! version (1)  flags (1)  CRC-32 of the order (4)  [of the handler's order (4)]  [of the variants (4)]
+//! key…  CRC-32 of all before it (4)
 //! ```
 //!
-//! The flags are 1 for backward, 2 for inclusive, and 4 where a handler set the order, whose
-//! checksum then follows that of the client's. A key is a tag and then its payload; see `Key::write`.
+//! A key is a tag and then its payload; see `Key::write`. The flags are:
+//!
+//! | Flag | Meaning |
+//! |---|---|
+//! | 1 | The page lies before the position |
+//! | 2 | The row at the position belongs to the page |
+//! | 4 | A handler set the order, whose checksum is present |
+//! | 8 | A key is a position in an ordered enum, and the checksum of the variants is present |
+//!
+//! A cursor on an ordered enum is also valid without flag 8, and is then taken at its word.
 
 use std::borrow::Cow;
 
@@ -16,13 +25,16 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use crate::model::tree::{SortKey, Tree};
-use crate::model::value::Kind;
+use crate::model::value::{Kind, Stored};
 use crate::words::rejection::{Code, Fault, Rejection};
 
 const VERSION: u8 = 1;
 const BACKWARD: u8 = 1;
 const INCLUSIVE: u8 = 2;
 const HANDLERS_ORDER: u8 = 4;
+const ENUM_VARIANTS: u8 = 8;
+const OTHER_VARIANTS: &str =
+    "the values of a sort key have changed since the cursor was made; start again without one";
 const OTHER_SORT: &str = "the cursor was made for another sort; send the same sort, or no cursor";
 const DAMAGED: &str = "the cursor is damaged; start again without one";
 
@@ -88,12 +100,22 @@ pub struct Cursor {
     pub(crate) backward: bool,
     pub(crate) inclusive: bool,
     handlers_order: Option<[u8; 4]>,
+    variants: Option<[u8; 4]>,
+    /// False for the cursors that a backend makes for itself, to read in batches.
+    is_from_client: bool,
 }
 
 impl Cursor {
     /// Just past the row with these sort keys.
     pub(crate) fn past(tree: &Tree, keys: Vec<Key>, backward: bool) -> Self {
-        Self { keys, backward, inclusive: false, handlers_order: handlers_fingerprint(tree) }
+        Self {
+            handlers_order: handlers_fingerprint(tree),
+            variants: variants_fingerprint(tree, &keys),
+            keys,
+            backward,
+            inclusive: false,
+            is_from_client: false,
+        }
     }
 
     /// All that this cursor leaves out.
@@ -101,14 +123,25 @@ impl Cursor {
         Self { backward: !self.backward, inclusive: !self.inclusive, ..self.clone() }
     }
 
-    /// Refuses a cursor from before a handler [set another order](crate::Filter::sorted_by), which
-    /// parsing cannot know of.
+    /// Refuses a cursor that does not fit the order as it is now. Parsing cannot always tell, since
+    /// a handler may [set another order](crate::Filter::sorted_by) afterwards.
     pub fn require_same_order(&self, tree: &Tree) -> Result<(), Rejection> {
-        if self.handlers_order == handlers_fingerprint(tree) {
-            return Ok(());
+        let param = tree.schema.spec.params.cursor_param;
+        self.fits_order(tree).map_err(|why| Fault::new(param, Code::InvalidCursor, why).into())
+    }
+
+    fn fits_order(&self, tree: &Tree) -> Result<(), &'static str> {
+        if self.handlers_order != handlers_fingerprint(tree) {
+            return Err(OTHER_SORT);
         }
-        Err(Fault::new(tree.schema.spec.params.cursor_param, Code::InvalidCursor, OTHER_SORT)
-            .into())
+        // By forging cursors, a client could search for the hidden values.
+        if self.is_from_client && tree.sorts_by_hidden_value() {
+            return Err("this sort has no cursors; use pages");
+        }
+        if self.variants.is_some() && self.variants != variants_fingerprint(tree, &self.keys) {
+            return Err(OTHER_VARIANTS);
+        }
+        Ok(())
     }
 
     /// The sort keys of the row at the position.
@@ -134,11 +167,13 @@ impl Cursor {
     pub(crate) fn encode(&self, tree: &Tree) -> String {
         let flags = u8::from(self.backward) * BACKWARD
             + u8::from(self.inclusive) * INCLUSIVE
-            + u8::from(self.handlers_order.is_some()) * HANDLERS_ORDER;
+            + u8::from(self.handlers_order.is_some()) * HANDLERS_ORDER
+            + u8::from(self.variants.is_some()) * ENUM_VARIANTS;
         let mut bytes = Vec::with_capacity(64);
         bytes.extend([VERSION, flags]);
         bytes.extend(fingerprint(tree, tree.clients_order()));
         bytes.extend(self.handlers_order.iter().flatten());
+        bytes.extend(self.variants.iter().flatten());
         self.keys.iter().for_each(|key| key.write(&mut bytes));
         bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
         URL_SAFE_NO_PAD.encode(bytes)
@@ -154,25 +189,58 @@ impl Cursor {
             return Err(DAMAGED);
         }
         let [version, flags] = take(&mut input).ok_or(DAMAGED)?;
-        if version != VERSION || flags > BACKWARD | INCLUSIVE | HANDLERS_ORDER {
+        if version != VERSION || flags > BACKWARD | INCLUSIVE | HANDLERS_ORDER | ENUM_VARIANTS {
             return Err("the cursor is from a newer version of this server");
         }
         if take(&mut input) != Some(fingerprint(tree, tree.clients_order())) {
             return Err(OTHER_SORT);
         }
-        let handlers_order =
-            (flags & HANDLERS_ORDER != 0).then(|| take(&mut input).ok_or(DAMAGED)).transpose()?;
+        let mut checksum_if = |flag: u8| match flags & flag {
+            0 => Ok(None),
+            _ => take(&mut input).map(Some).ok_or(DAMAGED),
+        };
+        let handlers_order = checksum_if(HANDLERS_ORDER)?;
+        let variants = checksum_if(ENUM_VARIANTS)?;
         let mut keys = Vec::new();
         while !input.is_empty() {
             keys.push(Key::read(&mut input).ok_or(DAMAGED)?);
         }
-        Ok(Self {
+        let cursor = Self {
             keys,
             backward: flags & BACKWARD != 0,
             inclusive: flags & INCLUSIVE != 0,
             handlers_order,
-        })
+            variants,
+            is_from_client: true,
+        };
+        if handlers_order.is_none() {
+            cursor.fits_order(tree)?;
+        }
+        Ok(cursor)
     }
+}
+
+/// A checksum of what the positions among `keys` mean: each ordered enum's variants, up to the
+/// one at the position. So adding a variant after that one keeps the cursor valid.
+fn variants_fingerprint(tree: &Tree, keys: &[Key]) -> Option<[u8; 4]> {
+    let mut checksum = None;
+    for (sort_key, key) in tree.order().zip(keys) {
+        let (Kind::Enum(choices), &Key::Int(position)) = (sort_key.path.subject.kind(), key) else {
+            continue;
+        };
+        if !choices.is_ordered() {
+            continue;
+        }
+        let checksum = checksum.get_or_insert_with(crc32fast::Hasher::new);
+        for variant in choices.variants().iter().filter(|it| it.position() as i64 <= position) {
+            let stored = match variant.stored() {
+                Stored::Label(label) => label.to_owned(),
+                Stored::Number(number) => number.to_string(),
+            };
+            checksum.update(format!("{}={stored},", variant.name()).as_bytes());
+        }
+    }
+    checksum.map(|checksum| checksum.finalize().to_be_bytes())
 }
 
 fn handlers_fingerprint(tree: &Tree) -> Option<[u8; 4]> {

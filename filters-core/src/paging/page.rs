@@ -1,16 +1,15 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::sync::Arc;
 
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::model::schema::Filterable;
 use crate::model::tree::Tree;
 use crate::paging::cursor::{Cursor, Key};
 use crate::paging::facet::Facet;
 use crate::paging::links::{Links, Origin};
-use crate::paging::mask::Mask;
-use crate::paging::masked::Masked;
+use crate::paging::masking::{Presentation, Presented};
 use crate::paging::window::{Start, Window};
 use crate::words::rejection::Fault;
 
@@ -69,14 +68,47 @@ pub struct Page<T> {
     /// This page and its neighbours.
     #[cfg_attr(feature = "utoipa", schema(inline))]
     pub links: Links,
-    #[serde(skip)]
-    mask: Option<Arc<Mask>>,
+    #[serde(skip, default = "Presentation::default")]
+    presentation: Presentation<T>,
+}
+
+impl<T: Filterable> Page<T> {
+    /// The same page with blanks in place of the values that its caller must not see: concealed
+    /// ones, and withheld ones in included rows.
+    ///
+    /// A blank is the type's `Default`. Without one it is zero, the empty text or an enum's first
+    /// variant. If a type has none of these, the value stays, and the page fails to serialize in
+    /// any shape that could reveal it.
+    ///
+    /// [`map`](Self::map) does this itself, except on a page from `over`.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let query = Paged::<User>::parse_with("", Access::new().conceal(User::fields().name()))?;
+    /// let page = query.over("SELECT * FROM users").fetch::<User>(&db).await?;
+    /// assert_eq!(page.items[0].name, "Ada");
+    /// assert_eq!(page.blanked().items[0].name, "");
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn blanked(mut self) -> Self {
+        self.presentation.allow_blanking();
+        self.blank_if_possible();
+        self
+    }
 }
 
 impl<T> Page<T> {
-    /// The same page with each row converted. Keys that `fields` or the caller's rules leave out
-    /// are left out of the new rows too, by name.
-    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+    /// The same page with each row converted.
+    ///
+    /// Concealed values, and withheld ones in included rows, are [blanked](Self::blanked) before
+    /// `convert` sees them. To compute something from one, read [`items`](Self::items) first.
+    ///
+    /// Keys that `fields` or the caller's rules leave out are left out of the new rows too, where
+    /// they have the same name in any letter case, and out of a row that is inside a wrapper.
+    pub fn map<U>(mut self, convert: impl FnMut(T) -> U) -> Page<U> {
+        let presentation = self.presentation.before_converting(&mut self.items);
         Page {
             items: self.items.into_iter().map(convert).collect(),
             total: self.total,
@@ -91,8 +123,13 @@ impl<T> Page<T> {
             facets: self.facets,
             warnings: self.warnings,
             links: self.links,
-            mask: self.mask,
+            presentation,
         }
+    }
+
+    /// A value that cannot be blanked stays in its field, where serializing still guards it.
+    pub(crate) fn blank_if_possible(&mut self) {
+        _ = self.presentation.blank(&mut self.items);
     }
 
     pub(crate) fn new(
@@ -102,7 +139,7 @@ impl<T> Page<T> {
         more: bool,
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
-        mask: Option<Mask>,
+        presentation: Presentation<T>,
     ) -> Self {
         let (size, offset) = (window.size, window.offset());
         let backward = window.cursor().is_some_and(Cursor::is_backward);
@@ -118,7 +155,8 @@ impl<T> Page<T> {
             (None, None) => (None, None),
         };
         let (prev, next) = if backward { (onward, back) } else { (back, onward) };
-        let encode = |cursor: Cursor| tree.has_cursors().then(|| cursor.encode(tree));
+        let has_cursors = tree.has_cursors() && !tree.sorts_by_hidden_value();
+        let encode = |cursor: Cursor| has_cursors.then(|| cursor.encode(tree));
         if backward {
             items.reverse();
         }
@@ -136,7 +174,7 @@ impl<T> Page<T> {
             facets: BTreeMap::new(),
             warnings: tree.warnings.clone(),
             links: Links::default(),
-            mask: mask.map(Arc::new),
+            presentation,
         }
     }
 
@@ -196,7 +234,7 @@ impl<T: Serialize> Serialize for Page<T> {
             .map(|is_there| is_there || !serializer.is_human_readable());
         let length = 11 + usize::from(shows_cap) + usize::from(shows_facets);
         let mut page = serializer.serialize_struct("Page", length)?;
-        page.serialize_field("items", &Masked(&self.items, self.mask.as_deref()))?;
+        page.serialize_field("items", &Presented(&self.items[..], &self.presentation))?;
         page.serialize_field("total", &self.total)?;
         if shows_cap {
             page.serialize_field("total_exceeds", &self.total_exceeds)?;

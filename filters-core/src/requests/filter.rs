@@ -1,5 +1,6 @@
 use std::fmt;
 use std::marker::PhantomData;
+use std::slice;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -9,8 +10,7 @@ use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
 use crate::model::tree::{Asker, Path, Tree};
 use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
-use crate::paging::mask::Mask;
-use crate::paging::masked::Shown;
+use crate::paging::masking::{Presentation, Presented};
 use crate::requests::builder::FilterBuilder;
 use crate::syntax::parse::{self, Input};
 use crate::syntax::write;
@@ -21,6 +21,9 @@ use crate::words::rejection::{Code, Fault, Rejection};
 /// It is an axum extractor and a `utoipa::IntoParams`. It serializes as the document of
 /// [`to_json`](Self::to_json), and is validated again when it is deserialized. Two filters are
 /// equal when their clients asked for the same thing, in whatever order or syntax.
+///
+/// **Take it directly, and never as `Query<Filter<T>>` or `Json<Filter<T>>`.** Those deserialize
+/// it, which ignores the [`Access`] that middleware has added. For a body, use `FilterBody`.
 ///
 /// ```
 /// # use filters_fixture::*;
@@ -147,6 +150,10 @@ impl<T: Filterable> Filter<T> {
     /// A row, or a list of rows, to serialize as a page would show it: narrowed by `fields`, with
     /// no key for a relation that was not included, and less what this caller must not see.
     ///
+    /// `rows` cannot be changed here. So where they hold a value that the caller must not see, they
+    /// must be `T` itself, written in serde's default way. Anything else fails to serialize, and
+    /// needs [`shown_as`](Self::shown_as).
+    ///
     /// ```
     /// # use filters_fixture::*;
     /// # with_db(async |db| {
@@ -163,7 +170,32 @@ impl<T: Filterable> Filter<T> {
     /// # Ok(()) });
     /// ```
     pub fn shown<Rows: Serialize>(&self, rows: Rows) -> impl Serialize + use<T, Rows> {
-        Shown(rows, Mask::of(&self.tree, true))
+        Presented(rows, Presentation::of_any::<T>(&self.tree))
+    }
+
+    /// One row to serialize in another shape, as [`Page::map`](crate::Page::map) would show it.
+    ///
+    /// The values that the caller must not see are [blanked](crate::Page::blanked) before `convert`
+    /// gets the row.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let filter = Filter::<User>::parse_with("", Access::new().conceal(User::fields().name()))?;
+    /// let ada = filter.fetch_all(&db).await?.remove(0);
+    /// let with_flag = filter.shown_as(ada, |user| (user, true));
+    /// assert_eq!(json!(with_flag), json!([{"id": 1}, true]));
+    /// # Ok(()) });
+    /// ```
+    pub fn shown_as<Shape: Serialize, Convert: FnOnce(T) -> Shape>(
+        &self,
+        mut row: T,
+        convert: Convert,
+    ) -> impl Serialize + use<T, Shape, Convert> {
+        let mut presentation = Presentation::of_any::<T>(&self.tree);
+        presentation.allow_blanking();
+        let presentation = presentation.before_converting(slice::from_mut(&mut row));
+        Presented(convert(row), presentation)
     }
 
     /// See [`Access::scope`].

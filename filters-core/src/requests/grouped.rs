@@ -10,6 +10,7 @@ use crate::model::tree::Grouping;
 use crate::model::typed::{Condition, Reachable};
 use crate::model::value::Value;
 use crate::paging::group::Group;
+use crate::paging::masking::Presentation;
 use crate::paging::page::Page;
 use crate::paging::window::Window;
 use crate::syntax::parse::{self, Input};
@@ -105,7 +106,7 @@ impl<T: Filterable> Grouped<T> {
         let more = groups.len() > size;
         let group = |values| Group::new(self.grouping.clone(), values);
         let groups = groups.into_iter().take(size).map(group).collect();
-        self.paged.page_of(groups, more, None, total, None)
+        self.paged.page_of(groups, more, None, total, Presentation::default())
     }
 
     pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {

@@ -1,4 +1,3 @@
-use std::any::type_name;
 use std::fmt;
 use std::ops::Deref;
 use std::time::Duration;
@@ -9,7 +8,7 @@ use crate::model::tree::{FacetPath, Tree};
 use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
 use crate::paging::cursor::Key;
 use crate::paging::links::Origin;
-use crate::paging::mask::Mask;
+use crate::paging::masking::{Presentation, RowSource};
 use crate::paging::page::Page;
 use crate::paging::window::Window;
 use crate::requests::filter::Filter;
@@ -194,8 +193,21 @@ impl<T: Filterable> Paged<T> {
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
     ) -> Page<R> {
-        let mask = Mask::of(&self.filter.tree, type_name::<R>() == type_name::<T>());
-        self.page_of(rows, more, edges, total, mask)
+        self.assemble_from(RowSource { as_any: None, columns: None }, rows, more, edges, total)
+    }
+
+    /// [`assemble`](Self::assemble), for a backend that can say more about the rows.
+    #[doc(hidden)]
+    pub fn assemble_from<R>(
+        &self,
+        source: RowSource<R>,
+        mut rows: Vec<R>,
+        more: bool,
+        edges: Option<[Vec<Key>; 2]>,
+        total: Option<u64>,
+    ) -> Page<R> {
+        let presentation = Presentation::of_fetched::<T>(&self.filter.tree, &mut rows, source);
+        self.page_of(rows, more, edges, total, presentation)
     }
 
     pub(super) fn page_of<R>(
@@ -204,10 +216,10 @@ impl<T: Filterable> Paged<T> {
         more: bool,
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
-        mask: Option<Mask>,
+        presentation: Presentation<R>,
     ) -> Page<R> {
         let (tree, window) = (&self.filter.tree, &self.window);
-        let mut page = Page::new(tree, window, rows, more, edges, total, mask);
+        let mut page = Page::new(tree, window, rows, more, edges, total, presentation);
         page.links = page.links(&self.origin, tree, window);
         page
     }

@@ -1,6 +1,6 @@
 //! A field's attributes.
 
-use filters_core::__private::{Op, Storage};
+use filters_core::__private::{Op, SlotRole, Storage};
 use quote::{ToTokens, quote_spanned};
 use syn::{Error, LitStr, Result, Type};
 
@@ -10,7 +10,7 @@ use super::naming::{Owner, set_naming};
 use super::words::{self, operator, operator_names};
 use super::{related_rows, relation};
 use crate::errors::Errors;
-use crate::model::{Field, FieldOptions, Flattened, Model, plain};
+use crate::model::{Field, FieldOptions, Model, Output, Slot, plain};
 
 const STORAGES: &[(&str, Storage)] = &[
     ("text", Storage::Text),
@@ -36,19 +36,26 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
     let ty = owner.without_self(input.ty.to_token_stream());
     let mut naming = owner.naming(ident);
     serde.text("rename").into_iter().for_each(|name| naming.rename(name));
-    model.members.push(ident.clone());
 
     let name = plain(ident);
     let json_key = serde.text("rename").map_or_else(
         || serde_field_case(&name, owner.serde_rename_all.as_ref()),
         |text| text.value(),
     );
-    let is_written = serde.get("skip").or(serde.get("skip_serializing")).is_none();
-    let shown = is_written && serde.get("flatten").is_none();
-    let (skipped, has_filter) =
-        (sqlx.get("skip").is_some(), input.attrs.iter().any(|attr| attr.path().is_ident("filter")));
+    let skipped = sqlx.has("skip");
+    let has_filter = input.attrs.iter().any(|attr| attr.path().is_ident("filter"));
     let is_relation = items.iter().any(|item| words::relation_kind(item).is_some());
-    if has_filter && !is_relation && !skipped && sqlx.get("flatten").is_some() {
+    let reads_columns = !skipped && sqlx.has("flatten");
+    let slot = |role| Slot {
+        ident: ident.clone(),
+        ty: ty.clone(),
+        role,
+        output: output(&serde, &json_key),
+        has_custom_serializer: serde.has("serialize_with") || serde.has("with"),
+        reads_columns,
+        may_hold_structs: is_relation || skipped || reads_columns,
+    };
+    if has_filter && !is_relation && reads_columns {
         for item in &items {
             errors.add(
                 item.span(),
@@ -56,18 +63,18 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
             );
         }
         model.selects_all |= sqlx.get("default").is_some();
-        return model.flattened.push(Flattened { ty, json_key: shown.then_some(json_key) });
+        model.slots.push(slot(SlotRole::Part));
+        return model.flattened.push(ty);
     }
-    model.has_unknown_keys |= is_written && !shown;
     model.selects_all |= !skipped && sqlx.get("flatten").or(sqlx.get("default")).is_some();
     if is_relation {
         // A nested row that is not skipped is read from columns of the caller's choosing.
         model.selects_all |= !skipped;
         model.settings.needs_table.get_or_insert(ident.clone());
-        let Some(mut relation) = relation::on_field(&items, ident, ty, naming, errors) else {
+        let Some(relation) = relation::on_field(&items, ident, ty.clone(), naming, errors) else {
             return;
         };
-        relation.json_key = shown.then_some(json_key);
+        model.slots.push(slot(SlotRole::Relation(model.relations.len())));
         if let Some(include) = &relation.include {
             if !skipped {
                 errors.add(
@@ -89,13 +96,13 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
         |text| text.value(),
     );
     naming.exposed = has_filter;
+    model.slots.push(slot(SlotRole::Field(model.fields.len())));
     let mut field = Field {
         ident: ident.clone(),
         ty: Type::Verbatim(ty),
         naming,
         column: sqlx_name.clone(),
         json_key,
-        shown,
         doc: foreign::doc(&input.attrs),
         row_name: (!skipped && sqlx.get("flatten").is_none()).then_some(sqlx_name),
         options: FieldOptions::default(),
@@ -106,6 +113,16 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
         errors.keep(result);
     }
     model.fields.push(field);
+}
+
+fn output(serde: &Foreign, key: &str) -> Output {
+    if serde.has("skip") || serde.has("skip_serializing") {
+        Output::Skipped
+    } else if serde.has("flatten") {
+        Output::Flattened
+    } else {
+        Output::Key(key.to_owned())
+    }
 }
 
 fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {

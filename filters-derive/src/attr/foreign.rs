@@ -28,6 +28,10 @@ impl Foreign {
         self.0.iter().find(|item| item.word == word)
     }
 
+    pub fn has(&self, word: &str) -> bool {
+        self.get(word).is_some()
+    }
+
     /// `word = "…"`, or the side of `word(serialize = "…")` that responses show.
     pub fn text(&self, word: &str) -> Option<LitStr> {
         let item = self.get(word)?;

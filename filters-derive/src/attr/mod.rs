@@ -30,7 +30,8 @@ pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
     let mut settings = settings::parse(others, errors);
     settings.needs_table = settings.needs_table.or(relations.first().map(|item| item.word.clone()));
 
-    let serde_rename_all = Foreign::new(&input.attrs, "serde").text("rename_all");
+    let serde = Foreign::new(&input.attrs, "serde");
+    let serde_rename_all = serde.text("rename_all");
     let owner = Owner {
         ident: &input.ident,
         rename_all: settings.rename_all.clone().or(serde_rename_all.clone()),
@@ -43,9 +44,10 @@ pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
         settings,
         fields: Vec::new(),
         relations: Vec::new(),
-        members: Vec::new(),
+        slots: Vec::new(),
         flattened: Vec::new(),
-        has_unknown_keys: false,
+        is_converted: serde.has("into") || serde.has("transparent"),
+        serde_tag: serde.text("tag"),
         case: owner.rename_all.clone(),
         selects_all: owner.sqlx.get("default").is_some(),
     };

@@ -83,7 +83,6 @@ fn relation(
         link: None,
         only: None,
         on: Vec::new(),
-        json_key: None,
         include: None,
     };
     let by_kind = if kind == RelationKind::ManyToMany {

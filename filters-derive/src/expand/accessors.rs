@@ -5,7 +5,7 @@ use quote::{quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use crate::model::{Field, Flattened, Model, Relation};
+use crate::model::{Field, Model, Relation};
 
 /// A struct with no table has a second parameter: the paths of the part that follows it.
 pub fn all(model: &Model, paths: &Ident, is_table: bool) -> TokenStream {
@@ -20,7 +20,7 @@ pub fn all(model: &Model, paths: &Ident, is_table: bool) -> TokenStream {
         None if is_table => (quote!(__private::End), quote!(_next)),
         None => (quote!(__Next), quote!(_next)),
     };
-    for Flattened { ty, .. } in model.flattened.iter().rev() {
+    for ty in model.flattened.iter().rev() {
         let part = quote_spanned!(ty.span()=> <#ty as __private::Part>);
         (rest, new_rest) =
             (quote!(#part::Chain<__Root, #rest>), quote!(#part::chain(#route, #new_rest)));

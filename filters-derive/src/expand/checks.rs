@@ -14,7 +14,8 @@ use super::{related_checks, root};
 use crate::model::{ColumnRef, Field, LinkTable, Model, Relation, SoftDelete, plain};
 
 pub fn all(model: &Model) -> TokenStream {
-    let (ident, settings, members) = (&model.ident, &model.settings, &model.members);
+    let (ident, settings) = (&model.ident, &model.settings);
+    let members = model.slots.iter().map(|slot| &slot.ident);
     if !model.generics.params.is_empty() {
         return TokenStream::new();
     }

@@ -6,6 +6,7 @@ mod assertions;
 mod checks;
 mod related_checks;
 mod schema;
+mod slots;
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
@@ -49,6 +50,7 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
     });
     let has_includes = model.relations.iter().any(|relation| relation.include.is_some());
     let nests = has_includes.then(|| quote!(impl __filters::__private::HasIncludes for #ident {}));
+    let holds_itself = slots::holds_itself(model);
     let as_part = (!is_table).then(|| {
         quote! {
             #[automatically_derived]
@@ -90,6 +92,7 @@ pub fn model(model: &Model, has_errors: bool) -> TokenStream {
             #accessors
             #as_table
             #nests
+            #holds_itself
             #as_part
             #as_json
             #checks

@@ -6,11 +6,11 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, Ident, LitStr};
 
-use super::root;
+use super::{root, slots};
 use crate::attr::foreign::{CASES, serde_field_case};
 use crate::model::{
-    ColumnRef, Field, FixedTest, Flattened, Include, Link, LinkTable, Model, Naming, Number, Path,
-    Relation, Rollup, SoftDelete, plain,
+    ColumnRef, Field, FixedTest, Include, Link, LinkTable, Model, Naming, Number, Path, Relation,
+    Rollup, SoftDelete, plain,
 };
 
 pub fn statics(model: &Model) -> TokenStream {
@@ -25,15 +25,15 @@ pub fn statics(model: &Model) -> TokenStream {
     let duration = |millis: u64| some(quote!(::core::time::Duration::from_millis(#millis)));
     spec.maybe("timeout", settings.timeout_millis.map(duration));
     spec.set("fields", quote!(__FIELDS));
-    let part = |Flattened { ty, json_key }: &Flattened| {
-        let json_key = option(json_key.as_ref());
-        quote!(__private::Flattened { schema: <#ty as __filters::Fields>::__schema, json_key: #json_key })
-    };
+    let part = |ty: &TokenStream| quote!(<#ty as __filters::Fields>::__schema);
     spec.maybe(
         "flattened",
         (!model.flattened.is_empty()).then(|| slice(model.flattened.iter().map(part))),
     );
-    spec.flag("has_unknown_keys", model.has_unknown_keys);
+    spec.set("slots", slots::list(model));
+    spec.maybe("slot_mut", slots::accessor(model));
+    spec.flag("is_converted", model.is_converted);
+    spec.maybe("serde_tag", model.serde_tag.as_ref().map(some));
     spec.set("relations", quote!(&__RELATIONS));
     spec.maybe(
         "extra",
@@ -89,7 +89,7 @@ pub fn statics(model: &Model) -> TokenStream {
         slice(model.fields.iter().map(|each| field(model, each)).chain(quoted_mark(model)));
     let relations = model.relations.iter().map(|each| relation(model, each));
     quote! {
-        use __filters::__private::{self, Unfilterable as _};
+        use __filters::__private::{self, NoAbility as _, Unfilterable as _};
 
         const __FIELDS: &[__private::Field] = #fields;
         static __RELATIONS: [__private::Relation; #count] = [#(#relations),*];
@@ -171,7 +171,6 @@ fn field(model: &Model, field: &Field) -> TokenStream {
         }
         None => spec.maybe("name", Some(name.value()).filter(differs)),
     }
-    spec.maybe("shown", (!field.shown).then_some(false));
     spec.maybe("rollup", options.rollup.as_ref().map(rollup).map(some));
     spec.maybe("aliases", (!aliases.is_empty()).then(|| slice(aliases)));
     spec.maybe("column", Some(&field.column).filter(|column| differs(column)));
@@ -234,7 +233,6 @@ fn quoted_mark(model: &Model) -> Option<TokenStream> {
     Some(quote! {
         __private::Field::new(__private::FieldSpec {
             row_name: ::core::option::Option::None,
-            shown: false,
             ..__private::FieldSpec::new(#column, __private::FieldType::OPAQUE)
         })
     })
@@ -262,14 +260,13 @@ fn relation(model: &Model, relation: &Relation) -> TokenStream {
     let link = option(relation.link.as_ref().map(|each| link(model, each)));
     let only = option(relation.only.as_ref().map(|only| slice(only.iter().map(plain))));
     let on = option(on(relation));
-    let json_key = option(relation.json_key.as_ref());
     let include = option(relation.include.as_ref().map(|each| include(model, relation, each)));
     quote! {
         __private::Relation::new(__private::RelationSpec {
             ident: #ident, name: #name, aliases: &[#(#aliases),*], exposed: #exposed, to_many: #to_many,
             owner: __schema, target: <#target as __filters::Filterable>::__TABLE,
             owner_key: #owner_key, target_key: #target_key, link: #link, only: #only, on: #on,
-            json_key: #json_key, include: #include,
+            include: #include,
         })
     }
 }
@@ -279,14 +276,13 @@ fn on(relation: &Relation) -> Option<TokenStream> {
         return None;
     }
     let tests = relation.on.iter().map(|test| fixed_test(&relation.target, test));
-    let text = |FixedTest { field, op, value }: &FixedTest| {
-        format!("{field}__{op} = {}", value.to_token_stream())
-    };
-    let source = relation.on.iter().map(text).collect::<Vec<_>>().join(", ");
+    let keys = slice(relation.on.iter().map(|test| format!("{}__{}", test.field, test.op)));
+    let values = slice(relation.on.iter().map(|test| test.value.to_token_stream().to_string()));
     Some(quote! {
         __private::OnSpec {
             evaluate: || __filters::Condition::all([#(#tests),*]).into_node(),
-            source: #source,
+            keys: #keys,
+            values: #values,
         }
     })
 }

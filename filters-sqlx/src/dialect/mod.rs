@@ -236,6 +236,12 @@ pub trait Dialect: Sync {
         value
     }
 
+    /// The label in a cursor's key, if [`Dialect::sorted`] has put it behind its position in the
+    /// column's type. A migration can change that position.
+    fn label_behind_position<'k>(&self, _value: &Scalar, _key: &'k str) -> Option<&'k str> {
+        None
+    }
+
     /// What to select in place of a sort value, if the driver cannot read that into a cursor.
     fn converted_for_reading(&self, _: &Scalar) -> Option<Expr> {
         None

@@ -225,6 +225,13 @@ impl Dialect for MySqlDialect {
         )
     }
 
+    fn label_behind_position<'k>(&self, value: &Scalar, key: &'k str) -> Option<&'k str> {
+        let (Repr::Label(_) | Repr::EnumText) = value.repr else { return None };
+        let (position, label) = key.split_at_checked(5)?;
+        // A column of plain text has no positions.
+        (position != "00000").then_some(label)
+    }
+
     fn has_nulls_last(&self) -> bool {
         false
     }

@@ -7,8 +7,7 @@ use sqlx::{Acquire, FromRow, QueryBuilder};
 use super::sealed;
 use crate::dialect::constant;
 use crate::lower::{Lowering, all};
-use crate::over::AnyRow;
-use crate::run::{Connected, Reading, StreamFrom};
+use crate::run::{Connected, StreamFrom};
 use crate::statement::query_builder;
 use crate::statement::select::Filtered;
 use crate::statement::source::Wanted;
@@ -34,7 +33,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     where
         T: for<'r> FromRow<'r, DB::Row> + Send,
     {
-        self.over(Source::TABLE).0.all(db, Reading::nesting::<T>())
+        Over::fetch_all(self.over(Source::TABLE), db)
     }
 
     /// The number of matching rows.
@@ -126,7 +125,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok(()) });
     /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Filter<T>, DB> {
-        Over(AnyRow { request: self.as_filter(), source: source.into() })
+        Over::new(self.as_filter(), source.into())
     }
 
     /// The statement that [`fetch_all`](Self::fetch_all) runs, to add to or to run yourself.

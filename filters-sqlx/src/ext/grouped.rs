@@ -2,7 +2,6 @@ use filters_core::{Filterable, Group, Grouped, Page};
 use sqlx::Acquire;
 
 use super::sealed;
-use crate::over::AnyRow;
 use crate::{Backend, Error, Explanation, Over, Source};
 
 /// Runs a [`Grouped`], which has an example.
@@ -12,7 +11,7 @@ pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Page<Group>, Error>> + Send + 'a {
-        self.over(Source::TABLE).fetch(db)
+        Over::fetch(self.over(Source::TABLE), db)
     }
 
     /// That statement, and the database's plan for it.
@@ -34,6 +33,6 @@ pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
     /// # Ok(()) });
     /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Grouped<T>, DB> {
-        Over(AnyRow { request: self.as_grouped(), source: source.into() })
+        Over::new(self.as_grouped(), source.into())
     }
 }

@@ -3,8 +3,6 @@ use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, FromRow};
 
 use super::sealed;
-use crate::over::AnyRow;
-use crate::run::Reading;
 use crate::statement::plan::Plan;
 use crate::statement::source::Wanted;
 use crate::{Backend, Error, Explanation, Over, Source};
@@ -30,7 +28,7 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     where
         T: for<'r> FromRow<'r, DB::Row> + Send,
     {
-        self.over(Source::TABLE).0.page(db, Reading::nesting::<T>())
+        Over::fetch(self.over(Source::TABLE), db)
     }
 
     /// The SQL that `fetch` would try first for the rows, its binds, and the database's plan.
@@ -82,6 +80,6 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// # Ok(()) });
     /// ```
     fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB> {
-        Over(AnyRow { request: self.as_paged(), source: source.into() })
+        Over::new(self.as_paged(), source.into())
     }
 }

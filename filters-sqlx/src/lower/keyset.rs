@@ -1,13 +1,46 @@
 //! The rows that come after a cursor.
 
-use sea_query::{BinOper, Expr, ExprTrait, NullOrdering};
+use filters_core::tree::{Key, Kind, Op, SortKey, Subject, Value};
+use sea_query::{BinOper, Expr, ExprTrait, Func, NullOrdering, Query};
 
 use super::order::OrderTerm;
-use super::{Lowering, any};
+use super::{Clauses, Frame, Joins, Lowering, any, table_name};
 use crate::dialect::constant;
-use crate::dialect::scalar::Repr;
+use crate::dialect::scalar::{Repr, Scalar};
 
 impl Lowering<'_> {
+    /// A cursor's key as it would be read today. `literal` is that key as SQL.
+    ///
+    /// MariaDB sorts an ENUM by position, and adding a label can move the others. Only a row can
+    /// tell where a label is now, so this asks one, and falls back on the cursor if there is none.
+    pub(crate) fn current_key(&mut self, sort_key: &SortKey, key: &Key, literal: Expr) -> Expr {
+        let path = sort_key.path();
+        let (Subject::Field(field), Key::Text(key)) = (path.subject(), key) else { return literal };
+        let schema = match path.via().last() {
+            Some(relation) => relation.target(),
+            None if self.is_own_table => self.tree.schema(),
+            // The struct of a caller's statement need not name a real table.
+            None => return literal,
+        };
+        let has_labels = matches!(field.kind(), Kind::Enum(_) | Kind::Text);
+        if !has_labels || field.is_json() || sort_key.ignores_case() {
+            return literal;
+        }
+        let mut frame = Frame::new(self.new_row(), Joins::None);
+        let value = self.scalar(&frame.row, field, path.subject());
+        let Some(label) = self.dialect.label_behind_position(&value, key) else { return literal };
+
+        let mut conditions = self.visible(&mut frame, schema);
+        let as_text = Scalar::new(value.expr.clone(), Repr::Text);
+        conditions.push(self.dialect.equals(as_text, Op::Eq, &[Value::Text(label.to_owned())]));
+        let mut lookup = Query::select();
+        lookup.expr(self.dialect.sorted(value).expr);
+        lookup.from(table_name(schema.namespace(), schema.table()).alias(frame.row.alias));
+        lookup.restrict(conditions);
+        lookup.limit(1);
+        Func::coalesce([lookup.into(), literal]).into()
+    }
+
     /// `position` has a value for each term, and `None` for NULL.
     pub(crate) fn after(
         &self,

@@ -2,9 +2,10 @@
 
 use std::mem;
 
+use filters_core::__private::RowSource;
 use filters_core::tree::{Key, Window};
 use filters_core::{Fault, Filterable, Page, Paged};
-use sqlx::FromRow;
+use sqlx::{Column, FromRow, Row as _};
 
 use super::include::OwnerKeys;
 use super::{Reading, Session};
@@ -18,6 +19,8 @@ const MAX_RESERVED_ITEMS: u64 = 128;
 /// The rows of a window, in the order of reading.
 pub(super) struct Read<Item> {
     pub(super) items: Vec<Item>,
+    /// The names of the result's columns, if the rows are not the filter's own struct.
+    columns: Vec<String>,
     owner_keys: OwnerKeys,
     first_keys: Option<Vec<Key>>,
     /// Only of a full page, since no other has a next one.
@@ -51,7 +54,8 @@ impl<DB: Backend> Session<'_, DB> {
             },
         };
         let edges = read.first_keys.map(|first| [first, read.last_keys]);
-        let mut page = request.assemble(read.items, read.more, edges, total);
+        let source = RowSource { as_any: reading.as_any, columns: Some(read.columns) };
+        let mut page = request.assemble_from(source, read.items, read.more, edges, total);
         page.total_exceeds = total_exceeds;
         page.facets = self.facets(request).await?;
         page.warnings.extend(read.warnings);
@@ -92,6 +96,7 @@ impl<DB: Backend> Session<'_, DB> {
         let size = window.size();
         let mut read = Read {
             items: Vec::with_capacity(size.min(MAX_RESERVED_ITEMS) as usize),
+            columns: Vec::new(),
             owner_keys: Vec::new(),
             first_keys: None,
             last_keys: Vec::new(),
@@ -105,6 +110,9 @@ impl<DB: Backend> Session<'_, DB> {
                 return Ok(());
             }
             if read.items.is_empty() {
+                if !wanted.is_own_struct {
+                    read.columns = row.columns().iter().map(|it| it.name().to_owned()).collect();
+                }
                 read.first_keys = Some(layout.sort_keys::<DB>(&row)?);
                 read.inline_total = layout.number::<DB>(&row)?;
                 read.more = read

@@ -1,6 +1,6 @@
 //! What is known of the type that rows are read into.
 
-use std::any::{Any, TypeId, type_name};
+use std::any::{Any, TypeId};
 
 use filters_core::__private::Asker;
 use filters_core::tree::{Include, Tree};
@@ -27,7 +27,7 @@ impl<Row> Reading<Row> {
 
     /// The same with no includes.
     pub(crate) fn flat<T: Filterable>() -> Self {
-        Self { is_own_struct: type_name::<Row>() == type_name::<T>(), as_any: None }
+        Self { is_own_struct: typeid::of::<Row>() == TypeId::of::<T>(), as_any: None }
     }
 
     /// Refuses includes that would be left out.
@@ -41,8 +41,9 @@ impl<Row> Reading<Row> {
                 "related rows cannot be included here",
             )),
             Some(asker) if asker == Asker::Handler || is_own_struct => Err(Error::Misuse(
-                "these rows cannot hold their includes: fetch the filter's own struct, by its name \
-                 and not a type parameter after `over`, and use `stream_in_batches` for `stream`"
+                "these rows cannot hold their includes: fetch the filter's own struct, use \
+                 `stream_in_batches` in place of `stream`, and in generic code call \
+                 `Over::fetch(over, db)` or `Over::fetch_all(over, db)`"
                     .into(),
             )),
             _ => Ok(Wanted { is_own_struct, includes: &[] }),

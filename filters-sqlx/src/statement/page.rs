@@ -1,12 +1,11 @@
 //! The SELECT for one page.
 
-use filters_core::tree::{Cursor, Window};
+use filters_core::tree::{Cursor, Key, Window};
 use sea_query::{Expr, SelectExprTrait};
 
 use super::layout::Position;
 use super::plan::{Plan, counts_with_rows};
 use super::row;
-use super::runs::position;
 use super::select::{Base, Filtered};
 use crate::driver::dead_end;
 use crate::lower::order::OrderTerm;
@@ -60,11 +59,36 @@ impl Filtered<'_> {
         self.lowering.terms(&mut self.frame, window.cursor().is_some_and(Cursor::is_backward))
     }
 
+    /// The cursor's keys as SQL values, with `None` for NULL. It is refused if they do not fit the
+    /// terms.
+    pub(super) fn position<DB: Backend>(
+        &mut self,
+        cursor: &Cursor,
+        terms: &[OrderTerm],
+    ) -> Result<Vec<Option<Expr>>, Error> {
+        let tree = self.lowering.tree;
+        cursor.require_same_order(tree)?;
+        let refusal = || Cursor::refusal(tree);
+        if cursor.keys().len() != terms.len() {
+            return Err(refusal().into());
+        }
+        let mut values = Vec::new();
+        for ((key, term), sort_key) in cursor.keys().iter().zip(terms).zip(tree.order()) {
+            if *key == Key::Null && term.may_be_null() {
+                values.push(None);
+                continue;
+            }
+            let literal = DB::key_literal(key, term.value.repr).ok_or_else(refusal)?;
+            values.push(Some(self.lowering.current_key(&sort_key, key, literal)));
+        }
+        Ok(values)
+    }
+
     /// Keeps the rows that follow the cursor, in order. Returns the page's terms.
     fn read_plainly<DB: Backend>(&mut self, window: &Window) -> Result<Vec<OrderTerm>, Error> {
         let terms = self.page_terms(window);
         if let Some(cursor) = window.cursor() {
-            let at = position::<DB>(self.lowering.tree, cursor, &terms)?;
+            let at = self.position::<DB>(cursor, &terms)?;
             self.conditions.push(self.lowering.after(&terms, at, cursor.is_inclusive()));
         }
         self.order = terms.clone();

@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use filters_core::tree::{Cursor, Key, Tree, Window};
+use filters_core::tree::{Cursor, Window};
 use sea_query::{
     Asterisk, BinOper, Expr, ExprTrait, Query, SelectExprTrait, SelectStatement, TableRef,
     UnionType,
@@ -112,10 +112,10 @@ impl Filtered<'_> {
         cursor: Option<&Cursor>,
     ) -> Result<Vec<OrderTerm>, Error> {
         let page_terms = self.page_terms(window);
-        let (tree, dialect, mut terms) = (self.lowering.tree, DB::DIALECT, page_terms.clone());
+        let (dialect, mut terms) = (DB::DIALECT, page_terms.clone());
         // A cursor lies in the first run, so a second one is read from its start.
         let cursor = cursor.filter(|_| run == runs.first);
-        let mut at = cursor.map(|cursor| position::<DB>(tree, cursor, &terms)).transpose()?;
+        let mut at = cursor.map(|cursor| self.position::<DB>(cursor, &terms)).transpose()?;
         let (first, nulls) = (terms[0].value.clone(), terms[0].nulls.take());
         self.order = terms.clone();
         self.order[0].nulls = nulls.filter(|_| runs.places_nulls);
@@ -165,21 +165,4 @@ fn hinted(hint: &'static str, condition: Expr) -> Expr {
         Expr::Binary(left, BinOper::And, right) => hinted(hint, *left).and(hinted(hint, *right)),
         _ => call(hint, [condition]),
     }
-}
-
-/// The cursor's keys as SQL values, with `None` for NULL. It is refused if they do not fit the terms.
-pub(super) fn position<DB: Backend>(
-    tree: &Tree,
-    cursor: &Cursor,
-    terms: &[OrderTerm],
-) -> Result<Vec<Option<Expr>>, Error> {
-    let literal = |(key, term): (&Key, &OrderTerm)| match key {
-        Key::Null => term.may_be_null().then_some(None),
-        key => DB::key_literal(key, term.value.repr).map(Some),
-    };
-    let values: Option<Vec<_>> = cursor.keys().iter().zip(terms).map(literal).collect();
-    cursor.require_same_order(tree)?;
-    Ok(values
-        .filter(|_| cursor.keys().len() == terms.len())
-        .ok_or_else(|| Cursor::refusal(tree))?)
 }

@@ -74,6 +74,16 @@ async fn a_refused_write_changes_nothing_even_if_it_is_run() {
         (r#"where={"$or":[{"id":1},{"$not":{"id":1}}]}"#, Code::Unfiltered),
         ("or__body__isnull=true&or__body__isnull=false", Code::Unfiltered),
         ("or__views__lt=5&or__views__gte=5", Code::Unfiltered),
+        ("or__views__lte=4&or__views__gte=5", Code::Unfiltered),
+        ("or__title__ne=a&or__title__ne=b", Code::Unfiltered),
+        ("or__status=draft&or__status__in=in_review,published", Code::Unfiltered),
+        ("or__created_at__lte=2024-01-01&or__created_at__gte=2024-01-02", Code::Unfiltered),
+        ("or__body__is_blank=true&or__body__ne=x&or__body=x", Code::Unfiltered),
+        (r#"where={"$or":[{"body":{"$isnull":false}},{"$not":{"body":"x"}}]}"#, Code::Unfiltered),
+        ("or__comments__approved=true&or__comments__approved=false", Code::Unfiltered),
+        ("or__comments__every__approved=true&or__comments__approved=false", Code::Unfiltered),
+        ("or__comments__exists=true&or__comments__count=0", Code::Unfiltered),
+        ("or__comments__exists=true&or__comments__none__rating=1", Code::Unfiltered),
         ("or__comments__exists=true&or__comments__exists=false", Code::Unfiltered),
         ("comments__count__gte=0", Code::Unfiltered),
         ("comments__count__gt=-1&comments__count__ne=-1", Code::Unfiltered),
@@ -139,6 +149,9 @@ async fn conditions_that_only_look_empty_still_write() {
         ("comments__exists=false", &[4, 5, 8]),
         ("comments__count__gt=1", &[1, 2]),
         ("status__in=draft,in_review", &[2, 4, 8]),
+        ("or__views__lt=20&or__views__gt=20", &[1, 2, 5, 6, 8]),
+        ("or__tags__none__name=rust&or__tags__none__name=async", &[2, 3, 4, 5, 6, 8]),
+        ("created_at__ne=9999-12-31&created_at__ne=0001-01-01", &[1, 2, 3, 4, 5, 6, 8]),
         (r#"where={"title":{"$icontains":""},"id":2}"#, &[2]),
     ] {
         db.run("UPDATE posts SET editor_id = 0").await;
@@ -167,4 +180,108 @@ async fn an_empty_pattern_is_not_the_required_filter() {
         );
     }
     super::expect::<Named>(&blog().await, &[("title__like=G%25", &[3])]).await;
+}
+
+fn refusal<T: Filterable>(filter: &Filter<T>) -> Option<Code> {
+    let mut delete = Query::delete().from_table(filter.tree().schema().table()).take();
+    match filter.bulk().delete::<Db>(&mut delete) {
+        Ok(()) => None,
+        Err(Error::Rejected(rejection)) => Some(rejection.faults()[0].code),
+        Err(other) => panic!("{other}"),
+    }
+}
+
+#[test]
+fn a_saved_filter_is_refused_whenever_its_request_was() {
+    for (query, expected) in [
+        ("views=20", None),
+        ("views=20&titel=Go", Some(Code::Ignored)),
+        ("views=20&dry_run=1", Some(Code::Ignored)),
+        ("views=20&title=", Some(Code::Ignored)),
+        ("views=20&id__not_in=3,", Some(Code::Ignored)),
+        ("views=20&limit=1", Some(Code::Ignored)),
+    ] {
+        let sent = Paged::<Post>::parse(query).unwrap().into_filter();
+        let from_json = Filter::<Post>::from_json(&sent.to_json().unwrap()).unwrap();
+        let from_query = Filter::parse(&sent.to_query_string().unwrap()).unwrap();
+        let by_serde = serde_json::from_value(serde_json::to_value(&sent).unwrap()).unwrap();
+        let saved_twice = Filter::from_json(&from_query.to_json().unwrap()).unwrap();
+        for loaded in [from_json, from_query, by_serde, saved_twice] {
+            assert_eq!(refusal(&loaded), expected, "{query}");
+            assert_eq!((&loaded, loaded.warnings()), (&sent, &[][..]), "{query}");
+        }
+    }
+}
+
+#[derive(FilterValue)]
+#[filter(ordered, rename_all = "lowercase")]
+enum Size {
+    Small,
+    Medium,
+    Large,
+}
+
+#[derive(Filterable)]
+#[filter(table = "tasks", logic)]
+struct Task {
+    id: i64,
+    #[filter(all)]
+    done: bool,
+    #[filter(all)]
+    effort: Size,
+    #[filter(all)]
+    score: i8,
+}
+
+/// A random `where` document on a [`Task`].
+fn random_document(random: &mut fastrand::Rng, depth: u8) -> serde_json::Value {
+    use serde_json::json;
+
+    if depth > 0 && random.u8(..4) > 0 {
+        let word = random.choice(["$or", "$or", "$or", "$and", "$nor"]).unwrap();
+        let parts = (0..random.u8(1..4)).map(|_| random_document(random, depth - 1));
+        return json!({ word: parts.collect::<Vec<_>>() });
+    }
+    let (field, values) = match random.u8(..3) {
+        0 => ("done", vec![json!(true), json!(false)]),
+        1 => ("effort", vec![json!("small"), json!("medium"), json!("large")]),
+        _ => ("score", [-128, -1, 0, 1, 127].map(|number| json!(number)).to_vec()),
+    };
+    let operators =
+        ["$eq", "$ne", "$in", "$not_in", "$gt", "$gte", "$lt", "$lte", "$between", "$not_between"];
+    let operator = operators[random.usize(..if field == "done" { 4 } else { operators.len() })];
+    let mut value = || random.choice(&values).unwrap();
+    if operator.ends_with("in") || operator.ends_with("between") {
+        json!({ field: { operator: [value(), value()] } })
+    } else {
+        json!({ field: { operator: value() } })
+    }
+}
+
+#[tokio::test]
+async fn a_random_condition_is_refused_just_when_every_possible_row_meets_it() {
+    let mut rows = Vec::new();
+    for done in ["TRUE", "FALSE"] {
+        for effort in ["small", "medium", "large"] {
+            // One score from each stretch that the operands can tell apart.
+            for score in [-128, -50, -1, 0, 1, 50, 127] {
+                rows.push(format!("({}, {done}, '{effort}', {score})", rows.len()));
+            }
+        }
+    }
+    let db = Scratch::new(&format!(
+        "CREATE TABLE tasks (id {{key}}, done BOOLEAN, effort {{text}}, score SMALLINT);
+        INSERT INTO tasks VALUES {}",
+        rows.join(", ")
+    ))
+    .await;
+    let mut refused = 0;
+    for seed in 0..600 {
+        let document = random_document(&mut fastrand::Rng::with_seed(seed), 3);
+        let filter = Filter::<Task>::from_json(&document.to_string()).unwrap();
+        let matches_all = filter.count(&db.pool).await.unwrap() == rows.len() as u64;
+        assert_eq!(refusal(&filter), matches_all.then_some(Code::Unfiltered), "{document}");
+        refused += usize::from(matches_all);
+    }
+    assert!((100..500).contains(&refused), "{refused} of 600 were refused");
 }

@@ -3,9 +3,9 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use filters_sqlx::prelude::*;
 use filters_sqlx::{Code, Error};
 
-use super::{ENGINE, Scratch, blog, ids, walk_table};
+use super::{ENGINE, Scratch, blog, ids, table, walk_table};
 use crate::blog::Post;
-use crate::support::faults;
+use crate::support::{Id, faults};
 
 async fn page(db: &Scratch, query: &str, cursor: &Option<String>) -> Page<i64> {
     let paged =
@@ -164,4 +164,86 @@ async fn cursors_under_a_handlers_order_of_format_1_still_open() {
         paged.fetch(&blog().await.pool).await.unwrap().map(|post| post.id).items,
         [3, 1, 8, 5]
     );
+}
+
+/// A struct on `tasks`, as one version of an application declares it.
+macro_rules! task_version {
+    ($version:ident: $(#[$options:meta])? $($variant:ident),*) => {
+        mod $version {
+            use filters_sqlx::prelude::*;
+
+            #[derive(FilterValue)]
+            $(#[$options])?
+            pub enum Level { $($variant),* }
+
+            #[derive(Filterable, sqlx::FromRow)]
+            #[filter(table = "tasks")]
+            pub struct Task {
+                pub id: i64,
+                #[filter]
+                #[sqlx(skip)]
+                level: Option<Level>,
+            }
+        }
+    };
+}
+
+task_version!(before: #[filter(ordered)] Low, Mid, High);
+task_version!(grown_in_front: #[filter(ordered)] Idle, Low, Mid, High);
+task_version!(grown_behind: #[filter(ordered)] Low, Mid, High, Top);
+task_version!(unordered: Idle, Low, Mid, High);
+
+async fn tasks(column_type: &str) -> Scratch {
+    Scratch::new(&format!(
+        "CREATE TABLE tasks (id {{key}}, level {column_type});
+        INSERT INTO tasks VALUES (1, 'Low'), (2, 'Low'), (3, 'Mid'), (4, 'Mid'), (5, 'High');"
+    ))
+    .await
+}
+
+#[tokio::test]
+async fn a_cursor_from_before_an_ordered_enum_grew_is_right_or_refused() {
+    let db = tasks("{text}").await;
+    let first = Paged::<before::Task>::parse("sort_by=level&size=3").unwrap();
+    let cursor = first.fetch(&db.pool).await.unwrap().next_cursor.unwrap();
+    let query = format!("sort_by=level&cursor={cursor}");
+    assert_eq!(
+        faults(Paged::<grown_in_front::Task>::parse(&query)),
+        [("cursor".into(), Code::InvalidCursor)]
+    );
+    let rest = Paged::<grown_behind::Task>::parse(&query).unwrap().fetch(&db.pool).await.unwrap();
+    assert_eq!(rest.map(|task| task.id).items, [4, 5]);
+
+    // The same where the handler sets the order.
+    let first = first.sorted_by([before::Task::fields().level().desc()]);
+    let cursor = first.fetch(&db.pool).await.unwrap().next_cursor.unwrap();
+    let next = Paged::parse(&format!("sort_by=level&cursor={cursor}")).unwrap();
+    let next = next.sorted_by([grown_in_front::Task::fields().level().desc()]);
+    assert!(matches!(next.fetch(&db.pool).await, Err(Error::Rejected(_))));
+}
+
+/// Without and with the checksum of the variants.
+#[tokio::test]
+async fn cursors_on_an_ordered_enum_of_format_1_still_open() {
+    let db = tasks("{text}").await;
+    for cursor in
+        ["AQCfc_ZTAQAAAAAAAAABAQAAAAAAAAADGFkLgw", "AQifc_ZTQeBWagEAAAAAAAAAAQEAAAAAAAAAAz3hmg8"]
+    {
+        let paged =
+            Paged::<before::Task>::parse(&format!("sort_by=level&cursor={cursor}")).unwrap();
+        let rest = paged.over(table::<before::Task>()).fetch::<Id>(&db.pool).await.unwrap();
+        assert_eq!(rest.map(|task| task.id).items, [4, 5]);
+    }
+}
+
+#[tokio::test]
+async fn a_cursor_goes_on_rightly_after_a_native_enum_grew_in_front() {
+    let db = tasks(ENGINE.pick("TEXT", "TEXT", "ENUM('Low', 'Mid', 'High')")).await;
+    let first = Paged::<unordered::Task>::parse("sort_by=level&size=3").unwrap();
+    let order = ids(&db, &first).await;
+    let cursor = first.fetch(&db.pool).await.unwrap().next_cursor.unwrap();
+    let grow = "ALTER TABLE tasks MODIFY level ENUM('Idle', 'Low', 'Mid', 'High')";
+    db.run(ENGINE.pick("SELECT 1", "SELECT 1", grow)).await;
+    let next = Paged::<unordered::Task>::parse(&format!("sort_by=level&cursor={cursor}")).unwrap();
+    assert_eq!(next.fetch(&db.pool).await.unwrap().map(|task| task.id).items, order[3..]);
 }

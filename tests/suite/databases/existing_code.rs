@@ -3,12 +3,14 @@
 use std::marker::PhantomData;
 
 use filters_sqlx::prelude::*;
+use filters_sqlx::{Grouped, Over};
 use futures_util::TryStreamExt;
 use serde_json::json;
 use sqlx::FromRow;
 
 use super::{Db, ENGINE, blog, expect, ids, table};
 use crate::blog::Post;
+use crate::blog::screen::Story;
 
 #[tokio::test]
 async fn a_checked_query_keeps_its_binds_and_loses_its_type_hints() {
@@ -110,4 +112,39 @@ async fn flattened_structs_bring_their_fields() {
         json!(page)["items"][0],
         json!({"owner": {"author_id": 3}, "words": {"headline": "Go"}})
     );
+}
+
+/// The path form, in code that knows neither the struct nor whether it has includes.
+async fn by_path<T>(db: &super::Scratch, paged: &Paged<T>) -> (Vec<T>, Page<T>)
+where
+    T: Filterable + for<'r> FromRow<'r, super::Row> + Send,
+{
+    let filter: &Filter<T> = paged;
+    let all = Over::fetch_all(filter.over("SELECT * FROM posts"), &db.pool).await.unwrap();
+    let page = Over::fetch(paged.over("SELECT * FROM posts"), &db.pool).await.unwrap();
+    (all, page)
+}
+
+/// The method form, for a row type that is not known to be `'static`.
+async fn by_method<R>(db: &super::Scratch, paged: &Paged<Post>) -> Page<R>
+where
+    R: for<'r> FromRow<'r, super::Row> + Send,
+{
+    paged.over("SELECT * FROM posts").fetch(&db.pool).await.unwrap()
+}
+
+#[tokio::test]
+async fn over_fetches_in_path_form_for_any_struct() {
+    let db = blog().await;
+    let paged = Paged::<Post>::parse("id=2").unwrap();
+    let (all, page) = by_path(&db, &paged).await;
+    assert_eq!((all[0].id, page.items[0].id), (2, 2));
+    assert_eq!(by_method::<(i64, i64)>(&db, &paged).await.items, [(60, 2)]);
+
+    let (all, page) = by_path(&db, &Paged::<Story>::parse("id=1&include=tags").unwrap()).await;
+    assert_eq!((all[0].tags.len(), page.items[0].tags.len()), (2, 2));
+
+    let grouped = Grouped::<Story>::parse("").unwrap();
+    let groups = Over::fetch(grouped.over("SELECT * FROM posts"), &db.pool).await.unwrap();
+    assert_eq!(groups.items[0].count(), 7);
 }

@@ -179,3 +179,41 @@ async fn a_miscounted_bind_never_stands_in_for_a_scope() {
     let quoted = sql("SELECT * FROM users WHERE name <> '? $1' /* ? $2 */".into());
     assert_eq!(filter.over(quoted).count(&db.pool).await.unwrap(), 4);
 }
+
+#[tokio::test]
+async fn only_limits_filters_and_not_the_included_row() {
+    #[derive(Filterable, sqlx::FromRow, serde::Serialize)]
+    #[filter(table = "posts")]
+    struct Listed {
+        id: i64,
+        #[sqlx(skip)]
+        #[filter(belongs_to(key = "author_id", only(id)), include)]
+        author: Option<Member>,
+    }
+
+    let db = blog().await;
+    let author = async |access: Access| {
+        let query = Paged::<Listed>::parse_with("include=author", access).unwrap();
+        serde_json::json!(query.fetch(&db.pool).await.unwrap())["items"][0]["author"].take()
+    };
+    assert_eq!(author(tenant(1)).await, serde_json::json!({"id": 1, "tenant_id": 1}));
+    let withheld = tenant(1).withhold(Member::fields().tenant_id());
+    assert_eq!(author(withheld).await, serde_json::json!({"id": 1}));
+}
+
+/// The manual warns of this. If the first count becomes 0, sqlx or MariaDB has changed.
+#[tokio::test]
+async fn after_use_on_mariadb_only_an_uncached_statement_reads_the_new_database() {
+    if ENGINE != Engine::MySql {
+        return;
+    }
+    let (first, second) = (blog().await, blog().await);
+    second.run("DELETE FROM tags").await;
+    let mut connection = first.acquire().await.unwrap();
+    let filter = Filter::<Tag>::default();
+    assert_eq!(filter.count(&mut connection).await.unwrap(), 3);
+    let switch = sqlx::raw_sql(AssertSqlSafe(format!("USE {}", second.name)));
+    switch.execute(&mut *connection).await.unwrap();
+    assert_eq!(filter.count(&mut connection).await.unwrap(), 3);
+    assert_eq!(filter.persistent(false).count(&mut connection).await.unwrap(), 0);
+}

@@ -32,14 +32,17 @@ struct Typed {
     at: DateTime<Utc>,
 }
 
-/// Each spelling must be written back as the first of its group.
+/// Each spelling must be written back as the first of its group, marked if a part was ignored.
 #[track_caller]
 fn expect_alike<T: Filterable>(groups: &[&[&str]]) {
     for group in groups {
         for spelling in *group {
             let filter = Filter::<T>::parse(spelling).expect(spelling);
             assert_eq!(filter.warnings(), [], "{spelling}");
-            assert_eq!(filter.to_query_string().unwrap(), group[0], "{spelling}");
+            let is_marked = filter.tree().require_nothing_ignored().is_err();
+            let parts = [group[0], if is_marked { "%24ignored=true" } else { "" }];
+            let expected = parts.join("&");
+            assert_eq!(filter.to_query_string().unwrap(), expected.trim_matches('&'), "{spelling}");
         }
     }
 }

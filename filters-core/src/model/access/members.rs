@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use super::Access;
-use crate::model::schema::{Member, Schema, TableName, may_be_one_name};
+use crate::model::schema::{Field, Member, Schema, TableName, may_be_one_name};
 use crate::model::tree::{Path, Subject};
 use crate::model::typed::{FieldPath, IntoOperand, Reachable};
 use crate::model::value::{FilterValue, Value};
@@ -24,12 +24,34 @@ enum Effect {
     Word(String, Value),
 }
 
+/// Which rules hide a member.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Hidden {
+    /// Only `conceal`, as in the listed rows of a response.
+    Concealed,
+    /// Both `withhold` and `conceal`, as in a request and in included rows.
+    Withheld,
+}
+
+impl Effect {
+    fn hides(&self, hidden: Hidden) -> bool {
+        match self {
+            Self::Concealed => true,
+            Self::Withheld => hidden == Hidden::Withheld,
+            Self::WithoutOperator(_) | Self::Word(..) => false,
+        }
+    }
+}
+
 impl Access {
-    /// Makes a field or a relation act as undeclared, and leaves it out of included rows. The
-    /// listed rows still show it. A key inside a JSON column withholds the whole column, since the
-    /// column's own operators could reveal it.
+    /// Stops clients from filtering, sorting and searching by a field or a relation, which then
+    /// acts as undeclared. It is also left out of included rows.
     ///
-    /// This changes how a request is parsed, so it has to be known before that.
+    /// **The listed rows still show it.** To remove it from those too, use
+    /// [`conceal`](Self::conceal).
+    ///
+    /// A key inside a JSON column withholds the whole column, since the column's own operators
+    /// could reveal it. The rule changes how a request is parsed, so it has to be known before that.
     #[must_use]
     pub fn withhold(self, member: impl Reachable) -> Self {
         self.with(member, Effect::Withheld)
@@ -91,11 +113,30 @@ impl Access {
     }
 
     pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
-        self.hides(table, member, |effect| matches!(effect, Effect::Withheld | Effect::Concealed))
+        self.hides(table, member, Hidden::Withheld)
     }
 
-    pub(crate) fn conceals(&self, table: &Schema, member: Member) -> bool {
-        self.hides(table, member, |effect| *effect == Effect::Concealed)
+    /// The hidden fields of a table, on whichever of its structs the rules name them.
+    pub(crate) fn hidden_fields(&self, table: &Schema, hidden: Hidden) -> Vec<&'static Field> {
+        let rules = self.rules().members.iter();
+        rules
+            .filter(|rule| rule.table.may_be(table.table_name()) && rule.effect.hides(hidden))
+            .filter_map(|rule| rule.subject.column())
+            .collect()
+    }
+
+    /// Whether a response must not show the value at the end of `path`.
+    pub(crate) fn hides_value(&self, listed: &Schema, path: &Path) -> bool {
+        let mut table = listed;
+        let mut hidden = Hidden::Concealed;
+        for relation in &path.via {
+            if self.hides(table, Member::Relation(relation), Hidden::Concealed) {
+                return true;
+            }
+            table = relation.target();
+            hidden = Hidden::Withheld;
+        }
+        self.hides(table, path.subject.member(), hidden)
     }
 
     pub(crate) fn has_member_rules(&self) -> bool {
@@ -135,9 +176,9 @@ impl Access {
     }
 
     /// A rollup is hidden with what it sums up.
-    fn hides(&self, table: &Schema, member: Member, hiding: fn(&Effect) -> bool) -> bool {
+    pub(crate) fn hides(&self, table: &Schema, member: Member, hidden: Hidden) -> bool {
         let is_hidden =
-            |table, member| self.rules_on(table, member).any(|rule| hiding(&rule.effect));
+            |table, member| self.rules_on(table, member).any(|rule| rule.effect.hides(hidden));
         let rollup = if let Member::Field(field) = member { table.rollup(field) } else { None };
         is_hidden(table, member)
             || rollup.is_some_and(|rollup| {

@@ -5,6 +5,7 @@ mod members;
 use std::sync::{Arc, LazyLock};
 use std::time::SystemTime;
 
+pub(crate) use self::members::Hidden;
 use self::members::MemberRule;
 use crate::model::schema::{Filterable, Relation, Schema, TableName};
 use crate::model::tree::Node;
@@ -15,6 +16,7 @@ use crate::words::zone::Zone;
 ///
 /// Rules attach to tables, so they hold through every relation and every struct that reaches
 /// that table. The extractors use the rules that middleware has [added](Self::add_to) to the request.
+/// Mark each struct that needs a scope `scoped`, so that a request without these rules fails.
 ///
 /// ```
 /// # use filters_fixture::*;

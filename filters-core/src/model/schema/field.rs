@@ -19,6 +19,7 @@ pub struct FieldSpec {
     pub name: &'static str,
     pub aliases: &'static [&'static str],
     pub column: &'static str,
+    /// Its key where the struct is the inside of a JSON column.
     pub json_key: &'static str,
     pub doc: &'static str,
     pub ty: FieldType,
@@ -27,8 +28,6 @@ pub struct FieldSpec {
     /// Whether clients can name it.
     pub exposed: bool,
     pub row_name: Option<&'static str>,
-    /// Whether responses have it, under `json_key`.
-    pub shown: bool,
     pub json: bool,
     pub open: bool,
     /// Whether `ty` is that of `json(Shape)`, and not the field's own.
@@ -58,7 +57,6 @@ impl FieldSpec {
             ops: 0,
             exposed: false,
             row_name: Some(ident),
-            shown: true,
             json: ty.json,
             open: false,
             has_shape: false,

@@ -5,9 +5,11 @@ mod index;
 mod relation;
 mod rollup;
 mod settings;
+mod slot;
 mod table;
 mod usage;
 
+use std::any::Any;
 use std::fmt;
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -20,6 +22,7 @@ pub use relation::{
 };
 pub use rollup::{Aggregate, Rollup, RollupSpec};
 pub use settings::{Limits, Params};
+pub use slot::{Blank, InnerStructs, Output, Slot, SlotRole};
 pub(crate) use table::{TableName, may_be_one_name};
 
 use crate::model::tree::Node;
@@ -96,14 +99,6 @@ pub struct Outline {
     pub parts: &'static [Outline],
 }
 
-#[doc(hidden)]
-#[derive(Debug)]
-pub struct Flattened {
-    pub schema: fn() -> &'static Schema,
-    /// Its key in responses, unless serde flattens it too.
-    pub json_key: Option<&'static str>,
-}
-
 /// A path of Rust names from an attribute, such as `["author", "name"]`.
 pub(crate) type Declared = &'static [&'static str];
 
@@ -120,10 +115,17 @@ pub struct SchemaSpec {
     pub fields: &'static [Field],
     pub relations: &'static [Relation],
     pub extra: Option<fn() -> &'static Schema>,
-    pub flattened: &'static [Flattened],
+    /// The flattened structs that have `#[filter]`.
+    pub flattened: &'static [fn() -> &'static Schema],
     pub selects_all: bool,
-    /// Whether serde flattens a field whose keys are unknown.
-    pub has_unknown_keys: bool,
+    /// The Rust struct's fields, in order.
+    pub slots: &'static [Slot],
+    /// The value in the slot with this index, given a value of the struct.
+    pub slot_mut: fn(&mut dyn Any, usize) -> Option<&mut dyn Any>,
+    /// Whether serde writes it as another type, with `into` or `transparent`.
+    pub is_converted: bool,
+    /// The further key that `#[serde(tag)]` writes.
+    pub serde_tag: Option<&'static str>,
     pub primary_key: &'static [&'static str],
     pub live: Option<fn() -> Node>,
     pub search: &'static [Declared],
@@ -165,7 +167,10 @@ impl SchemaSpec {
         extra: None,
         flattened: &[],
         selects_all: false,
-        has_unknown_keys: false,
+        slots: &[],
+        slot_mut: |_, _| None,
+        is_converted: false,
+        serde_tag: None,
         primary_key: &[],
         live: None,
         search: &[],
@@ -236,8 +241,7 @@ impl Schema {
     /// Whether a row may need columns that [`row_fields`](Self::row_fields) cannot name, as with
     /// `#[sqlx(flatten)]`.
     pub fn needs_all_columns(&self) -> bool {
-        self.spec.selects_all
-            || self.spec.flattened.iter().any(|part| (part.schema)().needs_all_columns())
+        self.spec.selects_all || self.spec.flattened.iter().any(|part| part().needs_all_columns())
     }
 
     /// The columns of its word index, from `full_text(…)`.
@@ -274,7 +278,7 @@ impl Schema {
 
     fn all_fields(&self) -> &AllFields {
         self.all_fields.get_or_init(|| {
-            let flattened = self.spec.flattened.iter().flat_map(|part| (part.schema)().fields());
+            let flattened = self.spec.flattened.iter().flat_map(|part| part().fields());
             let mut list = Vec::from_iter(self.spec.fields.iter().chain(flattened));
             let in_row = list.len();
             list.extend(self.spec.extra.into_iter().flat_map(|extra| extra().fields()));

@@ -27,8 +27,6 @@ pub struct RelationSpec {
     pub link: Option<Link>,
     pub only: Option<&'static [&'static str]>,
     pub on: Option<OnSpec>,
-    /// Its key in responses, if it is on a field that they show.
-    pub json_key: Option<&'static str>,
     pub include: Option<IncludeSpec>,
 }
 
@@ -38,8 +36,10 @@ pub struct RelationSpec {
 pub struct OnSpec {
     /// Evaluates the values, which may differ from one call to the next.
     pub evaluate: fn() -> Node,
-    /// The attribute's text.
-    pub source: &'static str,
+    /// Each `field__operator`.
+    pub keys: &'static [&'static str],
+    /// The source text of each value.
+    pub values: &'static [&'static str],
 }
 
 #[doc(hidden)]
@@ -131,7 +131,9 @@ impl Relation {
     pub(crate) fn has_same_condition(&self, other: &Self) -> bool {
         match (self.spec.on, other.spec.on) {
             // The text is compared first, since a value such as `Utc::now()` never equals itself.
-            (Some(a), Some(b)) => a.source == b.source || (a.evaluate)() == (b.evaluate)(),
+            (Some(a), Some(b)) => {
+                a.keys == b.keys && (a.values == b.values || (a.evaluate)() == (b.evaluate)())
+            }
             (a, b) => a.is_none() && b.is_none(),
         }
     }

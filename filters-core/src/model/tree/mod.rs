@@ -31,11 +31,16 @@ pub use search::FullText;
 pub(crate) use search::Search;
 pub(crate) use selection::Selection;
 pub use selection::{Asker, Include};
+pub(crate) use vacuous::are_vacuous;
 
 use crate::model::access::Access;
 use crate::model::schema::Schema;
 use crate::words::rejection::{Code, Fault, Rejection};
 use crate::words::zone::Zone;
+
+/// The key by which a saved filter remembers that a part of its request was ignored, so that a
+/// bulk write still refuses it.
+pub(crate) const IGNORED_MARK: &str = "$ignored";
 
 /// Everything that a [`Filter`](crate::Filter) holds, without its row type.
 #[derive(Debug, Clone)]
@@ -139,6 +144,13 @@ impl Tree {
         !self.schema.spec.full_text || !self.order().any(|key| key.is_relevance())
     }
 
+    /// Whether a cursor would show a value that this caller must not see. That takes a concealed
+    /// primary key, or an order that the handler set.
+    pub(crate) fn sorts_by_hidden_value(&self) -> bool {
+        self.access.has_member_rules()
+            && self.order().any(|key| self.access.hides_value(self.schema, &key.path))
+    }
+
     /// The sort keys that the client sent.
     pub fn sort(&self) -> &[SortKey] {
         &self.sort
@@ -174,7 +186,7 @@ impl Tree {
 
     /// Refuses a filter whose client sent no condition, or only ones that every value meets.
     pub fn require_condition(&self) -> Result<(), Rejection> {
-        if self.search.terms().next().is_some() || !self.conditions.iter().all(Node::is_vacuous) {
+        if self.search.terms().next().is_some() || !are_vacuous(&self.conditions) {
             return Ok(());
         }
         Err(Fault::new("", Code::Unfiltered, "this operation needs at least one condition").into())
@@ -182,13 +194,20 @@ impl Tree {
 
     /// Refuses a filter that had an unknown parameter, a blank value, or paging.
     pub fn require_nothing_ignored(&self) -> Result<(), Rejection> {
+        const WHEN_SAVED: &str = "this filter was saved from a request with an unknown parameter, \
+            a blank value or paging, which this operation does not allow";
         let message = "would be ignored in whole or in part, which this operation does not allow";
         let fault = |param: &String| match self.warnings.iter().find(|w| w.param == *param) {
             Some(warning) => warning.clone(),
+            None if param == IGNORED_MARK => Fault::new(param, Code::Ignored, WHEN_SAVED),
             None => Fault::new(param, Code::Ignored, message),
         };
         let paging = self.paged.then(|| Fault::new("", Code::Ignored, format!("paging {message}")));
         Rejection::unless_empty(self.ignored.iter().map(fault).chain(paging).collect())
+    }
+
+    pub(crate) fn has_ignored_parts(&self) -> bool {
+        self.paged || !self.ignored.is_empty()
     }
 
     /// The declared search columns that this caller may use.

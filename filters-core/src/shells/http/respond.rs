@@ -49,11 +49,14 @@ fn link_header(links: &Links) -> Option<HeaderValue> {
 }
 
 impl<T: Serialize> IntoResponse for Page<T> {
-    fn into_response(self) -> Response {
+    fn into_response(mut self) -> Response {
+        // Nothing reads the rows after this, and blanks are safe with any `Serialize`.
+        self.blank_if_possible();
         // `Json` writes into a buffer that is several times slower for small pieces.
         let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * self.items.len());
-        if self.serialize(&mut Serializer::with_formatter(&mut body, Compact)).is_err() {
-            return Json(self).into_response();
+        if let Err(error) = self.serialize(&mut Serializer::with_formatter(&mut body, Compact)) {
+            tracing::error!(target: "filters_sqlx", %error, "a page could not be serialized");
+            return StatusCode::INTERNAL_SERVER_ERROR.into_response();
         }
         let mut response = Response::new(body.into());
         *response.headers_mut() = self.headers();

@@ -128,7 +128,7 @@ fn selection(schema: &'static Schema) -> impl Iterator<Item = Listed> {
     let fields = (!params.fields_param.is_empty()).then(|| {
         let about = format!(
             "The keys to show, among: {}. `relation.key` narrows an included row.",
-            schema.keys().join(", ")
+            schema.keys().into_iter().map(|(key, _)| key).collect::<Vec<_>>().join(", ")
         );
         listed("fields", params.fields_param, ArrayBuilder::new().items(typed(Type::String)), about)
     });

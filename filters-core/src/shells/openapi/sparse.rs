@@ -66,12 +66,11 @@ impl Relaxer {
             RefOr::Ref(reference) => return *value = self.reference(reference, row),
             RefOr::T(schema::Schema::Object(object)) => {
                 object.required.clear();
-                let relations = row.spec.relations.iter().map(|it| (it.spec.json_key, it.target()));
-                let flattened = row.spec.flattened.iter().map(|it| (it.json_key, (it.schema)()));
-                for (key, inner) in relations.chain(flattened) {
-                    key.and_then(|key| object.properties.get_mut(key))
-                        .into_iter()
-                        .for_each(|value| self.relax(value, inner));
+                for slot in row.spec.slots {
+                    let value = slot.key().and_then(|key| object.properties.get_mut(key));
+                    if let (Some(value), Some(inner)) = (value, slot.inner_schema()) {
+                        self.relax(value, inner);
+                    }
                 }
                 return;
             }

@@ -5,6 +5,7 @@ pub mod const_checks;
 pub mod defaults;
 mod nested;
 pub mod outline_checks;
+mod slots;
 pub mod type_checks;
 
 use std::fmt::Display;
@@ -13,11 +14,12 @@ use std::str::FromStr;
 
 pub use self::binary::Binary;
 pub use self::nested::{End, HasIncludes, Nested, Part, Same};
+pub use self::slots::{HoldsStructs, NoAbility};
 use crate::FilterValue;
 pub use crate::model::schema::{
-    Aggregate, Field, FieldSpec, FieldType, Flattened, Hook, IncludeSpec, KeyPart, Limits, Link,
-    LinkSpec, LinkTable, OnSpec, Outline, Params, Relation, RelationSpec, RollupSpec, Schema,
-    SchemaSpec,
+    Aggregate, Field, FieldSpec, FieldType, Hook, IncludeSpec, KeyPart, Limits, Link, LinkSpec,
+    LinkTable, OnSpec, Outline, Output, Params, Relation, RelationSpec, RollupSpec, Schema,
+    SchemaSpec, Slot, SlotRole,
 };
 pub use crate::model::tree::{Asker, Bucket, FacetPath, GroupColumn, Grouping, Node};
 pub use crate::model::typed::Route;
@@ -25,6 +27,7 @@ use crate::model::typed::{Condition, FieldPath, Reachable};
 pub use crate::model::value::{
     Enum, EnumSpec, Kind, Storage, Stored, Value, Variant, VariantSpec, class,
 };
+pub use crate::paging::masking::RowSource;
 pub use crate::words::advice::nearest;
 pub use crate::words::op::{Family, Op};
 

@@ -5,6 +5,7 @@ use serde_json::value::RawValue;
 use super::json::{Json, malformed};
 use super::reserved::Role;
 use super::{Parser, Problem};
+use crate::model::tree::IGNORED_MARK;
 
 impl Parser {
     pub(super) fn body(&mut self, text: &str) {
@@ -22,6 +23,7 @@ impl Parser {
                     let result = self.reserved_json(role, &key, raw, true);
                     self.check(&key, result);
                 }
+                None if key == IGNORED_MARK => self.ignore(IGNORED_MARK),
                 None if self.spec.allow.contains(&key.as_str())
                     && self.root().first(&key).is_none() => {}
                 None => self.entry(&key, &key, raw, 0, &mut group),

@@ -23,6 +23,8 @@ pub(crate) mod sort;
 mod unknown;
 mod zone;
 
+use std::slice;
+
 use budget::Budget;
 use groups::Groups;
 use paging::Paging;
@@ -181,7 +183,8 @@ impl Parser {
             let sent = self.tree.conditions.iter().any(|node| {
                 let Node::Test(test) = node else { return false };
                 // Naming each of an enum's values is still a choice.
-                test.is_on_own(field) && (matches!(test.op, Op::Eq | Op::In) || !node.is_vacuous())
+                let is_choice = matches!(test.op, Op::Eq | Op::In);
+                test.is_on_own(field) && (is_choice || !tree::are_vacuous(slice::from_ref(node)))
             });
             let param = format!("{}{}", self.spec.prefix, field.name());
             let refused =

@@ -7,7 +7,7 @@ use super::operands::Operands;
 use super::reserved::Role;
 use super::resolve::{View, resolve};
 use super::{Parser, Problem};
-use crate::model::tree::{Node, Place};
+use crate::model::tree::{IGNORED_MARK, Node, Place};
 use crate::model::value::Kind;
 use crate::words::form::{self, Encoded};
 use crate::words::op::Op;
@@ -40,6 +40,10 @@ impl Parser {
         for (_, key, value) in form::pairs(query) {
             let param = key.lossy();
             let name = form::name(&param);
+            if name == IGNORED_MARK {
+                self.ignore(IGNORED_MARK);
+                continue;
+            }
             // A name with brackets of its own, such as `page[size]`, wins over reading them as steps.
             let steps = form::unbracketed(name).filter(|_| !self.spec.allow.contains(&name));
             let (meaning, is_item) = match (self.meaning(name), &steps) {

@@ -2,6 +2,7 @@
 
 use super::resolve::{View, split};
 use super::{Parser, Problem};
+use crate::model::access::Hidden;
 use crate::model::schema::{Member, Relation, Schema};
 use crate::model::tree::{Asker, Selection};
 use crate::words::advice::{advice, quoted};
@@ -69,36 +70,23 @@ impl Parser {
         name: &str,
         is_included: bool,
     ) -> Result<(), String> {
-        let access = &self.tree.access;
-        let mut keys = schema.keys();
-        let is_hidden = |member| {
-            if is_included {
-                access.withholds(schema, member)
-            } else {
-                access.conceals(schema, member)
-            }
-        };
-        let hidden_fields = schema
-            .fields()
-            .filter(|field| is_hidden(Member::Field(field)))
-            .map(|field| field.0.json_key);
-        let hidden_relations = (schema.spec.relations.iter())
-            .filter(|relation| is_hidden(Member::Relation(relation)))
-            .filter_map(|relation| relation.spec.json_key);
-        for hidden in hidden_fields.chain(hidden_relations) {
-            keys.retain(|key| *key != hidden);
-        }
+        let hidden = if is_included { Hidden::Withheld } else { Hidden::Concealed };
+        let is_hidden = |member| self.tree.access.hides(schema, member, hidden);
+        let mut members = schema.keys();
+        members.retain(|(_, member)| !member.is_some_and(is_hidden));
+        let keys: Vec<&str> = members.iter().map(|(key, _)| *key).collect();
 
         let (first, rest) = split(name);
+        let under_first = members.iter().find(|(key, _)| *key == first).and_then(|(_, it)| *it);
         let is_named = |relation: &'static Relation| {
-            relation.spec.json_key == Some(first)
-                || Member::Relation(relation).spellings().any(|it| it == first)
+            let member = Member::Relation(relation);
+            under_first.is_some_and(|it| it.is(member)) || member.spellings().any(|it| it == first)
         };
         let included = level.includes.iter_mut().find(|include| is_named(include.relation));
         if let (Some(include), Some(rest), false) = (included, rest, keys.contains(&name)) {
             return self.add_key(&mut include.level, include.relation.target(), rest, true);
         }
-        if keys.contains(&name) || schema.spec.has_unknown_keys && rest.is_none() {
+        if keys.contains(&name) || schema.has_unknown_keys() && rest.is_none() {
             if let Err(at) = level.keys.binary_search_by(|key| key.as_str().cmp(name)) {
                 level.keys.insert(at, name.to_owned());
             }

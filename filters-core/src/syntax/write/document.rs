@@ -1,7 +1,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
-use crate::model::tree::{Node, Tree};
+use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
 use crate::words::op::Takes;
 use crate::words::rejection::Rejection;
@@ -21,6 +21,9 @@ pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
     body.extend(
         tree.clients_zone.iter().map(|zone| (params.tz_param.into(), json!(zone.to_string()))),
     );
+    if tree.has_ignored_parts() {
+        body.insert(IGNORED_MARK.into(), true.into());
+    }
     Ok(body.into())
 }
 

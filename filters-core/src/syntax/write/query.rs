@@ -2,7 +2,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::document::document;
 use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
-use crate::model::tree::{Node, Tree};
+use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
 use crate::words::list;
 use crate::words::op::Takes;
@@ -59,6 +59,9 @@ pub(crate) fn query_string(tree: &Tree) -> Result<String, Rejection> {
     tree.search.texts.iter().for_each(|text| add(spec.params.search_param, text));
     name_lists(tree).for_each(|(param, names)| add(param, &names.join(",")));
     tree.clients_zone.iter().for_each(|zone| add(spec.params.tz_param, &zone.to_string()));
+    if tree.has_ignored_parts() {
+        add(IGNORED_MARK, "true");
+    }
     Ok(pairs.join("&"))
 }
 

@@ -1,0 +1,334 @@
+//! Works out, once for a response, what to do with each field of each struct in it.
+
+use std::any::TypeId;
+use std::ptr;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::keys::Keys;
+use crate::model::access::{Access, Hidden};
+use crate::model::schema::{Filterable, Member, Output, Schema, Slot, SlotRole, may_be_one_name};
+use crate::model::tree::{Selection, Tree};
+
+/// The position of a [`Level`] in its [`Mask`]. Levels name each other by it, since a program can
+/// nest rows in a cycle of structs to any depth.
+pub(super) type LevelId = usize;
+
+/// The level of the listed rows.
+pub(super) const LISTED: LevelId = 0;
+
+/// What to leave out of the listed rows, and out of every struct inside them.
+#[derive(Debug)]
+pub(super) struct Mask {
+    levels: Vec<Level>,
+    /// For each level, what its treatments mean for the keys that serde writes.
+    keys: Vec<Keys>,
+    obstacle: Option<String>,
+    /// The listed struct, and the pointers that serde writes just as it writes the struct.
+    row_types: [TypeId; 11],
+}
+
+/// One struct, in one place of the response.
+#[derive(Debug)]
+pub(super) struct Level {
+    pub(super) schema: &'static Schema,
+    /// One for each of the struct's slots.
+    treatments: Vec<Treatment>,
+    /// The keys that the client chose with `fields`. If there are none, all keys are wanted.
+    pub(super) chosen: Vec<String>,
+    /// The names under which a statement could return a secret of this level's table.
+    pub(super) secret_columns: Vec<&'static str>,
+    /// Whether this level or one inside it has a secret.
+    pub(super) holds_secrets: bool,
+    /// Whether this level or one inside it leaves anything out.
+    pub(super) changes_output: bool,
+}
+
+/// What happens to one field of a struct.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Treatment {
+    Shown,
+    /// The rows of a relation that was included. Its key stays whatever `fields` says.
+    Included(LevelId),
+    /// A relation that could have been included, and was not.
+    NotIncluded,
+    /// Other structs: a flattened one, or rows that the program nests itself.
+    Nested(LevelId),
+    Secret,
+    /// A flattened struct that does not derive `Filterable`, and may read this secret column.
+    MayRead(&'static str),
+}
+
+impl Treatment {
+    pub(super) fn inner_level(self) -> Option<LevelId> {
+        match self {
+            Self::Included(level) | Self::Nested(level) => Some(level),
+            Self::Shown | Self::NotIncluded | Self::Secret | Self::MayRead(_) => None,
+        }
+    }
+}
+
+impl Mask {
+    /// `None` if the rows are shown whole. `is_listed_struct` is false for rows of another type,
+    /// which keep any key that happens to be named like one of the relations of `T`.
+    pub(super) fn of<T: Filterable>(tree: &Tree, is_listed_struct: bool) -> Option<Self> {
+        // A sequence hands serde a reference to each of its elements.
+        let row_types = [
+            TypeId::of::<T>(),
+            TypeId::of::<&T>(),
+            TypeId::of::<&&T>(),
+            TypeId::of::<&mut T>(),
+            TypeId::of::<&&mut T>(),
+            TypeId::of::<Box<T>>(),
+            TypeId::of::<&Box<T>>(),
+            TypeId::of::<Rc<T>>(),
+            TypeId::of::<&Rc<T>>(),
+            TypeId::of::<Arc<T>>(),
+            TypeId::of::<&Arc<T>>(),
+        ];
+        Self::new(tree, is_listed_struct, row_types)
+    }
+
+    fn new(tree: &Tree, is_listed_struct: bool, row_types: [TypeId; 11]) -> Option<Self> {
+        let has_inner_structs = tree.schema.spec.slots.iter().any(|slot| slot.inner.is_some());
+        if !has_inner_structs && !tree.access.has_member_rules() && tree.selection.keys.is_empty() {
+            return None;
+        }
+        let place = Place {
+            schema: tree.schema,
+            table: tree.schema,
+            hidden: Hidden::Concealed,
+            omits_relations: is_listed_struct,
+        };
+        let mut builder = Builder { access: &tree.access, levels: Vec::new(), known: Vec::new() };
+        builder.add_level(place, &tree.selection);
+        let mut levels = builder.levels;
+        propagate_outward(&mut levels);
+        if !levels[LISTED].changes_output {
+            return None;
+        }
+        let keys = (0..levels.len()).map(|level| Keys::of(&levels, level)).collect();
+        let obstacle = levels.iter().find_map(|level| level.obstacle(&levels));
+        Some(Self { levels, keys, obstacle, row_types })
+    }
+
+    pub(super) fn level(&self, level: LevelId) -> &Level {
+        &self.levels[level]
+    }
+
+    pub(super) fn listed(&self) -> &Level {
+        self.level(LISTED)
+    }
+
+    pub(super) fn keys(&self, level: LevelId) -> &Keys {
+        &self.keys[level]
+    }
+
+    /// Why dropping keys would not remove every secret, if that is so.
+    pub(super) fn obstacle(&self) -> Option<&str> {
+        self.obstacle.as_deref()
+    }
+
+    pub(super) fn is_listed_struct(&self, ty: TypeId) -> bool {
+        self.row_types.contains(&ty)
+    }
+}
+
+impl Level {
+    pub(super) fn slots(&self) -> impl Iterator<Item = (&'static Slot, Treatment)> {
+        self.schema.spec.slots.iter().zip(self.treatments.iter().copied())
+    }
+
+    pub(super) fn is_secret_column(&self, column: &str) -> bool {
+        self.secret_columns.iter().any(|secret| may_be_one_name(secret, column))
+    }
+
+    /// Says that a [`Treatment::MayRead`] slot can be neither blanked nor checked.
+    pub(super) fn unknown_part(&self, slot: &Slot, column: &str) -> String {
+        format!(
+            "`{}.{}` is flattened and may read the column `{column}`; derive `Filterable` for its type",
+            self.schema.spec.name, slot.ident
+        )
+    }
+
+    fn obstacle(&self, levels: &[Self]) -> Option<String> {
+        const FIX: &str = "call `Page::blanked`, or use `Filter::shown_as` in place of `shown`";
+        let name = self.schema.spec.name;
+        if self.schema.spec.is_converted && self.holds_secrets {
+            return Some(format!("serde writes `{name}` as another type; {FIX}"));
+        }
+        self.slots().find_map(|(slot, treatment)| {
+            let inner = treatment.inner_level().map(|inner| &levels[inner]);
+            let holds_secrets = inner.is_some_and(|inner| inner.holds_secrets);
+            match (treatment, slot.output) {
+                (_, Output::Skipped) => None,
+                (Treatment::MayRead(column), _) => Some(self.unknown_part(slot, column)),
+                (Treatment::Secret, Output::Flattened) => {
+                    Some(format!("serde flattens `{name}.{}`; {FIX}", slot.ident))
+                }
+                _ if holds_secrets && slot.has_custom_serializer => {
+                    Some(format!("`{name}.{}` has its own serializer; {FIX}", slot.ident))
+                }
+                _ => None,
+            }
+        })
+    }
+}
+
+/// Gives each level the flags of the levels inside it. It repeats, since levels can form a cycle.
+fn propagate_outward(levels: &mut [Level]) {
+    let mut has_changed = true;
+    while has_changed {
+        has_changed = false;
+        for outer in (0..levels.len()).rev() {
+            let level = &levels[outer];
+            let mut holds_secrets = level.holds_secrets;
+            let mut changes_output = level.changes_output;
+            for inner in level.treatments.iter().filter_map(|it| it.inner_level()) {
+                holds_secrets |= levels[inner].holds_secrets;
+                changes_output |= levels[inner].changes_output;
+            }
+            let level = &mut levels[outer];
+            has_changed |= holds_secrets != level.holds_secrets;
+            has_changed |= changes_output != level.changes_output;
+            level.holds_secrets = holds_secrets;
+            level.changes_output = changes_output;
+        }
+    }
+}
+
+/// All that decides a level, apart from the request's `include` and `fields`.
+#[derive(Clone, Copy)]
+struct Place {
+    schema: &'static Schema,
+    /// The struct whose table the values were read from. For a flattened struct it is the owner.
+    table: &'static Schema,
+    hidden: Hidden,
+    /// Whether relations that were not included are left out.
+    omits_relations: bool,
+}
+
+impl Place {
+    fn is(self, other: Self) -> bool {
+        ptr::eq(self.schema, other.schema)
+            && ptr::eq(self.table, other.table)
+            && self.hidden == other.hidden
+            && self.omits_relations == other.omits_relations
+    }
+}
+
+struct Builder<'a> {
+    access: &'a Access,
+    levels: Vec<Level>,
+    /// The levels that no `include` or `fields` applies to, which can therefore be shared.
+    known: Vec<(Place, LevelId)>,
+}
+
+impl Builder<'_> {
+    fn add_level(&mut self, place: Place, selection: &Selection) -> LevelId {
+        let id = self.levels.len();
+        // Added before the levels inside it, which may lead back to it.
+        self.levels.push(Level {
+            schema: place.schema,
+            treatments: Vec::new(),
+            chosen: selection.keys.clone(),
+            secret_columns: self.secret_columns(place),
+            holds_secrets: false,
+            changes_output: false,
+        });
+        let slots = place.schema.spec.slots.iter();
+        let treatments: Vec<_> = slots.map(|slot| self.treatment(place, slot, selection)).collect();
+
+        let level = &mut self.levels[id];
+        level.holds_secrets =
+            treatments.iter().any(|it| matches!(it, Treatment::Secret | Treatment::MayRead(_)));
+        level.changes_output = level.holds_secrets
+            || treatments.contains(&Treatment::NotIncluded)
+            || !level.chosen.is_empty()
+            || !level.secret_columns.is_empty();
+        level.treatments = treatments;
+        id
+    }
+
+    fn shared_level(&mut self, place: Place) -> LevelId {
+        if let Some(&(_, level)) = self.known.iter().find(|(known, _)| known.is(place)) {
+            return level;
+        }
+        self.known.push((place, self.levels.len()));
+        self.add_level(place, &Selection::default())
+    }
+
+    fn treatment(&mut self, place: Place, slot: &Slot, selection: &Selection) -> Treatment {
+        let member = place.schema.member_in(slot);
+        if let Some(Member::Relation(relation)) = member {
+            let target = relation.target();
+            if let Some(include) = selection.includes.iter().find(|it| it.relation == relation) {
+                let hidden = Hidden::Withheld;
+                let place = Place { schema: target, table: target, hidden, ..place };
+                return Treatment::Included(self.add_level(place, &include.level));
+            }
+            if place.omits_relations && relation.spec.include.is_some() && slot.key().is_some() {
+                return Treatment::NotIncluded;
+            }
+        }
+        if member.is_some_and(|member| self.hides(place, member)) {
+            return Treatment::Secret;
+        }
+        match slot.inner_schema() {
+            Some(schema) => {
+                let is_relation = matches!(slot.role, SlotRole::Relation(_));
+                let table = if slot.reads_columns && !is_relation { place.table } else { schema };
+                let omits_relations = place.omits_relations && is_relation;
+                let inner = Place { schema, table, omits_relations, ..place };
+                Treatment::Nested(self.shared_level(inner))
+            }
+            None if slot.reads_columns => {
+                self.secret_without_field(place).map_or(Treatment::Shown, Treatment::MayRead)
+            }
+            None => Treatment::Shown,
+        }
+    }
+
+    /// A flattened struct may have a table of its own, whose rules apply beside its owner's.
+    fn hides(&self, place: Place, member: Member) -> bool {
+        let hides_on = |table| self.access.hides(table, member, place.hidden);
+        self.access.has_member_rules()
+            && (hides_on(place.table)
+                || !ptr::eq(place.schema, place.table) && hides_on(place.schema))
+    }
+
+    fn secret_columns(&self, place: Place) -> Vec<&'static str> {
+        if !self.access.has_member_rules() {
+            return Vec::new();
+        }
+        let named = self.access.hidden_fields(place.table, place.hidden);
+        let mut columns: Vec<_> = named.iter().map(|field| field.column()).collect();
+        // The struct may read a column under another name, and a rollup is hidden with its source.
+        for (name, field) in place.schema.row_fields() {
+            if self.hides(place, Member::Field(field)) {
+                columns.push(name);
+            }
+        }
+        columns
+    }
+
+    /// A secret column of the table that no known field reads, so an unknown struct may.
+    fn secret_without_field(&self, place: Place) -> Option<&'static str> {
+        let mut fields = self.access.hidden_fields(place.table, place.hidden);
+        fields.extend(self.access.hidden_fields(place.schema, place.hidden));
+        // These are no columns of the table.
+        fields.retain(|field| field.hook().is_none() && field.0.rollup.is_none());
+        let mut columns = fields.into_iter().map(|field| field.column());
+        columns.find(|column| !has_field_for(place.table, column))
+    }
+}
+
+/// Whether the struct, or a filterable struct that it flattens, has a field for `column`.
+fn has_field_for(schema: &Schema, column: &str) -> bool {
+    schema.spec.slots.iter().any(|slot| {
+        let is_it = matches!(schema.member_in(slot), Some(Member::Field(field))
+            if may_be_one_name(field.column(), column));
+        let flattened = slot.inner_schema().filter(|_| slot.reads_columns);
+        is_it || flattened.is_some_and(|inner| has_field_for(inner, column))
+    })
+}
