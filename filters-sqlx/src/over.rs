@@ -12,7 +12,7 @@ use futures_util::stream::BoxStream;
 use sqlx::{Acquire, Executor, FromRow};
 use tracing::Instrument;
 
-use crate::run::{self, Explanation, Reading, Session, span};
+use crate::run::{self, Explanation, Lease, Reading, Session, span};
 use crate::statement::source::Source;
 use crate::{Backend, Error};
 
@@ -80,7 +80,7 @@ macro_rules! in_session {
         let AnyRow { request: $request, source } = $over;
         let work = async move {
             let tree = $request.tree().for_one_run();
-            let mut connection = $db.acquire().await?;
+            let mut connection = Lease::new($db.acquire().await?);
             let mut $session = Session::start(&mut connection, &source, &tree);
             let result = $work.await;
             $session.finish(result).await

@@ -9,6 +9,7 @@ mod language;
 mod log;
 mod manual;
 mod property;
+mod relay;
 mod support;
 
 #[path = "."]

@@ -48,6 +48,11 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
 
     fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
 
+    /// Drops something that holds a connection in the middle of a statement.
+    fn drop_interrupted<Holder>(holder: Holder) {
+        drop(holder);
+    }
+
     fn arguments(values: SqlxValues) -> Self::Arguments;
 
     /// Adds a value after the caller's own, which `SqlxValues` cannot do.

@@ -24,6 +24,24 @@ impl Driver for MySql {
         connection
     }
 
+    /// Closes a pooled connection, where dropping it would return it to its pool.
+    ///
+    /// sqlx's MySQL driver loses its place if it is dropped between two reads of one reply. The pool
+    /// then waits for the rest of that reply for ever, and never frees the slot.
+    ///
+    /// `PoolConnection::close_on_drop` is the cure, but `Acquire` and `Executor` hide that type. So
+    /// this drops the connection inside a runtime that never runs. The task that would return it is
+    /// discarded, which closes the socket and frees the slot. A borrowed connection is not affected.
+    fn drop_interrupted<Holder>(holder: Holder) {
+        let Ok(idle_runtime) = tokio::runtime::Builder::new_current_thread().build() else {
+            return drop(holder);
+        };
+        let context = idle_runtime.enter();
+        drop(holder);
+        drop(context);
+        idle_runtime.shutdown_background();
+    }
+
     fn arguments(values: sea_query_sqlx::SqlxValues) -> MySqlArguments {
         sqlx::IntoArguments::<Self>::into_arguments(values)
     }

@@ -6,6 +6,7 @@ mod groups;
 #[doc(hidden)]
 pub(crate) mod holder;
 mod include;
+mod lease;
 mod page;
 mod planner;
 mod reading;
@@ -16,6 +17,7 @@ use filters_core::tree::Tree;
 use tracing::Span;
 
 pub use self::explain::Explanation;
+pub(crate) use self::lease::Lease;
 pub(crate) use self::reading::Reading;
 pub(crate) use self::session::Session;
 pub use self::stream::{Connected, StreamFrom};

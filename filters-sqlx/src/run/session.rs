@@ -3,18 +3,21 @@
 use std::ops::DerefMut;
 
 use filters_core::tree::Tree;
+use futures_util::TryStreamExt;
 use futures_util::stream::TryChunksError;
-use futures_util::{TryStreamExt, future};
+use sqlx::pool::PoolConnection;
 use sqlx::{Either, Executor, FromRow};
 
-use super::{Reading, casts};
-use crate::driver::guard::{Deadline, Guard};
+use super::{Lease, Reading, casts};
+use crate::driver::guard::{Deadline, Guard, Statement};
 use crate::statement::render::Sql;
 use crate::statement::source::Source;
 use crate::{Backend, Error};
 
 pub(crate) struct Session<'a, DB: Backend> {
     connection: &'a mut DB::Connection,
+    /// Set while a reply is outstanding.
+    is_busy: &'a mut bool,
     guard: DB::Guard,
     deadline: Option<Deadline>,
     pub(super) source: &'a Source<DB>,
@@ -22,17 +25,18 @@ pub(crate) struct Session<'a, DB: Backend> {
 }
 
 impl<'a, DB: Backend> Session<'a, DB> {
-    /// Starts the request's clock. `acquired` is what `Acquire` gave.
+    /// Starts the request's clock. `lease` holds what `Acquire` gave.
     pub(crate) fn start<C: DerefMut<Target = DB::Connection>>(
-        acquired: &'a mut C,
+        lease: &'a mut Lease<DB, C>,
         source: &'a Source<DB>,
         tree: &'a Tree,
     ) -> Self {
-        // From a pool it is an owned connection, and otherwise a reference.
-        let guard = DB::Guard::new(std::mem::needs_drop::<C>());
+        let is_from_pool = typeid::of::<C>() == typeid::of::<PoolConnection<DB>>();
+        let (connection, is_busy) = lease.parts();
         Self {
-            connection: acquired,
-            guard,
+            connection,
+            is_busy,
+            guard: DB::Guard::new(is_from_pool),
             deadline: tree.timeout().map(Deadline::after),
             source,
             tree,
@@ -80,24 +84,63 @@ impl<'a, DB: Backend> Session<'a, DB> {
         sql: Sql,
         mut each: impl FnMut(DB::Row) -> sqlx::Result<()> + Send,
     ) -> Result<(), Error> {
+        let mut statement = self.source.bind(sql, self.tree)?;
+        self.make_ready(&mut statement).await?;
+        let for_retry = self.guard.may_retry().then(|| statement.clone());
+        let mut has_rows = false;
+        let mut note_and_take = |row| {
+            has_rows = true;
+            each(row)
+        };
+        let mut result = self.read_reply(statement, &mut note_and_take).await;
+        if let (Err(error), Some(mut statement), false) = (&result, for_retry, has_rows)
+            && self.guard.recover(self.connection, error).await?
+        {
+            self.make_ready(&mut statement).await?;
+            result = self.read_reply(statement, &mut each).await;
+        }
+        result.map_err(|error| casts::blame::<DB>(error, self.tree))
+    }
+
+    /// Gives the statement the time that the request has left.
+    async fn make_ready(&mut self, statement: &mut Statement<DB>) -> Result<(), Error> {
         if self.deadline.is_some_and(Deadline::has_passed) {
             return Err(Error::TimedOut);
         }
-        let mut statement = self.source.bind(sql, self.tree)?;
-        self.guard.before(self.connection, &mut statement, self.deadline).await?;
-        let steps = DB::executor(self.connection).fetch_many(statement);
-        let mut each =
-            |step: Either<DB::QueryResult, DB::Row>| step.right().map_or(Ok(()), &mut each);
-        let result = match DB::ROW_BATCH {
-            None => steps.try_for_each(|step| future::ready(each(step))).await,
-            Some(size) => {
-                let batches = steps.try_chunks(size).map_err(|TryChunksError(_, error)| error);
-                batches
-                    .try_for_each(|steps| future::ready(steps.into_iter().try_for_each(&mut each)))
-                    .await
+        Ok(self.guard.before(self.connection, statement, self.deadline).await?)
+    }
+
+    /// Reads the whole reply, even after a row that `each` refuses. An error in the unread part
+    /// would otherwise be reported to the connection's next user.
+    async fn read_reply(
+        &mut self,
+        statement: Statement<DB>,
+        each: &mut (dyn FnMut(DB::Row) -> sqlx::Result<()> + Send),
+    ) -> sqlx::Result<()> {
+        let mut decoded = Ok(());
+        let mut take = |step: Either<DB::QueryResult, DB::Row>| {
+            if let (Either::Right(row), Ok(())) = (step, &decoded) {
+                decoded = each(row);
             }
         };
-        result.map_err(|error| casts::blame::<DB>(error, self.tree))
+        *self.is_busy = true;
+        let mut steps = DB::executor(self.connection).fetch_many(statement);
+        let reply = async {
+            let Some(size) = DB::ROW_BATCH else {
+                while let Some(step) = steps.try_next().await? {
+                    take(step);
+                }
+                return Ok(());
+            };
+            let mut batches = steps.try_chunks(size).map_err(|TryChunksError(_, error)| error);
+            while let Some(batch) = batches.try_next().await? {
+                batch.into_iter().for_each(&mut take);
+            }
+            Ok(())
+        };
+        let reply: sqlx::Result<()> = reply.await;
+        *self.is_busy = false;
+        decoded.and(reply)
     }
 }
 

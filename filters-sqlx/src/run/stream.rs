@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::DerefMut;
+use std::task::Poll;
 
 use filters_core::tree::{Include, Tree, Window};
 use futures_util::future::BoxFuture;
@@ -10,7 +11,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use sqlx::{Executor, FromRow, Transaction};
 use tracing::Instrument;
 
-use super::{Reading, Session, span};
+use super::{Lease, Reading, Session, span};
 use crate::statement::include;
 use crate::statement::source::Source;
 use crate::{Backend, Error};
@@ -66,9 +67,14 @@ pub(crate) fn stream<'e, DB: Backend, Row: for<'r> FromRow<'r, DB::Row> + Send +
             Ok(statement) => statement,
             Err(error) => return stream::iter([Err(error)]).boxed(),
         };
-    let mut rows =
-        db.fetch(statement).map(|row| Ok(Row::from_row(&row.map_err(Error::from_query::<DB>)?)?));
-    stream::poll_fn(move |context| span.in_scope(|| rows.poll_next_unpin(context))).boxed()
+    let mut lease = Lease::<DB, _>::new(db.fetch(statement));
+    let rows = stream::poll_fn(move |context| {
+        let (rows, is_busy) = lease.parts();
+        let next = span.in_scope(|| rows.poll_next_unpin(context));
+        *is_busy = !matches!(next, Poll::Ready(None));
+        next
+    });
+    rows.map(|row| Ok(Row::from_row(&row.map_err(Error::from_query::<DB>)?)?)).boxed()
 }
 
 /// Reads page after page by cursor, on one connection. Each is a request of its own.
@@ -90,7 +96,7 @@ where
         let size = (tree.schema().limits().included_rows as u64
             / most_nested(tree.includes()).max(1))
         .clamp(1, MAX_BATCH);
-        let start = Some((acquire.await?, source, tree, reading, 0, Vec::new()));
+        let start = Some((Lease::new(acquire.await?), source, tree, reading, 0, Vec::new()));
         Ok::<_, Error>(stream::try_unfold(start, move |state| async move {
             let Some((mut connection, source, tree, reading, done, last)) = state else {
                 return Ok(None);

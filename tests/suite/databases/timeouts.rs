@@ -12,7 +12,7 @@ use tokio::time::timeout;
 
 use super::faults::one_connection;
 use super::http::{app, fetch};
-use super::{Db, ENGINE, blog};
+use super::{Db, ENGINE, Scratch, blog, numbers};
 use crate::blog::Post;
 use crate::support::{Engine, Id};
 
@@ -28,16 +28,16 @@ struct Hurried {
 const SOON: Duration = Duration::from_secs(4);
 
 /// It takes many seconds.
-fn slow() -> &'static str {
+pub fn slow() -> &'static str {
     ENGINE.pick(
         "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1e8) SELECT max(i) AS id FROM n",
-        "SELECT id FROM posts, pg_sleep(15)",
+        "SELECT 1::int8 AS id FROM pg_sleep(15)",
         "SELECT CAST(max(seq % 7) AS SIGNED) AS id FROM seq_1_to_500000000",
     )
 }
 
 /// It takes longer than an expired limit would allow.
-async fn assert_unlimited(connection: &mut Conn) {
+pub async fn assert_unlimited(connection: &mut Conn) {
     let work = ENGINE.pick(
         "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1e5) SELECT max(i) FROM n",
         "SELECT pg_sleep(0.4)",
@@ -46,11 +46,11 @@ async fn assert_unlimited(connection: &mut Conn) {
     sqlx::query(work).execute(connection).await.unwrap();
 }
 
-async fn settings(connection: &mut Conn) -> String {
+pub async fn settings(connection: &mut Conn) -> String {
     let sql = ENGINE.pick(
         "SELECT ''",
         "SELECT current_setting('statement_timeout') || current_setting('jit')",
-        "SELECT CAST(@@max_statement_time AS CHAR)",
+        "SELECT CONCAT(@@max_statement_time, ' ', @@lock_wait_timeout)",
     );
     sqlx::query_scalar(sql).fetch_one(connection).await.unwrap()
 }
@@ -86,27 +86,9 @@ async fn a_callers_transaction_keeps_its_rows_and_its_settings() {
     let paged = Paged::<Hurried>::parse("size=1").unwrap();
     assert!(paged.over(slow()).fetch::<Id>(&mut transaction).await.unwrap_err().is_timeout());
 
-    // Drops the request at each of its waits in turn, until it gets through. sqlx's MySQL driver
-    // loses its place when that happens, and nothing is set on its connections anyway.
-    for polls in ENGINE.pick(1, 1, 100).. {
-        let mut request =
-            Box::pin(paged.over("SELECT id FROM posts").fetch::<Id>(&mut transaction));
-        let mut outcome = None;
-        for _ in 0..polls {
-            tokio::time::sleep(Duration::from_millis(2)).await;
-            outcome = futures_util::FutureExt::now_or_never(&mut request);
-            if outcome.is_some() {
-                break;
-            }
-        }
-        drop(request);
-        assert_eq!(settings(&mut transaction).await, before, "after {polls} polls");
-        if let Some(Ok(page)) = outcome {
-            assert_eq!(page.total, Some(6));
-            break;
-        }
-        assert!(polls < 200);
-    }
+    let page = paged.over("SELECT id FROM posts").fetch::<Id>(&mut transaction).await.unwrap();
+    assert_eq!(page.total, Some(6));
+    assert_eq!(settings(&mut transaction).await, before);
     tokio::time::sleep(Duration::from_millis(300)).await;
     assert_unlimited(&mut transaction).await;
     assert_eq!(Filter::<Post>::default().count(&db.pool).await.unwrap(), 7);
@@ -120,6 +102,8 @@ async fn a_transaction_that_sqlx_does_not_know_of_stays_open() {
     let mut connection = db.acquire().await.unwrap();
     let (before, filter) = (settings(&mut connection).await, Filter::<Hurried>::default());
     sqlx::raw_sql("BEGIN; DELETE FROM posts").execute(&mut *connection).await.unwrap();
+    assert_eq!(filter.count(&mut connection).await.unwrap(), 0);
+    assert!(filter.over(slow()).fetch_all::<Id>(&mut connection).await.unwrap_err().is_timeout());
     assert_eq!(filter.count(&mut connection).await.unwrap(), 0);
     assert_eq!(settings(&mut connection).await, before);
     sqlx::raw_sql("ROLLBACK").execute(&mut *connection).await.unwrap();
@@ -195,4 +179,137 @@ async fn statements_that_are_not_persistent_are_not_kept() {
     assert_eq!(connection.cached_statements_size(), before);
     paged.fetch(&mut connection).await.unwrap();
     assert!(connection.cached_statements_size() > before);
+}
+
+#[derive(Debug, Filterable, sqlx::FromRow)]
+#[filter(table = "tags", timeout = "10s")]
+struct Label {
+    id: i64,
+    name: String,
+}
+
+#[tokio::test]
+async fn a_cached_statement_survives_a_migration() {
+    let db = blog().await;
+    let pool = one_connection().connect(&db.url).await.unwrap();
+    let paged = Paged::<Label>::parse("size=2").unwrap();
+    for change in [
+        "SELECT 1",
+        ENGINE.pick(
+            "ALTER TABLE tags ADD colour TEXT",
+            "ALTER TABLE tags ALTER COLUMN name TYPE varchar(100)",
+            "ALTER TABLE tags MODIFY name varchar(100)",
+        ),
+        ENGINE.pick("SELECT 1", "DEALLOCATE ALL", "SELECT 1"),
+    ] {
+        sqlx::raw_sql(change).execute(&pool).await.unwrap();
+        let page = paged.fetch(&pool).await.expect(change);
+        assert_eq!(
+            (page.total, page.map(|label| label.name).items),
+            (Some(3), vec!["rust".into(), "async".into()])
+        );
+    }
+    // The statement that is sent again has its limit too.
+    if ENGINE == Engine::Postgres {
+        let limit =
+            "SELECT id, current_setting('statement_timeout') AS name, name AS old FROM tags";
+        let filter = Filter::<Label>::default();
+        for change in ["SELECT 1", "ALTER TABLE tags ALTER COLUMN name TYPE text"] {
+            db.run(change).await;
+            let rows = filter.over(limit).fetch_all::<Label>(&pool).await.unwrap();
+            assert_eq!(rows[0].name, "10s");
+        }
+    }
+}
+
+#[tokio::test]
+async fn one_connection_serves_a_schema_for_each_tenant() {
+    if ENGINE != Engine::Postgres {
+        return;
+    }
+    let script = "CREATE TYPE state AS ENUM ('open'); CREATE TABLE tags (id {key}, state state)";
+    let tenants = [Scratch::new(script).await, Scratch::new(script).await];
+    tenants[0].run("INSERT INTO tags VALUES (0, 'open')").await;
+    tenants[1].run("INSERT INTO tags VALUES (1, 'open')").await;
+    let mut connection = tenants[0].acquire().await.unwrap();
+    for tenant in [0, 1, 0, 1] {
+        let switch = format!("SET search_path = {}", tenants[tenant].name);
+        sqlx::raw_sql(sqlx::AssertSqlSafe(switch)).execute(&mut *connection).await.unwrap();
+        let filter = Filter::<Label>::default();
+        let rows = filter.over("SELECT * FROM tags").fetch_all::<Id>(&mut connection).await;
+        assert_eq!(rows.unwrap(), [Id { id: tenant as i64 }]);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn timed_reads_leave_no_savepoint_in_a_transaction() {
+    if ENGINE != Engine::Postgres {
+        return;
+    }
+    let db = blog().await;
+    let mut transaction = db.begin().await.unwrap();
+    let filter = Filter::<Label>::default();
+    for _ in 0..20 {
+        assert_eq!(filter.count(&mut transaction).await.unwrap(), 3);
+        assert!(filter.over("SELECT 1 / 0 AS id").fetch_all::<Id>(&mut transaction).await.is_err());
+    }
+    // A write takes a transaction id for each savepoint that is open.
+    sqlx::query("DELETE FROM tags").execute(&mut *transaction).await.unwrap();
+    let locks =
+        "SELECT count(*) FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'transactionid'";
+    let locks: i64 = sqlx::query_scalar(locks).fetch_one(&mut *transaction).await.unwrap();
+    assert_eq!(locks, 1);
+    transaction.commit().await.unwrap();
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_request_does_not_wait_long_behind_a_migration() {
+    // There the wait for a lock follows `busy_timeout`.
+    if ENGINE == Engine::Sqlite {
+        return;
+    }
+    let db = blog().await;
+    let mut reader = db.begin().await.unwrap();
+    sqlx::query("SELECT id FROM posts").execute(&mut *reader).await.unwrap();
+    let migration = sqlx::raw_sql("ALTER TABLE posts ADD colour TEXT").execute(&db.pool);
+    let request = async {
+        let pool = one_connection().connect(&db.url).await.unwrap();
+        tokio::time::sleep(Duration::from_millis(500)).await;
+        let outcome = timeout(SOON, Filter::<Hurried>::default().count(&pool)).await;
+        reader.rollback().await.unwrap();
+        outcome
+    };
+    let (migrated, outcome) = tokio::join!(migration, request);
+    migrated.unwrap();
+    assert!(outcome.expect("the request should have ended").unwrap_err().is_timeout());
+}
+
+#[tokio::test]
+async fn a_full_text_search_that_runs_out_of_time_is_a_timeout() {
+    #[derive(Filterable)]
+    #[filter(table = "pages", full_text(body))]
+    struct Searched {
+        id: i64,
+        body: String,
+    }
+
+    let words = ENGINE.pick("'red fox w' || n", "'red fox w' || n", "CONCAT('red fox w', n)");
+    let db = Scratch::new(&format!(
+        "CREATE TABLE pages (id {{key}}, body TEXT); INSERT INTO pages SELECT n, {words} FROM {}",
+        numbers(1, 30_000)
+    ))
+    .await;
+    for statement in filters_sqlx::search_indexes::<Searched, Db>() {
+        db.run(&statement).await;
+    }
+    let filter = Filter::<Searched>::parse("q=%22red+fox%22").unwrap();
+    let mut timeouts = 0;
+    for millis in 1..=30 {
+        match filter.clone().with_timeout(Duration::from_millis(millis)).count(&db.pool).await {
+            Ok(count) => assert_eq!(count, 30_000),
+            Err(error) if error.is_timeout() => timeouts += 1,
+            Err(error) => panic!("after {millis} ms: {error}"),
+        }
+    }
+    assert!(timeouts > 0);
 }

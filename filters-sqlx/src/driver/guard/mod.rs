@@ -26,6 +26,21 @@ pub trait Guard<DB: Database>: Send {
         deadline: Option<Deadline>,
     ) -> impl Future<Output = sqlx::Result<()>> + Send;
 
+    /// Whether [`recover`](Self::recover) could have the next statement sent again.
+    fn may_retry(&self) -> bool {
+        false
+    }
+
+    /// After a statement has failed: if the guard itself kept sqlx from retrying it, undoes what
+    /// stands in the way and returns `true`.
+    fn recover(
+        &mut self,
+        _: &mut DB::Connection,
+        _: &sqlx::Error,
+    ) -> impl Future<Output = sqlx::Result<bool>> + Send {
+        async { Ok(false) }
+    }
+
     /// Undoes it all, after the last statement.
     fn release(
         &mut self,
@@ -45,6 +60,12 @@ pub struct Statement<DB: Database> {
     pub(crate) text: String,
     pub(crate) arguments: DB::Arguments,
     pub(crate) persistent: bool,
+}
+
+impl<DB: Database<Arguments: Clone>> Clone for Statement<DB> {
+    fn clone(&self) -> Self {
+        Self { text: self.text.clone(), arguments: self.arguments.clone(), ..*self }
+    }
 }
 
 impl<DB: Database> Execute<'_, DB> for Statement<DB> {
