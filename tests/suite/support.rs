@@ -1,7 +1,10 @@
 //! A fresh database for each test, and SQL that all three accept.
 
+use std::future::poll_fn;
 use std::ops::Deref;
+use std::pin::pin;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::task::Poll;
 use std::{env, fs, process, thread};
 
 use filters_sqlx::{Backend, Code, Rejection, sea_query};
@@ -262,4 +265,18 @@ pub async fn get_text(app: &axum::Router, uri: &str) -> (u16, String) {
     let status = response.status().as_u16();
     let body = axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap();
     (status, String::from_utf8(body.to_vec()).unwrap())
+}
+
+/// Runs `request` until it has waited this many times, and drops it. `None` if that cut it short.
+pub async fn drop_after<F: Future>(mut waits: usize, request: F) -> Option<F::Output> {
+    let mut request = pin!(request);
+    poll_fn(|context| match request.as_mut().poll(context) {
+        Poll::Ready(output) => Poll::Ready(Some(output)),
+        Poll::Pending if waits == 0 => Poll::Ready(None),
+        Poll::Pending => {
+            waits -= 1;
+            Poll::Pending
+        }
+    })
+    .await
 }

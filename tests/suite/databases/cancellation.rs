@@ -1,8 +1,5 @@
 //! A request that is dropped, at whatever point, costs nothing but its own work.
 
-use std::future::poll_fn;
-use std::pin::pin;
-use std::task::Poll;
 use std::time::Duration;
 
 use filters_sqlx::prelude::*;
@@ -13,7 +10,7 @@ use super::faults::one_connection;
 use super::timeouts::{assert_unlimited, settings, slow};
 use super::{ENGINE, Scratch, blog, numbers};
 use crate::relay::{self, Network};
-use crate::support::{Engine, Id};
+use crate::support::{Engine, Id, drop_after};
 
 #[derive(Filterable, sqlx::FromRow)]
 #[filter(table = "documents", timeout = "10s")]
@@ -26,20 +23,6 @@ struct Document {
 #[filter(table = "posts", timeout = "300ms")]
 struct Hurried {
     id: i64,
-}
-
-/// Runs `request` until it has waited this many times, and drops it. `None` if that cut it short.
-async fn drop_after<F: Future>(mut waits: usize, request: F) -> Option<F::Output> {
-    let mut request = pin!(request);
-    poll_fn(|context| match request.as_mut().poll(context) {
-        Poll::Ready(output) => Poll::Ready(Some(output)),
-        Poll::Pending if waits == 0 => Poll::Ready(None),
-        Poll::Pending => {
-            waits -= 1;
-            Poll::Pending
-        }
-    })
-    .await
 }
 
 #[tokio::test(flavor = "multi_thread")]
