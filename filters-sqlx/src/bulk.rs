@@ -52,9 +52,10 @@ impl<'a> Bulk<'a> {
         statement: &mut (impl ConditionalStatement + QueryStatementBuilder),
     ) -> Result<(), Error> {
         let shape = Shape::of(statement);
+        let tree = self.tree.for_one_run();
         let condition = self
             .check()
-            .and_then(|()| bulk::condition::<DB>(self.tree, shape.table_of(self.tree.schema())?));
+            .and_then(|()| bulk::condition::<DB>(&tree, shape.table_of(tree.schema())?));
         statement.and_where(condition.as_ref().cloned().unwrap_or_else(|_| constant(false)));
         condition.map(drop)
     }

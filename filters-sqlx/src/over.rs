@@ -117,7 +117,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'e,
     {
-        run::stream(db, &self.source, self.request.tree(), &Reading::flat::<T>())
+        let tree = self.request.tree().for_one_run();
+        run::stream(db, &self.source, &tree, &Reading::flat::<T>())
     }
 
     /// See [`FilterExt::stream_in_batches`](crate::FilterExt::stream_in_batches).

@@ -140,8 +140,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok::<(), Error>(())
     /// ```
     fn to_select<DB: Backend>(&self) -> SelectStatement {
-        let (select, checked) =
-            Filtered::table(DB::DIALECT, self.as_filter().tree()).into_ordered_select();
+        let tree = self.as_filter().tree().for_one_run();
+        let (select, checked) = Filtered::table(DB::DIALECT, &tree).into_ordered_select();
         checked.unwrap_or_else(|error| error.log_as_no_rows());
         select
     }
@@ -156,7 +156,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok::<(), Error>(())
     /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
-        let tree = self.as_filter().tree();
+        let tree = &self.as_filter().tree().for_one_run();
         Ok(Source::<DB>::TABLE.all(tree, Wanted::own_struct(tree))?.0.into_parts())
     }
 
@@ -177,7 +177,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok::<(), Error>(())
     /// ```
     fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
-        let tree = self.as_filter().tree();
+        let tree = &self.as_filter().tree().for_one_run();
         let checked;
         (*select, checked) = Filtered::statement(DB::DIALECT, tree, select)?.into_ordered_select();
         checked
@@ -210,7 +210,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// # Ok::<(), Error>(())
     /// ```
     fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
-        let lowering = Lowering::new(DB::DIALECT, self.as_filter().tree());
+        let tree = self.as_filter().tree().for_one_run();
+        let lowering = Lowering::new(DB::DIALECT, &tree);
         let conditions =
             lowering.conditions_on(alias.into_iden()).inspect_err(Error::log_as_no_rows);
         conditions.map_or_else(|_| constant(false), all).into()
@@ -233,7 +234,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         builder: &mut QueryBuilder<DB>,
         alias: impl IntoIden,
     ) -> Result<(), Error> {
-        query_builder::push_condition(self.as_filter().tree(), builder, alias.into_iden())
+        let tree = self.as_filter().tree().for_one_run();
+        query_builder::push_condition(&tree, builder, alias.into_iden())
     }
 
     /// Pushes the sort keys, to follow your `ORDER BY`. There is always at least one.
@@ -251,7 +253,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         builder: &mut QueryBuilder<DB>,
         alias: impl IntoIden,
     ) -> Result<(), Error> {
-        query_builder::push_order(self.as_filter().tree(), builder, alias.into_iden())
+        let tree = self.as_filter().tree().for_one_run();
+        query_builder::push_order(&tree, builder, alias.into_iden())
     }
 
     /// Prepares the filter for an UPDATE or a DELETE.

@@ -213,6 +213,49 @@ fn a_saved_filter_is_refused_whenever_its_request_was() {
     }
 }
 
+#[test]
+fn two_spellings_of_one_fact_do_not_get_past_the_guard() {
+    #[derive(Filterable)]
+    #[filter(table = "posts", logic, belongs_to(author: User))]
+    #[filter(has_many(comments: crate::blog::Comment, key = post_id))]
+    struct Summary {
+        id: i64,
+        author_id: Option<i64>,
+        #[filter(all, rollup = count(comments))]
+        replies: i64,
+        #[filter(all, rollup = max(comments__rating))]
+        best: Option<i32>,
+        #[filter(all)]
+        tags: Vec<String>,
+        #[filter(all)]
+        due: chrono::NaiveDate,
+        #[filter(all)]
+        created_at: chrono::NaiveDateTime,
+    }
+
+    let verdict = |query| refusal(&Filter::<Summary>::parse(query).unwrap());
+    for query in [
+        "or__replies=0&or__comments__exists=true",
+        "or__replies=0&or__comments__count__gte=1",
+        "or__best__isnull=true&or__comments__exists=true",
+        "or__author__isnull=true&or__author__name__isnull=false",
+        "or__tags__arr_len=0&or__tags__is_empty=false",
+        "or__due__year=2024&or__due__not_between=2024-01-01,2024-12-31",
+        "or__created_at__year=2024&or__created_at__not_between=2024-01-01,2024-12-31",
+    ] {
+        assert_eq!(verdict(query), Some(Code::Unfiltered), "{query}");
+    }
+    for query in [
+        "or__replies=0&or__comments__count__gte=2",
+        "or__best__isnull=false&or__comments__exists=false",
+        "author__name__isnull=false",
+        "or__tags__arr_len=1&or__tags__is_empty=true",
+        "or__due__year=2024&or__due__not_between=2024-01-01,2025-01-01",
+    ] {
+        assert_eq!(verdict(query), None, "{query}");
+    }
+}
+
 #[derive(FilterValue)]
 #[filter(ordered, rename_all = "lowercase")]
 enum Size {

@@ -3,10 +3,11 @@
 use std::cell::Cell;
 
 use filters_sqlx::prelude::*;
+use filters_sqlx::sea_query::Query;
 use filters_sqlx::{Access, Code};
 use futures_util::TryStreamExt;
 
-use super::{blog, ids};
+use super::{Db, blog, ids};
 
 tokio::task_local! {
     static CALLER: i64;
@@ -68,6 +69,44 @@ async fn a_page_and_its_total_share_one_value() {
     assert_eq!((page.items[0].id, page.total), (1, Some(4)));
     let page = fetch().await;
     assert_eq!((page.items[0].id, page.total), (2, Some(3)));
+}
+
+#[tokio::test]
+async fn a_statement_that_uses_a_relation_twice_has_one_value() {
+    #[derive(Filterable, sqlx::FromRow)]
+    #[filter(table = "posts", logic, has_many(recent: Comment, key = post_id, on(id__gt = tick())))]
+    struct Counted {
+        id: i64,
+        #[filter(eq, gte, rollup = count(recent))]
+        recent_count: i64,
+    }
+
+    let db = blog().await;
+    let filter = Filter::<Counted>::parse("recent_count__gte=2").unwrap();
+    CLOCK.set(0);
+    let rows: Vec<_> = filter.stream(&db.pool).try_collect().await.unwrap();
+    let rows: Vec<_> = rows.iter().map(|post| (post.id, post.recent_count)).collect();
+    assert_eq!(rows, [(1, 2), (2, 2)]);
+
+    let query = "recent_count__gte=2&recent__count__lte=5&sort_by=recent_count,recent__count";
+    let filter = Filter::<Counted>::parse(query).unwrap();
+    let builder = || sqlx::QueryBuilder::<Db>::new("SELECT id FROM posts WHERE ");
+    let select = || Query::select().column("id").from("posts").take();
+    let delete = || Query::delete().from_table("posts").take();
+    let ways: [(&str, &dyn Fn()); 7] = [
+        ("to_select", &|| drop(filter.to_select::<Db>())),
+        ("to_sql", &|| drop(filter.to_sql::<Db>())),
+        ("apply", &|| filter.apply::<Db>(&mut select()).unwrap()),
+        ("condition", &|| drop(filter.condition::<Db>())),
+        ("push_condition", &|| filter.push_condition(&mut builder(), "posts").unwrap()),
+        ("push_order", &|| filter.push_order(&mut builder(), "posts").unwrap()),
+        ("bulk", &|| filter.bulk().delete::<Db>(&mut delete()).unwrap()),
+    ];
+    for (name, way) in ways {
+        CLOCK.set(0);
+        way();
+        assert_eq!(CLOCK.get(), 1, "{name}");
+    }
 }
 
 #[test]

@@ -189,7 +189,12 @@ impl Tree {
         if self.search.terms().next().is_some() || !are_vacuous(&self.conditions) {
             return Ok(());
         }
-        Err(Fault::new("", Code::Unfiltered, "this operation needs at least one condition").into())
+        let message = if self.conditions.is_empty() {
+            "this operation needs at least one condition"
+        } else {
+            "this operation needs at least one condition that some value would not meet"
+        };
+        Err(Fault::new("", Code::Unfiltered, message).into())
     }
 
     /// Refuses a filter that had an unknown parameter, a blank value, or paging.

@@ -3,7 +3,8 @@
 use std::mem::{Discriminant, discriminant};
 
 use super::ranges::Ranges;
-use super::scale::{Scales, Span};
+use super::scale::{self, COUNTS, Scales, Span};
+use crate::model::schema::{Aggregate, Relation};
 use crate::model::tree::{Node, Path, Quantifier, Related, Subject, Test};
 use crate::model::value::{Kind, Value};
 use crate::words::op::{Op, Takes};
@@ -99,9 +100,8 @@ fn of_all(nodes: &[Node], holds: bool, scales: &Scales) -> Formula {
 }
 
 fn of_related(related: &Related, holds: bool, scales: &Scales) -> Formula {
-    let rows = Path { via: related.via.clone(), subject: Subject::Count(related.relation) };
-    let domain = scales.domain(&rows.subject);
-    let has_rows = claim(value_of(&rows), [(1, domain.1)], domain);
+    let rows = rows_of(&related.via, related.relation);
+    let has_rows = has_rows(&rows);
     // Whether the claim is that some row exists, and whether that row matches the conditions.
     let (needs_row, row_matches) = match related.quantifier {
         Quantifier::Some => (holds, true),
@@ -120,6 +120,14 @@ fn of_related(related: &Related, holds: bool, scales: &Scales) -> Formula {
         let each_row = of_all(&related.conditions, !row_matches, scales);
         Formula::EveryRow(rows, Box::new(each_row))
     }
+}
+
+fn rows_of(via: &[&'static Relation], relation: &'static Relation) -> Rows {
+    Path { via: via.to_vec(), subject: Subject::Count(relation) }
+}
+
+fn has_rows(rows: &Rows) -> Formula {
+    claim(value_of(rows), [(1, COUNTS.1)], COUNTS)
 }
 
 fn has_all(related: &Related) -> Formula {
@@ -146,6 +154,7 @@ fn of_test(test: &Test, scales: &Scales) -> Formula {
 
     let is_empty = || match kind {
         Kind::Text => within(vec![scales.span(&Value::Text(String::new()), kind)]),
+        Kind::Array(_) => number(path, Op::ArrLen, &[Value::Int(0)]),
         _ => flag(path, Op::IsEmpty, Vec::new()),
     };
     let equals = || {
@@ -183,7 +192,11 @@ fn of_test(test: &Test, scales: &Scales) -> Formula {
         Op::IsEmpty => is_empty().negated_if(!test.flag()),
         Op::IsBlank => Formula::Any(vec![is_null(path), is_empty()]).negated_if(!test.flag()),
         Op::Exists => flag(path, Op::Exists, Vec::new()).negated_if(!test.flag()),
-        Op::Year | Op::Month | Op::Day | Op::ArrLen => number(test),
+        Op::Year => match scale::year(&test.values[0], kind) {
+            Some(days) => within(vec![days]),
+            None => passes(Op::Year),
+        },
+        Op::Month | Op::Day | Op::ArrLen => number(path, test.op, &test.values),
         Op::HasAnyKeys | Op::ArrOverlap if test.values.is_empty() => FALSE,
         Op::HasAllKeys | Op::ArrAll if test.values.is_empty() => TRUE,
         Op::HasAnyKeys | Op::ArrOverlap | Op::HasAllKeys | Op::ArrAll => passes(test.op),
@@ -194,30 +207,49 @@ fn is_only_wildcards(pattern: &str) -> bool {
     !pattern.is_empty() && pattern.chars().all(|sign| sign == '%')
 }
 
-fn number(test: &Test) -> Formula {
-    let (Takes::Number(least, greatest), &[Value::Int(wanted)]) =
-        (test.op.takes(), &test.values[..])
-    else {
-        return flag(&test.path, test.op, test.values.to_vec());
+fn number(path: &Path, op: Op, operands: &[Value]) -> Formula {
+    let (Takes::Number(least, greatest), &[Value::Int(wanted)]) = (op.takes(), operands) else {
+        return flag(path, op, operands.to_vec());
     };
-    let variable = Variable { path: test.path.clone(), aspect: Aspect::Number(test.op) };
+    let variable = Variable { path: path.clone(), aspect: Aspect::Number(op) };
     claim(variable, [(wanted, wanted)], (least.into(), greatest.into()))
 }
 
+/// A value is NULL where a row on the way to it is missing, or where NULL is stored.
 fn is_null(path: &Path) -> Formula {
-    let can_be_null = match &path.subject {
-        Subject::Count(_) => false,
+    let is_missing = |via, relation| has_rows(&rows_of(via, relation)).negated();
+    let mut ways = Vec::new();
+    let can_store_null = match &path.subject {
+        Subject::Count(_) => return FALSE,
         Subject::Json(_) => true,
-        subject => {
-            let is_nullable = subject.column().is_some_and(|it| it.is_nullable() || it.is_json());
-            is_nullable || !path.via.is_empty()
-        }
+        Subject::Field(field) => field.is_nullable() || field.is_json(),
+        Subject::Rollup(rollup) => match rollup.function() {
+            Aggregate::Count | Aggregate::Sum => false,
+            Aggregate::Avg | Aggregate::Min | Aggregate::Max => {
+                ways.push(is_missing(&path.via, rollup.relation()));
+                rollup.of().is_some_and(|field| field.is_nullable())
+            }
+        },
     };
-    if can_be_null { flag(path, Op::IsNull, Vec::new()) } else { FALSE }
+    for (step, relation) in path.via.iter().enumerate() {
+        ways.push(is_missing(&path.via[..step], relation));
+    }
+    if can_store_null {
+        ways.push(flag(path, Op::IsNull, Vec::new()));
+    }
+    Formula::Any(ways)
 }
 
 fn value_of(path: &Path) -> Variable {
-    Variable { path: path.clone(), aspect: Aspect::Value(discriminant(&path.subject.kind())) }
+    // A field that counts a relation is the same number as that relation's `count`.
+    let path = match &path.subject {
+        Subject::Rollup(rollup) if rollup.function() == Aggregate::Count => {
+            rows_of(&path.via, rollup.relation())
+        }
+        _ => path.clone(),
+    };
+    let aspect = Aspect::Value(discriminant(&path.subject.kind()));
+    Variable { path, aspect }
 }
 
 /// That a test passes, as a variable that is 0 or 1.

@@ -13,6 +13,9 @@ const LAST_DAY: NaiveDate = NaiveDate::from_ymd_opt(9999, 12, 31).unwrap();
 /// An inclusive range of integers.
 pub(super) type Span = (i128, i128);
 
+/// The numbers of rows that a relation can have.
+pub(super) const COUNTS: Span = (0, i64::MAX as i128);
+
 /// Numbers the values of one request.
 ///
 /// Integers, dates and the like are counted directly. Text and real numbers cannot be, so their
@@ -46,7 +49,7 @@ impl Scales {
             Subject::Field(_) | Subject::Json(_) => false,
         };
         if is_count {
-            return (0, i64::MAX.into());
+            return COUNTS;
         }
         let past_the_last = 2 * self.sorted_operands.len() as i128;
         match subject.kind() {
@@ -93,6 +96,19 @@ impl Scales {
         let operand = sortable(operand);
         let smaller = self.sorted_operands.partition_point(|each| *each < operand);
         2 * smaller as i128 + 1
+    }
+}
+
+/// The dates or the instants of a year.
+pub(super) fn year(operand: &Value, kind: Kind) -> Option<Span> {
+    let &Value::Int(year) = operand else { return None };
+    let year = i32::try_from(year).ok()?;
+    let first = NaiveDate::from_ymd_opt(year, 1, 1)?;
+    let last = NaiveDate::from_ymd_opt(year, 12, 31)?;
+    if kind.is_timestamp() {
+        Some((whole_day(first).0, whole_day(last).1))
+    } else {
+        Some((day(first), day(last)))
     }
 }
 
