@@ -106,7 +106,7 @@ impl<T> Page<T> {
     /// `convert` sees them. To compute something from one, read [`items`](Self::items) first.
     ///
     /// Keys that `fields` or the caller's rules leave out are left out of the new rows too, where
-    /// they have the same name in any letter case, and out of a row that is inside a wrapper.
+    /// they have the same name in any letter case, and of a row that is inside a wrapper.
     pub fn map<U>(mut self, convert: impl FnMut(T) -> U) -> Page<U> {
         let presentation = self.presentation.before_converting(&mut self.items);
         Page {
@@ -125,6 +125,27 @@ impl<T> Page<T> {
             links: self.links,
             presentation,
         }
+    }
+
+    /// Turns off the checks for concealed values, for rows that you know to hold none. Keys that
+    /// are named like one are still left out.
+    ///
+    /// Use it where a statement has to return a concealed column, as for a scope, and the row type
+    /// does not read it.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let author = || Post::fields().author_id();
+    /// let query = Paged::<Post>::parse_with("", Access::new().scope(author().eq(2)).conceal(author()))?;
+    /// let page = query.over("SELECT id, author_id FROM posts").fetch::<(i64,)>(&db).await?;
+    /// assert_eq!(json!(page.assume_no_hidden_values())["items"], json!([[2]]));
+    /// # Ok(()) });
+    /// ```
+    #[must_use]
+    pub fn assume_no_hidden_values(mut self) -> Self {
+        self.presentation.assume_no_secrets();
+        self
     }
 
     /// A value that cannot be blanked stays in its field, where serializing still guards it.

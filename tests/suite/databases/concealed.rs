@@ -328,8 +328,9 @@ async fn hidden_keys_are_left_out_of_other_shapes() {
     let ada = json!({"id": 1, "name": "user-name-1"});
     let users = page::<User>(&db, "size=1", &hide_more).await;
     let wrapped = users.clone().map(|row| Wrapper { row, can_edit: true });
-    assert_eq!(items(wrapped), json!([{"row": ada, "can_edit": true}]));
-    assert_eq!(items(users.clone().map(|user| (user, 1))), json!([[ada, 1]]));
+    let inside = json!({"id": 1, "name": "user-name-1", "manager": null, "notes": []});
+    assert_eq!(items(wrapped), json!([{"row": inside, "can_edit": true}]));
+    assert_eq!(items(users.clone().map(|user| (user, 1))), json!([[inside, 1]]));
     assert_eq!(items(users.map(UserDto::from)), json!([ada]));
     assert_eq!(items(page::<WithSettings>(&db, "size=1", &hide_more).await), json!([ada]));
 
@@ -340,6 +341,54 @@ async fn hidden_keys_are_left_out_of_other_shapes() {
         items(flat),
         json!([{"note_id": 2, "text": "note-text-2", "id": 1, "name": ada["name"]}])
     );
+}
+
+#[tokio::test]
+async fn a_conversion_keeps_the_values_that_it_adds() {
+    let db = people().await;
+    let users = page::<User>(&db, "size=1", &Access::new().conceal(User::fields().id())).await;
+    let added = json!({"_id": "slug", "Notes": 3});
+    assert_eq!(items(users.clone().map(|_| added.clone())), json!([added]));
+
+    let note = Note { id: 9, text: "pinned".into(), author_id: 1, author: None };
+    let with_note = |user| (User { notes: vec![note.clone()], ..user }, 1);
+    assert_eq!(items(users.map(with_note))[0][0]["notes"][0]["text"], "pinned");
+}
+
+#[tokio::test]
+async fn rows_that_are_added_to_a_blanked_page_are_blanked_too() {
+    let db = people().await;
+    let mut page = page::<Signed>(&db, "size=1", &conceal_email()).await;
+    page.items.extend(Filter::<Signed>::default().fetch_all(&db.pool).await.unwrap());
+    assert!(!response(page.clone()).await.unwrap().contains("user-email"));
+    assert_eq!(page.map(|user| user.email_address).items, ["", "", ""]);
+}
+
+#[tokio::test]
+async fn a_plain_flattened_struct_does_not_send_a_column_that_its_owner_also_names() {
+    #[derive(FromRow, Serialize)]
+    struct Contact {
+        email_address: String,
+    }
+
+    macro_rules! sent_with {
+        ($attribute:meta) => {{
+            #[derive(Filterable, FromRow, Serialize)]
+            #[filter(table = "users")]
+            struct Card {
+                id: i64,
+                #[$attribute]
+                email_address: String,
+                #[sqlx(flatten)]
+                #[serde(flatten)]
+                contact: Contact,
+            }
+            sent(page::<Card>(&people().await, "size=1", &conceal_email()).await)
+        }};
+    }
+    assert!(sent_with!(serde(skip)).unwrap_err().contains("derive `Filterable`"));
+    assert!(sent_with!(sqlx(skip)).unwrap_err().contains("derive `Filterable`"));
+    assert!(sent_with!(serde(rename = "mail")).unwrap().contains(r#""items":[{"id":1}]"#));
 }
 
 #[tokio::test]
@@ -402,6 +451,8 @@ async fn another_row_type_is_judged_by_the_statements_columns() {
     ] {
         assert!(refused.unwrap_err().contains("leave the column out of the SELECT"));
     }
+    let only_ids = all().fetch::<(i64,)>(&db.pool).await.unwrap().assume_no_hidden_values();
+    assert_eq!(items(only_ids.map(|row| row.0)), json!([1]));
     let without = query.over("SELECT id, name FROM users").fetch::<(i64, String)>(&db.pool).await;
     assert_eq!(items(without.unwrap().map(|row| row.1)), json!(["user-name-1"]));
 }

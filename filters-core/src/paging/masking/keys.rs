@@ -8,8 +8,9 @@ use crate::model::schema::Output;
 pub(super) struct Keys {
     /// Every key that the structs declare.
     pub(super) known: Vec<&'static str>,
-    /// The keys of secrets, and of relations that were not included.
-    pub(super) dropped: Vec<&'static str>,
+    pub(super) secrets: Vec<&'static str>,
+    /// The keys of relations that could have been included, and were not.
+    pub(super) not_included: Vec<&'static str>,
     /// The keys of included relations, which `fields` does not remove.
     pub(super) included: Vec<&'static str>,
     pub(super) nested: Vec<NestedKey>,
@@ -55,7 +56,8 @@ impl Keys {
                 (Output::Key(key), inner) => {
                     self.known.push(key);
                     match treatment {
-                        Treatment::Secret | Treatment::NotIncluded => self.dropped.push(key),
+                        Treatment::Secret => self.secrets.push(key),
+                        Treatment::NotIncluded => self.not_included.push(key),
                         Treatment::Included(_) => self.included.push(key),
                         Treatment::Shown | Treatment::Nested(_) | Treatment::MayRead(_) => {}
                     }

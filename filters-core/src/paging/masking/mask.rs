@@ -323,12 +323,17 @@ impl Builder<'_> {
     }
 }
 
-/// Whether the struct, or a filterable struct that it flattens, has a field for `column`.
+/// Whether the struct, or a filterable struct that it flattens, reads `column` into a field and
+/// writes that field. One that sqlx or serde skips suggests that another struct does the job.
 fn has_field_for(schema: &Schema, column: &str) -> bool {
-    schema.spec.slots.iter().any(|slot| {
-        let is_it = matches!(schema.member_in(slot), Some(Member::Field(field))
-            if may_be_one_name(field.column(), column));
-        let flattened = slot.inner_schema().filter(|_| slot.reads_columns);
-        is_it || flattened.is_some_and(|inner| has_field_for(inner, column))
+    schema.spec.slots.iter().any(|slot| match schema.member_in(slot) {
+        Some(Member::Field(field)) if !slot.reads_columns => {
+            let is_used = field.0.row_name.is_some() && slot.output != Output::Skipped;
+            is_used && may_be_one_name(field.column(), column)
+        }
+        _ => {
+            let flattened = slot.inner_schema().filter(|_| slot.reads_columns);
+            flattened.is_some_and(|inner| has_field_for(inner, column))
+        }
     })
 }

@@ -56,8 +56,10 @@ pub(crate) struct Presentation<Row> {
 /// Where the rows hold secrets.
 #[derive(Debug, Clone)]
 enum Secrets {
-    /// They never had any, or all have been blanked.
+    /// They never had any, or were blanked before they were converted.
     Nowhere,
+    /// The listed struct's fields have been blanked. The program may have added rows since.
+    Blanked,
     /// In the fields of the listed struct.
     InFields,
     /// In rows of another type, which were read from these columns.
@@ -69,7 +71,8 @@ enum Secrets {
 const BLANK_FIRST: &str = "these rows came from `over` or another backend, so `map` could not \
     blank the values; call `Page::blanked` before `map`";
 const SELECT_LESS: &str = "the statement returns a concealed column, and these rows of another type \
-    may have read it; leave the column out of the SELECT, or fetch the filter's own struct";
+    may have read it; leave the column out of the SELECT, or if they do not read it, call \
+    `Page::assume_no_hidden_values`";
 
 impl<Row> Presentation<Row> {
     /// For rows that a backend has read for a request for `T`.
@@ -113,16 +116,22 @@ impl<Row> Presentation<Row> {
     pub(crate) fn blank(&mut self, rows: &mut [Row]) -> Result<(), String> {
         let (mask, as_any) = match (&self.secrets, &self.mask, self.as_any) {
             (Secrets::Nowhere, ..) | (_, None, _) => return Ok(()),
-            (Secrets::InFields, Some(mask), Some(as_any)) => (mask, as_any),
-            (Secrets::InFields, _, None) => return Err(BLANK_FIRST.into()),
+            (Secrets::InFields | Secrets::Blanked, Some(mask), Some(as_any)) => (mask, as_any),
+            (Secrets::InFields | Secrets::Blanked, _, None) => return Err(BLANK_FIRST.into()),
             (Secrets::InColumns(_), ..) => return Err(SELECT_LESS.into()),
             (Secrets::Unknown(why), ..) => return Err(why.clone()),
         };
+        self.secrets = Secrets::InFields;
         for row in rows {
             blank::row(mask, as_any(row))?;
         }
-        self.secrets = Secrets::Nowhere;
+        self.secrets = Secrets::Blanked;
         Ok(())
+    }
+
+    /// Takes the program's word that the rows hold no secrets.
+    pub(crate) fn assume_no_secrets(&mut self) {
+        self.secrets = Secrets::Nowhere;
     }
 
     /// Gets `rows` ready to be converted, and returns the presentation of what they become.
@@ -142,7 +151,7 @@ impl<Row> Presentation<Row> {
     ) -> Result<S::Ok, S::Error> {
         let Some(mask) = &self.mask else { return rows.serialize(serializer) };
         let check = match (&self.secrets, mask.obstacle()) {
-            (Secrets::Nowhere, _) => Check::Nothing,
+            (Secrets::Nowhere | Secrets::Blanked, _) => Check::Nothing,
             (Secrets::InFields, None) => Check::Fields,
             (Secrets::InColumns(columns), _) => Check::Columns(columns),
             (Secrets::InFields, Some(why)) => return Err(refusal(why)),

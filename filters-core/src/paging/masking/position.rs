@@ -7,7 +7,7 @@ use super::keys::{Keys, NestedKey};
 use super::mask::{LISTED, Level, LevelId, Mask};
 
 const NOT_THE_STRUCT: &str = "`shown` was given something other than the filter's own struct, or a \
-    list of it; convert rows with `Filter::shown_as` or `Page::map`, which blank them first";
+    list of it; convert such rows with `Filter::shown_as`, and send other values without `shown`";
 const UNEXPECTED_OUTPUT: &str = "a struct's `Serialize` writes something other than its fields; \
     call `Page::blanked`, or use `Filter::shown_as` in place of `shown`";
 
@@ -18,6 +18,9 @@ pub(super) struct Position<'a> {
     level: LevelId,
     shape: Shape,
     check: Check<'a>,
+    /// Whether this is inside a wrapper. The program may have filled a relation there itself, so
+    /// those that were not included keep their keys.
+    is_wrapped: bool,
 }
 
 /// How a value relates to the struct of its level. A list or an `Option` has its elements' shape.
@@ -55,7 +58,8 @@ pub(super) enum Entry<'a> {
 
 impl<'a> Position<'a> {
     pub(super) fn start(mask: &'a Mask, is_listed_struct: bool, check: Check<'a>) -> Self {
-        let position = Self { mask, level: LISTED, shape: Shape::Converted, check };
+        let position =
+            Self { mask, level: LISTED, shape: Shape::Converted, check, is_wrapped: false };
         if is_listed_struct { position.at_own_struct() } else { position }
     }
 
@@ -81,7 +85,7 @@ impl<'a> Position<'a> {
 
     /// The position of a value that has no key of its own, such as an element of a tuple.
     pub(super) fn unnamed(self) -> Self {
-        Self { shape: Shape::Added, ..self }
+        Self { shape: Shape::Added, is_wrapped: true, ..self }
     }
 
     /// Whether an object here can lose keys.
@@ -118,13 +122,17 @@ impl<'a> Position<'a> {
 
     fn own_entry(self, key: &str) -> Result<Entry<'a>, &'static str> {
         let keys = self.keys();
-        if self.lists(&keys.dropped, key) || !self.is_wanted(key) {
+        if self.is_left_out(key) || !self.is_wanted(key) {
             return Ok(Entry::Drop);
         }
         if let Some(nested) = self.nested(key) {
             let inner = self.inside(nested);
             let is_own = !nested.has_custom_serializer;
             return Ok(Entry::Mask(if is_own { inner.at_own_struct() } else { inner }));
+        }
+        // A flattened struct that does not derive `Filterable` may have read a secret's column too.
+        if self.level().is_secret_column(key) && !self.lists(&keys.known, key) {
+            return Ok(Entry::Drop);
         }
         let is_unexpected = || !keys.shows_other_keys && !self.lists(&keys.known, key);
         if keys.hides_other_keys && is_unexpected() {
@@ -138,7 +146,7 @@ impl<'a> Position<'a> {
 
     fn converted_entry(self, key: &str) -> Result<Entry<'a>, &'static str> {
         let keys = self.keys();
-        if self.lists(&keys.dropped, key) || self.lists(&self.level().secret_columns, key) {
+        if self.is_left_out(key) || self.lists(&self.level().secret_columns, key) {
             return Ok(Entry::Drop);
         }
         let is_known = self.lists(&keys.known, key);
@@ -175,6 +183,13 @@ impl<'a> Position<'a> {
         self.keys().nested.iter().find(|nested| self.is_same_key(nested.key, key))
     }
 
+    /// Whether the key is that of a secret, or of a relation that was not included.
+    fn is_left_out(self, key: &str) -> bool {
+        let keys = self.keys();
+        let keeps_relations = self.is_wrapped && matches!(self.check, Check::Nothing);
+        self.lists(&keys.secrets, key) || !keeps_relations && keys.not_included.contains(&key)
+    }
+
     /// Whether `fields` leaves the key in.
     fn is_wanted(self, key: &str) -> bool {
         self.level().chosen.is_empty()
@@ -204,7 +219,10 @@ impl<'a> Position<'a> {
     }
 }
 
-/// A key without its letter case and its separators.
+/// A key without its letter case and the separators between its words. So `_id` is not `id`.
 fn letters(key: &str) -> impl Iterator<Item = char> {
-    key.chars().filter(|letter| !matches!(letter, '_' | '-')).flat_map(char::to_lowercase)
+    let mut letters = key.chars();
+    let first = letters.next();
+    let rest = letters.filter(|letter| !matches!(letter, '_' | '-'));
+    first.into_iter().chain(rest).flat_map(char::to_lowercase)
 }
