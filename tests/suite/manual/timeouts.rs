@@ -1,21 +1,56 @@
+use std::time::Duration;
+
 use filters_sqlx::prelude::*;
+use futures_util::StreamExt;
+use tokio::time::timeout;
 
-use super::{Post, count_if_quick};
-use crate::support::Scratch;
+use super::{Post, after_a_dropped_read, run_to_the_end};
+use crate::support::{Scratch, get_text};
 
-#[tokio::test(flavor = "multi_thread")]
-async fn a_transaction_commits_after_a_count_was_given_up() {
-    let db = Scratch::<sqlx::Postgres>::new(
+const SOON: Duration = Duration::from_millis(300);
+
+async fn slow_posts() -> Scratch<sqlx::Postgres> {
+    Scratch::new(
         "CREATE TABLE notes (id BIGINT);
         CREATE VIEW posts AS SELECT 1::int8 AS id WHERE pg_sleep(20) IS NOT NULL",
     )
-    .await;
+    .await
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_transaction_commits_after_a_timed_count_was_dropped() {
+    let db = slow_posts().await;
     let mut transaction = db.pool.begin().await.unwrap();
     sqlx::query("INSERT INTO notes VALUES (1)").execute(&mut *transaction).await.unwrap();
-    assert_eq!(count_if_quick(&mut transaction, Filter::<Post>::default()).await.unwrap(), None);
+    assert!(timeout(SOON, Filter::<Post>::default().count(&mut transaction)).await.is_err());
+    after_a_dropped_read(&mut transaction).await.unwrap();
     transaction.commit().await.unwrap();
     let notes = sqlx::query_scalar::<_, i64>("SELECT id FROM notes").fetch_all(&db.pool).await;
     assert_eq!(notes.unwrap(), [1]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_transaction_that_a_dropped_stream_aborted_is_reported() {
+    let db = slow_posts().await;
+    let mut transaction = db.pool.begin().await.unwrap();
+    sqlx::query("SET LOCAL statement_timeout = 2000").execute(&mut *transaction).await.unwrap();
+    let filter = Filter::<Post>::default();
+    assert!(timeout(SOON, filter.stream(&mut transaction).next()).await.is_err());
+    assert!(after_a_dropped_read(&mut transaction).await.is_err());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_handler_finishes_after_its_request_was_dropped() {
+    let (sender, mut receiver) = tokio::sync::mpsc::channel(1);
+    let handler = async move || {
+        tokio::time::sleep(3 * SOON).await;
+        sender.send("finished").await.unwrap();
+    };
+    let app = axum::Router::new().route("/", axum::routing::get(handler));
+    let app = app.layer(axum::middleware::from_fn(run_to_the_end));
+    assert!(timeout(SOON, get_text(&app, "/")).await.is_err());
+    drop(app);
+    assert_eq!(receiver.recv().await, Some("finished"));
 }
 
 #[cfg(with_mysql)]
