@@ -195,6 +195,13 @@ fn options(field: &mut Field, errors: &mut Errors) {
             options.ops.push((Op::Eq, custom.span()));
         }
     }
+    if let Some(span) = options.lazy
+        && options.computed.is_none()
+        && options.rollup.is_none()
+    {
+        errors
+            .add(span, "only a computed field can be `lazy`; add `expr` or `rollup`, or remove it");
+    }
     if let Some(span) = options.required {
         if options.default.is_some() {
             errors.add(

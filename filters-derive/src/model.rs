@@ -1,6 +1,6 @@
 //! A struct as its attributes describe it.
 
-use filters_core::__private::{Aggregate, Op, SlotRole, Storage};
+use filters_core::__private::{Aggregate, Op, Planning, SlotRole, Storage};
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 use syn::ext::IdentExt;
@@ -52,6 +52,7 @@ pub struct Settings {
     pub max_page_size: Option<Number>,
     pub max_total: Option<Number>,
     pub max_offset: Option<Number>,
+    pub planning: Option<Planning>,
     pub params: Vec<(Ident, LitStr)>,
     pub limits: Vec<(Ident, Number)>,
     pub rename_all: Option<LitStr>,
@@ -152,6 +153,7 @@ pub struct FieldOptions {
     pub nulls_first: bool,
     pub sort_ignore_case: Option<Span>,
     pub ignore_accents: Option<Span>,
+    pub lazy: Option<Span>,
     pub computed: Option<syn::Path>,
     pub custom: Option<syn::Path>,
     pub json: Option<Span>,

@@ -9,12 +9,11 @@ use sea_query::Expr;
 use crate::lower::RowRef;
 pub use crate::lower::{Computed, Custom};
 pub use crate::run::holder::*;
-pub use crate::statement::plan::Planning;
 use crate::{Backend, Source};
 
-/// The struct's table, for testing and timing each plan by itself.
+/// The struct's table as if it had this `plan` attribute, for testing and timing each plan.
 pub fn planned_table<DB: Backend>(planning: Planning) -> Source<DB> {
-    Source::table(planning)
+    Source::table(Some(planning))
 }
 
 /// What the function of a `with` attribute returns. `Which` only keeps the two impls apart.

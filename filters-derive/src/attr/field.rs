@@ -142,6 +142,7 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
         "nulls" => options.nulls_first = item.choice(&[("first", true), ("last", false)])?.0,
         "sort_ignore_case" => options.sort_ignore_case = Some(item.flag()?),
         "ignore_accents" => options.ignore_accents = Some(item.flag()?),
+        "lazy" => options.lazy = Some(item.flag()?),
         "rollup" => options.rollup = related_rows::rollup(item, errors)?,
         "include" => {
             return Err(Error::new(

@@ -1,6 +1,6 @@
 //! The struct's attributes, relations aside.
 
-use filters_core::__private::Limits;
+use filters_core::__private::{Limits, Planning};
 use syn::parse::{Parse, ParseStream};
 use syn::{Error, LitBool, LitStr, Result, Token};
 
@@ -9,6 +9,9 @@ use super::item::{self, Item, Name};
 use super::{sort, words};
 use crate::errors::Errors;
 use crate::model::{ColumnRef, Path, Settings, SoftDelete};
+
+const PLANS: &[(&str, Planning)] =
+    &[("plain", Planning::Plain), ("sort_index", Planning::SortIndex)];
 
 pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
     let mut settings = Settings::default();
@@ -44,6 +47,7 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "max_page_size" => settings.max_page_size = Some(item.number()?),
         "max_total" => settings.max_total = Some(item.number()?),
         "max_offset" => settings.max_offset = Some(item.number()?),
+        "plan" => settings.planning = Some(item.choice(PLANS)?.0),
         "rename_all" => settings.rename_all = Some(case(item)?),
         "rename_like" => settings.rename_like = Some(item.value("OwnerStruct")?),
         "fields" => settings.features.push(("fields_param", "fields", item.flag()?)),

@@ -31,6 +31,7 @@ const STRUCT: &[&str] = &[
     "max_page_size",
     "max_total",
     "max_offset",
+    "plan",
     "limits",
     "rename_all",
     "soft_delete",
@@ -54,6 +55,7 @@ const FIELD: &[&str] = &[
     "storage",
     "sql_type",
     "rollup",
+    "lazy",
     "ignore_accents",
     "include",
 ];

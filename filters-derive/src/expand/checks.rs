@@ -123,6 +123,12 @@ fn stored_as_declared(field: &Field) -> TokenStream {
             &format!("{rule}; remove it from `{}`", field.ident),
         ));
     }
+    if let Some(span) = options.lazy {
+        let holds = quote!(__private::const_checks::is_option(#ty));
+        let rule =
+            "a `lazy` field is `None` when it is skipped; make it an `Option` of a filterable type";
+        checks.extend(assertion(span, &holds, rule));
+    }
     if let Some(span) = options.json {
         let open = options.open;
         let rule = match open {

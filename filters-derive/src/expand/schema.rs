@@ -1,6 +1,6 @@
 //! The static schema. Only what differs from a default is written, to keep builds short.
 
-use filters_core::__private::{Op, SchemaSpec, Storage};
+use filters_core::__private::{Op, Planning, SchemaSpec, Storage};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -63,6 +63,7 @@ pub fn statics(model: &Model) -> TokenStream {
     spec.maybe("max_page_size", settings.max_page_size.as_ref().map(number));
     spec.maybe("max_total", settings.max_total.as_ref().map(number).map(some));
     spec.maybe("max_offset", settings.max_offset.as_ref().map(number).map(some));
+    spec.maybe("planning", settings.planning.map(planning));
     let small_max = settings
         .max_page_size
         .as_ref()
@@ -188,6 +189,7 @@ fn field(model: &Model, field: &Field) -> TokenStream {
     spec.flag("has_shape", options.has_shape);
     spec.flag("required", options.required.is_some());
     spec.flag("ignore_accents", options.ignore_accents.is_some());
+    spec.flag("lazy", options.lazy.is_some());
     spec.flag("nulls_first", options.nulls_first);
     spec.flag("sort_ignore_case", options.sort_ignore_case.is_some());
     spec.maybe(
@@ -202,6 +204,11 @@ fn field(model: &Model, field: &Field) -> TokenStream {
     spec.maybe("admits", options.custom.as_ref().map(|_| quote!(__private::admits)));
     let (spec, ty) = (spec.0, field_type(field));
     quote!(__private::Field::new(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) }))
+}
+
+fn planning(planning: Planning) -> TokenStream {
+    let variant = format_ident!("{}", format!("{planning:?}"));
+    quote!(__private::Planning::#variant)
 }
 
 pub fn storage(storage: Storage) -> TokenStream {

@@ -69,9 +69,6 @@ pub enum Wanted {
     All,
 }
 
-/// Reads the estimated cost from the lines of an EXPLAIN.
-pub type PlanCost = fn(&[String]) -> Option<f64>;
-
 pub trait Dialect: Sync {
     /// sqlx's name for the database.
     fn name(&self) -> &'static str;
@@ -198,10 +195,23 @@ pub trait Dialect: Sync {
     /// Whether a plain index gives a nullable column in this order.
     fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool;
 
-    /// Set where an index can be made with its NULLs at either end. The cost of an order tells
-    /// whether there is such an index, even behind a view.
-    fn plan_cost(&self) -> Option<PlanCost> {
-        None
+    /// Whether this line of an EXPLAIN sorts all rows, so that no index gives their order.
+    fn is_full_sort(&self, line: &str) -> bool;
+
+    /// Whether the database knows from statistics how many rows a value has, and chooses by them
+    /// between a filter's index and the sort key's.
+    fn plans_by_statistics(&self) -> bool {
+        false
+    }
+
+    /// Whether a range on an index is used only by a statement that needs no other columns.
+    fn seeks_only_in_covering_indexes(&self) -> bool {
+        false
+    }
+
+    /// Whether a common table expression can be computed once and read several times.
+    fn materializes_ctes(&self) -> bool {
+        true
     }
 
     /// The function that says of a condition that many rows meet it, for a planner that would

@@ -205,6 +205,20 @@ impl Dialect for MySqlDialect {
         is_bounded.then(|| self.is_null(column.clone()).or(column.expr.lt(Expr::null())))
     }
 
+    /// MariaDB writes the first, and MySQL the second.
+    fn is_full_sort(&self, line: &str) -> bool {
+        line.contains(r#""filesort": {"#) || line.contains(r#""using_filesort": true"#)
+    }
+
+    /// Given `tenant = 1 AND key < 5 ORDER BY key`, it otherwise seeks by the tenant alone.
+    fn seeks_only_in_covering_indexes(&self) -> bool {
+        true
+    }
+
+    fn materializes_ctes(&self) -> bool {
+        false
+    }
+
     fn sorts_joins_incrementally(&self) -> bool {
         false
     }

@@ -17,9 +17,7 @@ use super::folding::{self, Folding};
 use super::full_text::{self, WordIndex};
 use super::pattern::{self, Pattern, Piece};
 use super::scalar::{Repr, Scalar};
-use super::{
-    Dialect, Json, JsonType, MEMBER, NativeArrays, PlanCost, Wanted, call, constant, numbers,
-};
+use super::{Dialect, Json, JsonType, MEMBER, NativeArrays, Wanted, call, constant, numbers};
 
 /// PostgreSQL keeps 32 compiled regular expressions. With more, it compiles each one for each row.
 const MAX_REGEXES: usize = 24;
@@ -259,9 +257,13 @@ impl Dialect for PostgresDialect {
         descending == nulls_first
     }
 
-    /// The first line has `(cost=0.42..3.17 rows=51 width=4)`.
-    fn plan_cost(&self) -> Option<PlanCost> {
-        Some(|plan| plan.first()?.split_once("..")?.1.split(' ').next()?.parse().ok())
+    /// An `Incremental Sort` reads an index, and sorts only the ties.
+    fn is_full_sort(&self, line: &str) -> bool {
+        line.contains("->  Sort  (")
+    }
+
+    fn plans_by_statistics(&self) -> bool {
+        true
     }
 
     fn null_range(&self, column: Scalar, _: bool) -> Option<Expr> {

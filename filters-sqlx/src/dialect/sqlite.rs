@@ -167,6 +167,10 @@ impl Dialect for SqliteDialect {
         true
     }
 
+    fn is_full_sort(&self, line: &str) -> bool {
+        line == "USE TEMP B-TREE FOR ORDER BY"
+    }
+
     fn broad_hint(&self) -> Option<&'static str> {
         Some("likely")
     }

@@ -64,7 +64,10 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let paged = self.as_paged();
         let (tree, wanted) = (paged.tree(), Wanted::own_struct(paged.tree()));
-        Ok(Source::<DB>::TABLE.page(tree, paged.window(), wanted, Plan::Plain)?.0.into_parts())
+        Ok(Source::<DB>::TABLE
+            .page(tree, paged.window(), wanted, Plan::Plain(None))?
+            .0
+            .into_parts())
     }
 
     /// Takes the rows from a statement of your own, in place of the struct's table.

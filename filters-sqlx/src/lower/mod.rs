@@ -18,15 +18,17 @@ mod range;
 pub(crate) mod relation;
 mod rollup;
 mod row_ref;
+pub(crate) mod substitution;
 mod visibility;
 
-use filters_core::tree::{Node, Schema, Tree};
+use filters_core::tree::{Field, Node, Schema, Tree};
 use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
 
 pub(crate) use self::clauses::Clauses;
 pub(crate) use self::frame::{Frame, Joins, columns, equal, table_name};
 pub(crate) use self::operator::field_value;
 pub use self::row_ref::{Computed, Custom, RowRef};
+use self::substitution::Substitution;
 use self::visibility::Context;
 use crate::Error;
 use crate::dialect::{Dialect, constant};
@@ -38,6 +40,8 @@ pub(crate) const MAX_CHAIN: usize = 8;
 pub(crate) struct Lowering<'a> {
     pub(crate) dialect: &'static dyn Dialect,
     pub(crate) tree: &'a Tree,
+    /// The `lazy` fields of the selected rows that are left as NULL.
+    pub(crate) skipped_fields: Vec<&'static Field>,
     aliases: usize,
     /// The number of case-insensitive patterns so far.
     folded_patterns: usize,
@@ -51,6 +55,7 @@ pub(crate) struct Lowering<'a> {
     is_own_table: bool,
     /// The rank of a full-text match, once the search is lowered.
     rank: Option<Expr>,
+    substitution: Option<Substitution>,
 }
 
 impl<'a> Lowering<'a> {
@@ -58,6 +63,7 @@ impl<'a> Lowering<'a> {
         Self {
             dialect,
             tree,
+            skipped_fields: tree.skipped_fields(),
             aliases: 0,
             folded_patterns: 0,
             semi_joins: 0,
@@ -66,6 +72,7 @@ impl<'a> Lowering<'a> {
             unscoped: None,
             is_own_table: false,
             rank: None,
+            substitution: None,
         }
     }
 
@@ -93,8 +100,12 @@ impl<'a> Lowering<'a> {
             }
             None => tree.search_condition(),
         };
-        let nodes = tree.restrictions().iter().chain(tree.conditions()).chain(&search);
-        parts.extend(nodes.map(|node| self.demanded(frame, node)));
+        for (position, node) in demands(tree).chain(&search).enumerate() {
+            parts.push(match self.substitution.take_if(|it| it.position() == position) {
+                Some(substitution) => self.substitute(frame, node, substitution),
+                None => self.demanded(frame, node),
+            });
+        }
         parts
     }
 
@@ -142,6 +153,11 @@ impl<'a> Lowering<'a> {
     fn nodes(&mut self, frame: &mut Frame, nodes: &[Node]) -> Vec<Expr> {
         nodes.iter().map(|node| self.node(frame, node)).collect()
     }
+}
+
+/// The server's and the client's conditions, which every listed row must meet.
+pub(crate) fn demands(tree: &Tree) -> impl Iterator<Item = &Node> {
+    tree.restrictions().iter().chain(tree.conditions())
 }
 
 /// For the wildcard arm of a match on a `non_exhaustive` enum of filters-core. It matches no row.

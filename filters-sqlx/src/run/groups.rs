@@ -1,12 +1,11 @@
-//! Reads facets and pages of groups.
-
-use std::collections::BTreeMap;
+//! Reads pages of groups.
 
 use filters_core::__private::{GroupColumn, Grouping};
 use filters_core::tree::{Aggregate, Tree, Value, Window};
-use filters_core::{Facet, Filterable, Group, Grouped, Page, Paged};
+use filters_core::{Filterable, Group, Grouped, Page};
 
 use super::{Explanation, Session};
+use crate::dialect::scalar::Repr;
 use crate::driver::group_values;
 use crate::statement::groups::Slice;
 use crate::{Backend, Error};
@@ -15,20 +14,6 @@ use crate::{Backend, Error};
 type Groups = (Vec<Vec<Option<Value>>>, Option<u64>);
 
 impl<DB: Backend> Session<'_, DB> {
-    pub(super) async fn facets<T: Filterable>(
-        &mut self,
-        request: &Paged<T>,
-    ) -> Result<BTreeMap<String, Facet>, Error> {
-        let (mut facets, size) = (BTreeMap::new(), request.window().facet_size());
-        for facet in request.facet_paths() {
-            let (tree, grouping) = facet.plan(self.tree);
-            let slice = Slice { offset: 0, limit: size + 1, with_total: false };
-            let (groups, _) = self.read_groups(&tree, &grouping, slice).await?;
-            facets.insert(facet.path.to_string(), Facet::new(&grouping, &groups, size));
-        }
-        Ok(facets)
-    }
-
     pub(crate) async fn groups<T: Filterable>(
         &mut self,
         request: &Grouped<T>,
@@ -53,7 +38,7 @@ impl<DB: Backend> Session<'_, DB> {
         self.plan_of(sql).await
     }
 
-    async fn read_groups(
+    pub(super) async fn read_groups(
         &mut self,
         tree: &Tree,
         grouping: &Grouping,
@@ -62,17 +47,28 @@ impl<DB: Backend> Session<'_, DB> {
         let (sql, reprs) = self.source.groups(tree, grouping, slice)?;
         let (mut groups, mut total) = (Vec::new(), None);
         self.run(sql, |row| {
-            let value = |(at, column): (usize, &GroupColumn)| {
-                let key = DB::read_key(&row, at, reprs[at])?;
-                require_finite(column, group_values::value(key, reprs[at], column.kind()))
-            };
-            groups.push(grouping.columns.iter().enumerate().map(value).collect::<Result<_, _>>()?);
+            groups.push(read_group::<DB>(&row, 0, grouping, &reprs)?);
             total = slice.with_total.then(|| DB::read_count(&row, reprs.len())).transpose()?;
             Ok(())
         })
         .await?;
         Ok((groups, total))
     }
+}
+
+/// One group's values, from the columns of `row` that start at `first`.
+pub(super) fn read_group<DB: Backend>(
+    row: &DB::Row,
+    first: usize,
+    grouping: &Grouping,
+    reprs: &[Repr],
+) -> sqlx::Result<Vec<Option<Value>>> {
+    let mut values = Vec::new();
+    for (at, (column, &repr)) in grouping.columns.iter().zip(reprs).enumerate() {
+        let key = DB::read_key(row, first + at, repr)?;
+        values.push(require_finite(column, group_values::value(key, repr, column.kind()))?);
+    }
+    Ok(values)
 }
 
 fn slice(window: &Window) -> Slice {

@@ -2,13 +2,14 @@
 
 mod casts;
 mod explain;
+mod facets;
 mod groups;
 #[doc(hidden)]
 pub(crate) mod holder;
 mod include;
 mod lease;
 mod page;
-mod planner;
+mod plan;
 mod reading;
 mod session;
 mod stream;

@@ -8,6 +8,7 @@ use filters_core::{Fault, Filterable, Page, Paged};
 use sqlx::{Column, FromRow, Row as _};
 
 use super::include::OwnerKeys;
+use super::plan::Choice;
 use super::{Reading, Session};
 use crate::statement::plan::Plan;
 use crate::statement::source::Wanted;
@@ -26,6 +27,8 @@ pub(super) struct Read<Item> {
     /// Only of a full page, since no other has a next one.
     pub(super) last_keys: Vec<Key>,
     inline_total: Option<u64>,
+    /// The number of matches, if they were counted to choose the plan.
+    counted: Option<u64>,
     /// Whether a row is known to follow the last one.
     pub(super) more: bool,
     warnings: Vec<Fault>,
@@ -48,16 +51,19 @@ impl<DB: Backend> Session<'_, DB> {
             _ if !window.with_total() => (None, None),
             Some(known) => (Some(known), None),
             None if cap.is_some() && rows_seen >= cap => (None, cap),
-            None => match self.count(cap.map(|cap| cap + 1)).await? {
-                count if cap.is_some_and(|cap| count > cap) => (None, cap),
-                count => (Some(count), None),
-            },
+            None => {
+                let count = match read.counted {
+                    Some(count) => count,
+                    None => self.count(cap.map(|cap| cap + 1)).await?,
+                };
+                if cap.is_some_and(|cap| count > cap) { (None, cap) } else { (Some(count), None) }
+            }
         };
         let edges = read.first_keys.map(|first| [first, read.last_keys]);
         let source = RowSource { as_any: reading.as_any, columns: Some(read.columns) };
         let mut page = request.assemble_from(source, read.items, read.more, edges, total);
         page.total_exceeds = total_exceeds;
-        page.facets = self.facets(request).await?;
+        page.facets = self.facets(request.facet_paths(), window.facet_size()).await?;
         page.warnings.extend(read.warnings);
         Ok(page)
     }
@@ -71,13 +77,13 @@ impl<DB: Backend> Session<'_, DB> {
         Row: for<'r> FromRow<'r, DB::Row> + Send,
     {
         let wanted = reading.wanted(self.tree)?;
-        let choice = self.choose(window).await?;
-        let (plan, stopwatch) = (choice.plan, choice.stopwatch());
+        let Choice { plan, counted } = self.choose(window).await?;
+        let if_short = plan.if_short();
         let mut read = self.read_by(plan, window, wanted).await?;
-        if let Some(plan) = plan.if_short().filter(|_| !read.more) {
+        if let Some(plan) = if_short.filter(|_| !read.more) {
             read = self.read_by(plan, window, wanted).await?;
         }
-        drop(stopwatch);
+        read.counted = counted;
         let owner_keys = mem::take(&mut read.owner_keys);
         read.warnings = self.nest(&mut read.items, owner_keys, reading).await?;
         Ok(read)
@@ -101,6 +107,7 @@ impl<DB: Backend> Session<'_, DB> {
             first_keys: None,
             last_keys: Vec::new(),
             inline_total: None,
+            counted: None,
             more: false,
             warnings: Vec::new(),
         };

@@ -50,22 +50,28 @@ impl<'a> Filtered<'a> {
         slice: Slice,
     ) -> (SelectStatement, Vec<Repr>) {
         let (grouped, reprs) = self.grouped(grouping);
-        let value = |at: usize| Scalar::new(Expr::col((GROUPS, column_name(at))), reprs[at]);
         let mut page = Query::select();
-        for at in 0..reprs.len() {
-            let computed = value(at).map(|column| Expr::tuple([column]));
-            page.expr(
-                self.lowering.dialect.converted_for_reading(&computed).unwrap_or(value(at).expr),
-            );
-        }
+        page.exprs(self.lowering.readable_groups(GROUPS.into(), &reprs));
         if slice.with_total {
             page.expr(Expr::cust("COUNT(*) OVER ()"));
         }
         page.from_subquery(grouped, GROUPS);
-        let term = |(at, descending)| self.group_term(&grouping.columns[at], value(at), descending);
-        self.lowering.order_by(&mut page, grouping.order().map(term).collect());
+        self.lowering.order_groups(&mut page, GROUPS.into(), grouping, &reprs);
         Clauses::limit(&mut page, slice.limit, (slice.offset > 0).then_some(slice.offset));
         (page, reprs)
+    }
+
+    /// The first `limit` groups, as a subquery for [`Lowering::readable_groups`].
+    pub(super) fn first_groups(
+        &mut self,
+        grouping: &Grouping,
+        limit: u64,
+    ) -> (SelectStatement, Vec<Repr>) {
+        let (grouped, reprs) = self.grouped(grouping);
+        let mut first = Query::select();
+        first.column(Asterisk).from_subquery(grouped, GROUPS).limit(limit);
+        self.lowering.order_groups(&mut first, GROUPS.into(), grouping, &reprs);
+        (first, reprs)
     }
 
     fn grouped(&mut self, grouping: &Grouping) -> (SelectStatement, Vec<Repr>) {
@@ -130,6 +136,33 @@ impl<'a> Filtered<'a> {
     fn pick(&mut self, value: Scalar) -> Scalar {
         value.map(|value| Expr::col((PICKED, self.added.push(value).1)))
     }
+}
+
+impl Lowering<'_> {
+    /// The columns of the groups under `alias`, in the form that the driver can read.
+    pub(super) fn readable_groups(&self, alias: DynIden, reprs: &[Repr]) -> Vec<Expr> {
+        let readable = |(at, &repr): (usize, &Repr)| {
+            let column = Expr::col((alias.clone(), column_name(at)));
+            let computed = Scalar::new(Expr::tuple([column.clone()]), repr);
+            self.dialect.converted_for_reading(&computed).unwrap_or(column)
+        };
+        reprs.iter().enumerate().map(readable).collect()
+    }
+
+    /// Sorts `select` by the groups under `alias`.
+    pub(super) fn order_groups(
+        &self,
+        select: &mut SelectStatement,
+        alias: DynIden,
+        grouping: &Grouping,
+        reprs: &[Repr],
+    ) {
+        let term = |(at, descending): (usize, bool)| {
+            let value = Scalar::new(Expr::col((alias.clone(), column_name(at))), reprs[at]);
+            self.group_term(&grouping.columns[at], value, descending)
+        };
+        self.order_by(select, grouping.order().map(term).collect());
+    }
 
     /// Keys sort alike on every database: text by its bytes, and an enum by its order or its names.
     fn group_term(&self, column: &GroupColumn, value: Scalar, descending: bool) -> OrderTerm {
@@ -137,9 +170,9 @@ impl<'a> Filtered<'a> {
             Kind::Enum(of) => {
                 let mut variants: Vec<_> = of.variants().iter().collect();
                 variants.sort_by_key(|variant| (!of.is_ordered()).then(|| variant.name()));
-                self.lowering.enum_rank(&value, variants)
+                self.enum_rank(&value, variants)
             }
-            _ => self.lowering.dialect.in_byte_order(value),
+            _ => self.dialect.in_byte_order(value),
         };
         let nulls = (*column != GroupColumn::Count).then_some(NullOrdering::Last);
         OrderTerm { value, descending, nulls, column: None }

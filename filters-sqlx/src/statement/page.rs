@@ -1,11 +1,12 @@
 //! The SELECT for one page.
 
 use filters_core::tree::{Cursor, Key, Window};
-use sea_query::{Expr, SelectExprTrait};
+use sea_query::{Expr, SelectExprTrait, SelectStatement};
 
 use super::layout::Position;
-use super::plan::{Plan, counts_with_rows};
+use super::plan::{Plan, counts_with_rows, seeks_by_keys};
 use super::row;
+use super::runs::Runs;
 use super::select::{Base, Filtered};
 use crate::driver::dead_end;
 use crate::lower::order::OrderTerm;
@@ -31,13 +32,27 @@ impl Filtered<'_> {
         ));
 
         let terms = match plan {
-            Plan::Plain => self.read_plainly::<DB>(window)?,
+            Plan::Plain(_) => self.read_plainly::<DB>(window)?,
+            Plan::KeysFirst(substitution) => {
+                let mut keys = self.part(window, substitution);
+                keys.read_plainly::<DB>(window)?;
+                keys.limit = self.limit.take();
+                self.read_by_keys(keys.into_keys(), window)
+            }
+            Plan::FirstRun(runs) if seeks_by_keys(tree, DB::DIALECT) => {
+                let keys = self.keys_from_runs::<DB>(Runs { second: None, ..runs }, window)?;
+                self.limit = None;
+                self.read_by_keys(keys, window)
+            }
             Plan::FirstRun(runs) => self.read_run::<DB>(runs.first, runs, window)?,
             Plan::BothRuns(runs) => {
-                self.pick_from_runs::<DB>(runs, window)?;
-                // From the tables again, since a UNION may change a column's type, and so its order.
-                (self.order, self.limit) = (self.page_terms(window), None);
-                self.order.clone()
+                let keys = self.keys_from_runs::<DB>(runs, window)?;
+                self.limit = None;
+                self.read_by_keys(keys, window)
+            }
+            Plan::Union(alternatives) => {
+                let keys = self.keys_from_alternatives::<DB>(alternatives, window)?;
+                self.read_by_keys(keys, window)
             }
         };
         if self.limit.is_some() {
@@ -85,7 +100,10 @@ impl Filtered<'_> {
     }
 
     /// Keeps the rows that follow the cursor, in order. Returns the page's terms.
-    fn read_plainly<DB: Backend>(&mut self, window: &Window) -> Result<Vec<OrderTerm>, Error> {
+    pub(super) fn read_plainly<DB: Backend>(
+        &mut self,
+        window: &Window,
+    ) -> Result<Vec<OrderTerm>, Error> {
         let terms = self.page_terms(window);
         if let Some(cursor) = window.cursor() {
             let at = self.position::<DB>(cursor, &terms)?;
@@ -93,6 +111,14 @@ impl Filtered<'_> {
         }
         self.order = terms.clone();
         Ok(terms)
+    }
+
+    /// Keeps the rows that `keys` names, in order. Returns the page's terms.
+    fn read_by_keys(&mut self, keys: SelectStatement, window: &Window) -> Vec<OrderTerm> {
+        self.join_to_keys(keys);
+        // From the tables again, since a UNION may change a column's type, and so its order.
+        self.order = self.page_terms(window);
+        self.order.clone()
     }
 
     /// Computes the shown rollups around the page, so for its rows alone.

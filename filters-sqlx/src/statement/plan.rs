@@ -1,106 +1,33 @@
-//! The ways to read a page. All give the same rows, and `run::planner` chooses among them.
-//!
-//! An index can seldom give a first sort key that may be NULL, such as a related row's field. It
-//! can give the rows that have a value, and apart from them the rows that have none: two *runs*.
+//! The ways to read a page. All give the same rows, and `run::plan` chooses among them.
 
-use filters_core::tree::{Cursor, Key, Node, Op, Path, Tree, Window};
-use sea_query::{Expr, NullOrdering};
+use filters_core::tree::{Subject, Tree, Window};
 
+use super::alternatives::Alternatives;
+use super::runs::{Run, Runs};
 use crate::dialect::Dialect;
-use crate::lower::order::is_nullable;
-use crate::lower::{Frame, Joins, Lowering};
+use crate::lower::demands;
+use crate::lower::substitution::Substitution;
 
 /// Further in, following an index to each skipped row is no quicker than sorting.
 const MAX_OFFSET: u64 = 5000;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) enum Plan {
-    /// One SELECT over all matches.
-    Plain,
+    /// One SELECT over all matches. One condition may have [another form](super::linked).
+    Plain(Option<Substitution>),
+    /// The same as a subquery that picks the page's primary keys. See [`keys_first`](super::keys_first).
+    KeysFirst(Option<Substitution>),
     /// One SELECT over the first run. If a second follows, this is the page only when it is full.
     FirstRun(Runs),
     /// The keys of each run's first rows, and then the rows of those that make the page.
     BothRuns(Runs),
-}
-
-/// Who decides on the plan.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Planning {
-    /// The planner.
-    Chosen,
-    /// It is always the plain one.
-    Plain,
-    /// It is by runs wherever that can be, though there be too few rows to gain.
-    ByRuns,
-}
-
-/// The rows whose first sort key has a value, or those where it is NULL.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Run {
-    Values,
-    Nulls,
-}
-
-/// The runs that a page can lie in, in the order of reading.
-#[derive(Debug, Clone, Copy, Hash)]
-pub(crate) struct Runs {
-    pub(crate) first: Run,
-    pub(crate) second: Option<Run>,
-    pub(crate) is_related: bool,
-    /// Whether an ordinary index has the NULLs at the end where the page's order has them.
-    pub(crate) is_index_order: bool,
-    /// Whether the plain statement could read the page straight from such an index.
-    pub(crate) is_plainly_indexed: bool,
-    /// Whether ORDER BY keeps its NULLS FIRST or LAST, for an index that was made with one.
-    pub(crate) places_nulls: bool,
-}
-
-impl Runs {
-    /// `None` where reading by runs could gain nothing.
-    pub(crate) fn of(tree: &Tree, window: &Window, dialect: &'static dyn Dialect) -> Option<Self> {
-        let key = tree.order().next().filter(|key| is_nullable(key))?;
-        // A count with the rows reads every match anyway, and a word index has no order.
-        if counts_with_rows(tree, window)
-            || window.offset() > Some(MAX_OFFSET)
-            || tree.full_text().is_some()
-        {
-            return None;
-        }
-        let mut lowering = Lowering::new(dialect, tree).on_own_table();
-        let mut frame = Frame::new(lowering.row(tree.schema().table().into()), Joins::Plain);
-        let is_backward = window.cursor().is_some_and(Cursor::is_backward);
-        let term = lowering.terms_of(&mut frame, [&*key], is_backward).pop()?;
-        let (Expr::Column(_) | Expr::AsEnum(..)) = term.value.expr else { return None };
-
-        let nulls_first = term.nulls == Some(NullOrdering::First);
-        let at_null = window.cursor().map(|cursor| cursor.keys().first() == Some(&Key::Null));
-        let mut conditions = tree.conditions().iter().chain(tree.restrictions());
-        let has_no_nulls = conditions.any(|node| needs_value(node, key.path()));
-        let (first, second) = match (at_null, nulls_first) {
-            (Some(true), false) => (Run::Nulls, None),
-            (Some(false), true) => (Run::Values, None),
-            (None | Some(false), _) if has_no_nulls => (Run::Values, None),
-            (_, true) => (Run::Nulls, Some(Run::Values)),
-            (_, false) => (Run::Values, Some(Run::Nulls)),
-        };
-        let is_related = !key.path().via().is_empty();
-        let is_index_order = dialect.index_has_order(term.descending, nulls_first);
-        let is_plainly_indexed = is_index_order && !is_related && at_null.is_none();
-        let runs = Self {
-            first,
-            second,
-            is_related,
-            is_index_order,
-            is_plainly_indexed,
-            places_nulls: false,
-        };
-        (!is_plainly_indexed || dialect.broad_hint().is_some()).then_some(runs)
-    }
+    /// The same for each side of an OR.
+    Union(Alternatives),
 }
 
 impl Plan {
     /// What to try first. Most pages lie within one run, whose statement is the simplest.
-    pub(crate) fn by(runs: Runs) -> Self {
+    pub(crate) fn by_runs(runs: Runs) -> Self {
         match runs {
             // It can take a scan to find the rows with no related row, so that is not done twice.
             Runs { second: Some(Run::Values), is_related: true, .. } => Self::BothRuns(runs),
@@ -110,20 +37,48 @@ impl Plan {
 
     /// What to read instead if no row follows the ones that this plan gave. It starts over, so
     /// that a row that changes meanwhile cannot be on the page twice.
-    pub(crate) fn if_short(self) -> Option<Self> {
-        match self {
+    pub(crate) fn if_short(&self) -> Option<Self> {
+        match *self {
             Self::FirstRun(runs) if runs.second.is_some() => Some(Self::BothRuns(runs)),
             _ => None,
         }
     }
 }
 
+/// Whether no other plan could beat the plain one.
+pub(crate) fn is_always_plain(tree: &Tree, window: &Window) -> bool {
+    // A count with the rows reads every match anyway, and a word index has no order.
+    counts_with_rows(tree, window)
+        || window.offset() > Some(MAX_OFFSET)
+        || tree.full_text().is_some()
+}
+
+/// Whether anything but soft delete can leave out rows of the table.
+pub(crate) fn has_conditions(tree: &Tree) -> bool {
+    let schema = tree.schema();
+    let mut scopes = tree.access().scopes_on(schema.namespace(), schema.table());
+    scopes.next().is_some() || has_filters(tree)
+}
+
+/// The same, not counting scopes.
+pub(super) fn has_filters(tree: &Tree) -> bool {
+    demands(tree).next().is_some() || tree.search_terms().next().is_some()
+}
+
+/// Whether the database needs [`Plan::KeysFirst`] to start in the middle of an index.
+pub(crate) fn seeks_by_keys(tree: &Tree, dialect: &dyn Dialect) -> bool {
+    dialect.seeks_only_in_covering_indexes() && has_conditions(tree)
+}
+
+/// Whether every match has a subquery run for it, to be sorted. That is quicker on keys alone.
+pub(crate) fn sorts_by_aggregate(tree: &Tree) -> bool {
+    tree.order().next().is_some_and(|key| {
+        let path = key.path();
+        path.via().is_empty() && matches!(path.subject(), Subject::Count(_) | Subject::Rollup(_))
+    })
+}
+
 /// Beside a cursor's condition, it would count only the rows that follow.
 pub(super) fn counts_with_rows(tree: &Tree, window: &Window) -> bool {
     window.counts_inline() && window.cursor().is_none() && tree.schema().max_total().is_none()
-}
-
-fn needs_value(node: &Node, path: &Path) -> bool {
-    // A test fails for NULL just where it fails for a missing row.
-    matches!(node, Node::Test(test) if test.path() == path && !test.holds_without_row() && test.op() != Op::Exists)
 }

@@ -21,21 +21,6 @@ pub(crate) fn computed(schema: &Schema) -> impl Iterator<Item = Named> {
     schema.row_fields().filter(is_computed)
 }
 
-/// All that the struct is read from but its rollups.
-pub(super) fn select_stored(schema: &Schema, row: &RowRef, out: &mut impl Clauses) {
-    let has_star = schema.needs_all_columns();
-    if has_star {
-        out.select(star(row));
-    }
-    for (name, field) in stored(schema) {
-        if field.hook().is_some() || name != field.column() {
-            out.select(field_value(row, field).alias(name));
-        } else if !has_star {
-            out.select_column(&row.alias, field.column().into());
-        }
-    }
-}
-
 pub(super) fn stored(schema: &Schema) -> impl Iterator<Item = Named> {
     schema.row_fields().filter(|(_, field)| schema.rollup(field).is_none())
 }
@@ -45,6 +30,31 @@ pub(super) fn star(row: &RowRef) -> SelectExpr {
 }
 
 impl Lowering<'_> {
+    /// All that the struct is read from but its rollups.
+    pub(super) fn select_stored(&self, schema: &Schema, row: &RowRef, out: &mut impl Clauses) {
+        let has_star = schema.needs_all_columns();
+        if has_star {
+            out.select(star(row));
+        }
+        for (name, field) in stored(schema) {
+            if field.hook().is_some() || name != field.column() {
+                out.select(self.shown(row, field).alias(name));
+            } else if !has_star {
+                out.select_column(&row.alias, field.column().into());
+            }
+        }
+    }
+
+    /// What to select for a field that is not a rollup.
+    pub(super) fn shown(&self, row: &RowRef, field: &Field) -> Expr {
+        if self.skips(field) { Expr::null() } else { field_value(row, field) }
+    }
+
+    /// Whether the field is `lazy`, and the client has not asked for it.
+    pub(super) fn skips(&self, field: &Field) -> bool {
+        self.skipped_fields.iter().any(|skipped| std::ptr::eq(*skipped, field))
+    }
+
     /// Those of `fields` that are rollups, for `row`.
     pub(super) fn rollups(
         &mut self,
@@ -52,9 +62,14 @@ impl Lowering<'_> {
         fields: impl Iterator<Item = Named>,
         row: &RowRef,
     ) -> Vec<SelectExpr> {
-        let column =
-            |(name, field)| Some(self.shown_rollup(row, &schema.rollup(field)?).alias(name));
-        fields.filter_map(column).collect()
+        let mut columns = Vec::new();
+        for (name, field) in fields {
+            let Some(rollup) = schema.rollup(field) else { continue };
+            let value =
+                if self.skips(field) { Expr::null() } else { self.shown_rollup(row, &rollup) };
+            columns.push(value.alias(name));
+        }
+        columns
     }
 
     /// A select list around the subquery [`PICKED`]: the rollups, and then its own columns.

@@ -1,22 +1,75 @@
-//! A page that is read as the runs of its first sort key. See [`plan`](super::plan).
+//! A page that is read as the runs of its first sort key.
+//!
+//! An index can seldom give a first sort key that may be NULL, such as a related row's field. It
+//! can give the rows that have a value, and apart from them the rows that have none: two *runs*.
 
 use std::iter;
 
-use filters_core::tree::{Cursor, Window};
+use filters_core::tree::{Cursor, Key, Node, Op, Path, Tree, Window};
 use sea_query::{
-    Asterisk, BinOper, Expr, ExprTrait, Query, SelectExprTrait, SelectStatement, TableRef,
+    BinOper, Expr, ExprTrait, NullOrdering, Query, SelectExprTrait, SelectStatement, TableRef,
     UnionType,
 };
 
-use super::plan::{Run, Runs};
-use super::row::PICKED;
+use super::keys_first::union;
+use super::plan::has_conditions;
 use super::select::Filtered;
-use crate::dialect::call;
-use crate::lower::order::OrderTerm;
-use crate::lower::{Frame, Joins, all, equal};
+use crate::dialect::{Dialect, call};
+use crate::lower::order::{OrderTerm, is_nullable};
+use crate::lower::{Clauses, Frame, Joins, Lowering, demands};
 use crate::{Backend, Error};
 
 const VALUE: &str = "_value";
+
+/// The rows whose first sort key has a value, or those where it is NULL.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Run {
+    Values,
+    Nulls,
+}
+
+/// The runs that a page can lie in, in the order of reading.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Runs {
+    pub(crate) first: Run,
+    pub(crate) second: Option<Run>,
+    pub(crate) is_related: bool,
+    /// Whether an ordinary index has the NULLs at the end where the page's order has them.
+    pub(crate) is_index_order: bool,
+    /// Whether ORDER BY keeps its NULLS FIRST or LAST, for an index that was made with one.
+    pub(crate) places_nulls: bool,
+}
+
+impl Runs {
+    /// `None` where reading by runs could gain nothing.
+    pub(crate) fn of(tree: &Tree, window: &Window, dialect: &'static dyn Dialect) -> Option<Self> {
+        let key = tree.order().next().filter(|key| is_nullable(key))?;
+        let mut lowering = Lowering::new(dialect, tree).on_own_table();
+        let mut frame = Frame::new(lowering.row(tree.schema().table().into()), Joins::Plain);
+        let is_backward = window.cursor().is_some_and(Cursor::is_backward);
+        let term = lowering.terms_of(&mut frame, [&*key], is_backward).pop()?;
+        let (Expr::Column(_) | Expr::AsEnum(..)) = term.value.expr else { return None };
+
+        let nulls_first = term.nulls == Some(NullOrdering::First);
+        let at_null = window.cursor().map(|cursor| cursor.keys().first() == Some(&Key::Null));
+        let has_no_nulls = demands(tree).any(|node| needs_value(node, key.path()));
+        let (first, second) = match (at_null, nulls_first) {
+            (Some(true), false) => (Run::Nulls, None),
+            (Some(false), true) => (Run::Values, None),
+            (None | Some(false), _) if has_no_nulls => (Run::Values, None),
+            (_, true) => (Run::Nulls, Some(Run::Values)),
+            (_, false) => (Run::Values, Some(Run::Nulls)),
+        };
+        let is_related = !key.path().via().is_empty();
+        let is_index_order = dialect.index_has_order(term.descending, nulls_first);
+        // The plain statement can read such a page straight from the index, unless the database
+        // needs a hint to prefer that index to a filter's.
+        let is_plainly_indexed = is_index_order && !is_related && at_null.is_none();
+        let needs_hint = dialect.broad_hint().is_some() && has_conditions(tree);
+        let runs = Self { first, second, is_related, is_index_order, places_nulls: false };
+        (!is_plainly_indexed || needs_hint).then_some(runs)
+    }
+}
 
 impl Filtered<'_> {
     /// Keeps the rows of `run` that can be on the page, in order. Returns the page's terms.
@@ -36,56 +89,26 @@ impl Filtered<'_> {
         Ok(terms)
     }
 
-    /// Joins the table to the keys of the page's rows, in place of its conditions.
-    pub(super) fn pick_from_runs<DB: Backend>(
-        &mut self,
+    /// The primary keys of the page's rows.
+    pub(super) fn keys_from_runs<DB: Backend>(
+        &self,
         runs: Runs,
         window: &Window,
-    ) -> Result<(), Error> {
-        let primary_key = self.lowering.tree.schema().primary_key();
-        let (rows, offset) = (window.size() + 1, window.offset().unwrap_or(0));
-        let (mut parts, mut key) = (Vec::new(), Vec::new());
+    ) -> Result<SelectStatement, Error> {
+        let mut parts = Vec::new();
         for run in iter::once(runs.first).chain(runs.second) {
-            let mut part = self.part(window);
+            let mut part = self.part(window, None);
             part.read_run::<DB>(run, runs, window)?;
-            let columns = primary_key.iter().map(|field| part.frame.row.col(field.column()));
-            key = columns.map(|column| Expr::col((PICKED, part.added.push(column).1))).collect();
-            parts.push(
-                Query::select().column(Asterisk).from_subquery(part.take_select(), "_run").take(),
-            );
+            parts.push(part.into_keys());
         }
-        let mut picked = parts.remove(0);
-        picked.unions(parts.into_iter().map(|part| (UnionType::All, part))).limit(rows);
-        picked.apply_if((offset > 0).then_some(offset), |picked, offset| _ = picked.offset(offset));
-
-        let own_key = primary_key.iter().map(|field| self.frame.row.col(field.column()));
-        let on = all(equal(own_key.collect(), key));
-        (self.frame, self.conditions) =
-            (Frame::new(self.frame.row.clone(), Joins::Plain), Vec::new());
-        self.frame.join_table(
-            self.lowering.row(PICKED.into()),
-            TableRef::SubQuery(Box::new(picked), PICKED.into()),
-            on,
-        );
-        Ok(())
+        let mut keys = union(parts, UnionType::All);
+        Clauses::limit(&mut keys, window.size() + 1, window.offset().filter(|&offset| offset > 0));
+        Ok(keys)
     }
 
-    /// The number of rows in the whole first run, up to `most`.
-    pub(super) fn count_first_run<DB: Backend>(
-        &mut self,
-        runs: Runs,
-        window: &Window,
-        most: u64,
-    ) -> Result<&mut Self, Error> {
-        self.within::<DB>(runs.first, runs, window, None)?;
-        self.order.clear();
-        Ok(self.count(Some(most)))
-    }
-
-    /// The start of the page's order, for asking what that costs with and without its NULLS clause.
-    pub(super) fn first_rows(&mut self, window: &Window, places_nulls: bool) -> &mut Self {
+    /// The first rows in the page's order, for asking whether an index has that order.
+    pub(super) fn first_rows(&mut self, window: &Window) -> &mut Self {
         self.order = self.page_terms(window);
-        self.order[0].nulls.take_if(|_| !places_nulls);
         self.require_related_row();
         self.added.push(Expr::cust("1"));
         (self.selects_row, self.limit) = (false, Some((window.size(), None)));
@@ -95,12 +118,6 @@ impl Filtered<'_> {
     /// Lets the database start from the index of a related first sort key.
     fn require_related_row(&mut self) {
         self.lowering.tree.order().take(1).for_each(|key| self.frame.require(key.path().via()));
-    }
-
-    /// A statement for as many rows as reach to the page's end, with nothing selected yet.
-    fn part(&self, window: &Window) -> Self {
-        let limit = Some((window.offset().unwrap_or(0) + window.size() + 1, None));
-        Self { selects_row: false, limit, ..Self::table(self.lowering.dialect, self.lowering.tree) }
     }
 
     /// Keeps the rows of `run` that follow the cursor, in order. Returns the page's terms.
@@ -142,7 +159,7 @@ impl Filtered<'_> {
         runs: Runs,
         window: &Window,
     ) -> Result<SelectStatement, Error> {
-        let mut part = self.part(window);
+        let mut part = self.part(window, None);
         let terms = part.within::<DB>(Run::Values, runs, window, window.cursor())?;
         part.order.truncate(1);
         part.added.push_named(terms[0].value.expr.clone().alias(VALUE));
@@ -165,4 +182,9 @@ fn hinted(hint: &'static str, condition: Expr) -> Expr {
         Expr::Binary(left, BinOper::And, right) => hinted(hint, *left).and(hinted(hint, *right)),
         _ => call(hint, [condition]),
     }
+}
+
+fn needs_value(node: &Node, path: &Path) -> bool {
+    // A test fails for NULL just where it fails for a missing row.
+    matches!(node, Node::Test(test) if test.path() == path && !test.holds_without_row() && test.op() != Op::Exists)
 }

@@ -12,7 +12,8 @@ use super::shape::Shape;
 use super::text::SelectText;
 use crate::dialect::{Dialect, constant};
 use crate::lower::order::OrderTerm;
-use crate::lower::{Clauses, Frame, Joins, Lowering, field_value, table_name};
+use crate::lower::substitution::Substitution;
+use crate::lower::{Clauses, Frame, Joins, Lowering, table_name};
 use crate::{Backend, Error};
 
 /// The clauses that select a filter's rows, before they are written out.
@@ -44,17 +45,19 @@ pub(super) enum Base {
 
 impl<'a> Filtered<'a> {
     pub(crate) fn table(dialect: &'static dyn Dialect, tree: &'a Tree) -> Self {
+        Self::table_with(dialect, tree, None)
+    }
+
+    pub(super) fn table_with(
+        dialect: &'static dyn Dialect,
+        tree: &'a Tree,
+        substitution: Option<Substitution>,
+    ) -> Self {
+        let lowering = Lowering::new(dialect, tree).on_own_table().substituting(substitution);
         let alias = tree.schema().table().into();
-        let computed = row::computed(tree.schema()).collect();
-        Self {
-            computed,
-            ..Self::new(
-                Lowering::new(dialect, tree).on_own_table(),
-                Base::Table,
-                alias,
-                Joins::Plain,
-            )
-        }
+        let mut filtered = Self::new(lowering, Base::Table, alias, Joins::Plain);
+        filtered.computed = row::computed(tree.schema()).collect();
+        filtered
     }
 
     pub(crate) fn named(dialect: &'static dyn Dialect, tree: &'a Tree, name: &'static str) -> Self {
@@ -91,6 +94,11 @@ impl<'a> Filtered<'a> {
     ) -> Self {
         let mut frame = Frame::new(lowering.row(alias), joins);
         let conditions = lowering.conditions(&mut frame);
+        Self { conditions, ..Self::unrestricted(lowering, base, frame) }
+    }
+
+    /// All rows of `base`, which must have met the request's conditions already.
+    pub(super) fn unrestricted(lowering: Lowering<'a>, base: Base, frame: Frame) -> Self {
         Self {
             lowering,
             frame,
@@ -99,7 +107,7 @@ impl<'a> Filtered<'a> {
             computed: Vec::new(),
             added: Added::default(),
             around: None,
-            conditions,
+            conditions: Vec::new(),
             order: Vec::new(),
             limit: None,
         }
@@ -200,11 +208,12 @@ impl<'a> Filtered<'a> {
     fn select_row(&mut self, out: &mut impl Clauses) {
         let (schema, row) = (self.lowering.tree.schema(), &self.frame.row);
         if let Base::Table = self.base {
-            row::select_stored(schema, row, out);
+            self.lowering.select_stored(schema, row, out);
         } else {
             // Before the source's own columns, since sqlx reads the last of two with one name.
             let exprs = self.computed.iter().filter(|(_, field)| field.hook().is_some());
-            exprs.for_each(|&(name, field)| out.select(field_value(row, field).alias(name)));
+            exprs
+                .for_each(|&(name, field)| out.select(self.lowering.shown(row, field).alias(name)));
         }
         let rollups = self.lowering.rollups(schema, self.computed.drain(..), row);
         rollups.into_iter().for_each(|rollup| out.select(rollup));

@@ -1,19 +1,21 @@
 use std::fmt;
 
-use filters_core::__private::Grouping;
+use filters_core::__private::{Grouping, Planning};
 use filters_core::tree::{Include, Tree, Window};
 use sea_query::{QueryBuilder as _, SelectStatement};
 use sqlx::query::{Map, Query, QueryAs};
 use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 
+use super::alternatives::Alternatives;
 use super::groups::Slice;
 use super::layout::Layout;
-use super::plan::{Plan, Planning, Runs};
+use super::plan::Plan;
 use super::render::Sql;
 use super::row::{self, Named};
 use super::select::Filtered;
 use crate::dialect::scalar::Repr;
 use crate::driver::guard::Statement;
+use crate::lower::substitution::Substitution;
 use crate::{Backend, Error};
 
 /// Users name it in their log filters, so it does not follow the module.
@@ -46,7 +48,8 @@ impl<'a> Wanted<'a> {
 }
 
 enum Rows<DB: Backend> {
-    Table(Planning),
+    /// The struct's table. Tests can override its `plan` attribute.
+    Table(Option<Planning>),
     Select(Box<SelectStatement>),
     Raw {
         sql: String,
@@ -58,20 +61,28 @@ enum Rows<DB: Backend> {
 }
 
 impl<DB: Backend> Source<DB> {
-    pub(crate) const TABLE: Self = Self::table(Planning::Chosen);
+    pub(crate) const TABLE: Self = Self::table(None);
 
-    pub(crate) const fn table(planning: Planning) -> Self {
+    pub(crate) const fn table(planning: Option<Planning>) -> Self {
         Self(Rows::Table(planning))
     }
 
     /// The statement for all matching rows.
     pub(crate) fn all(&self, tree: &Tree, wanted: Wanted<'_>) -> Result<(Sql, Layout), Error> {
-        let mut filtered = self.rows(tree, wanted)?;
+        let mut filtered = self.rows(self.filtered(tree)?, wanted);
         Ok((self.render(filtered.order())?, filtered.added.layout))
     }
 
     pub(crate) fn count(&self, tree: &Tree, most: Option<u64>) -> Result<Sql, Error> {
-        self.render(self.filtered(tree)?.count(most))
+        let mut filtered = self.filtered(tree)?;
+        let may_split = self.planning(tree) != Planning::Plain && tree.full_text().is_none();
+        match Alternatives::of(tree).filter(|_| may_split) {
+            Some(alternatives) => {
+                filtered.lowering.require_scopes()?;
+                Ok(Sql::of::<DB>(&filtered.count_alternatives(alternatives, most)))
+            }
+            None => self.render(filtered.count(most)),
+        }
     }
 
     pub(crate) fn page(
@@ -81,33 +92,33 @@ impl<DB: Backend> Source<DB> {
         wanted: Wanted<'_>,
         plan: Plan,
     ) -> Result<(Sql, Layout), Error> {
-        let mut filtered = self.rows(tree, wanted)?;
+        let filtered = match &plan {
+            Plan::Plain(substitution @ Some(_)) => {
+                Filtered::table_with(DB::DIALECT, tree, substitution.clone())
+            }
+            _ => self.filtered(tree)?,
+        };
+        let mut filtered = self.rows(filtered, wanted);
         filtered.page::<DB>(window, plan)?;
         Ok((self.render(&mut filtered)?, filtered.added.layout))
     }
 
     /// A caller's statement is always read plainly.
-    pub(crate) fn planning(&self) -> Planning {
-        if let Rows::Table(planning) = self.0 { planning } else { Planning::Plain }
+    pub(crate) fn planning(&self, tree: &Tree) -> Planning {
+        match self.0 {
+            Rows::Table(planning) => planning.unwrap_or(tree.schema().planning()),
+            _ => Planning::Plain,
+        }
     }
 
-    pub(crate) fn count_first_run(
-        &self,
-        tree: &Tree,
-        window: &Window,
-        runs: Runs,
-        most: u64,
-    ) -> Result<Sql, Error> {
-        self.render(self.filtered(tree)?.count_first_run::<DB>(runs, window, most)?)
-    }
-
+    /// The table's first matches in the page's order, for asking whether an index has that order.
     pub(crate) fn first_rows(
         &self,
         tree: &Tree,
         window: &Window,
-        places_nulls: bool,
+        substitution: Option<Substitution>,
     ) -> Result<Sql, Error> {
-        self.render(self.filtered(tree)?.first_rows(window, places_nulls))
+        self.render(Filtered::table_with(DB::DIALECT, tree, substitution).first_rows(window))
     }
 
     pub(crate) fn groups(
@@ -116,12 +127,7 @@ impl<DB: Backend> Source<DB> {
         grouping: &Grouping,
         slice: Slice,
     ) -> Result<(Sql, Vec<Repr>), Error> {
-        let mut filtered = match &self.0 {
-            Rows::Select(select) => {
-                Filtered::beside_statement(DB::DIALECT, tree, (**select).clone())?
-            }
-            _ => self.filtered(tree)?,
-        };
+        let mut filtered = self.to_group(tree)?;
         let (select, reprs) = filtered.groups(grouping, slice);
         let sql = self.written(|sql| {
             DB::Builder::default().prepare_select_statement(&select, sql);
@@ -130,13 +136,32 @@ impl<DB: Backend> Source<DB> {
         Ok((sql, reprs))
     }
 
-    fn rows<'a>(&self, tree: &'a Tree, wanted: Wanted<'_>) -> Result<Filtered<'a>, Error> {
-        let mut filtered = self.filtered(tree)?;
-        if !matches!(self.0, Rows::Table(_)) {
+    /// The matching rows, in a statement that any table can be joined to.
+    pub(super) fn to_group<'a>(&self, tree: &'a Tree) -> Result<Filtered<'a>, Error> {
+        match &self.0 {
+            Rows::Select(select) => {
+                Filtered::beside_statement(DB::DIALECT, tree, (**select).clone())
+            }
+            _ => self.filtered(tree),
+        }
+    }
+
+    pub(super) fn is_table(&self) -> bool {
+        matches!(self.0, Rows::Table(_))
+    }
+
+    pub(super) fn is_sql_text(&self) -> bool {
+        matches!(self.0, Rows::Raw { .. })
+    }
+
+    /// Adds what the rows need beyond the source's own columns.
+    fn rows<'a>(&self, mut filtered: Filtered<'a>, wanted: Wanted<'_>) -> Filtered<'a> {
+        let tree = filtered.lowering.tree;
+        if !self.is_table() {
             filtered.computed = self.lacking(tree, wanted);
         }
         filtered.added.push_owner_keys::<DB>(&filtered.frame.row, tree.schema(), wanted.includes);
-        Ok(filtered)
+        filtered
     }
 
     /// The computed fields that the caller's statement does not name. Another row type may not
@@ -166,7 +191,10 @@ impl<DB: Backend> Source<DB> {
         self.written(|sql| filtered.write::<DB>(sql))
     }
 
-    fn written(&self, write: impl FnOnce(&mut Sql) -> Result<(), Error>) -> Result<Sql, Error> {
+    pub(super) fn written(
+        &self,
+        write: impl FnOnce(&mut Sql) -> Result<(), Error>,
+    ) -> Result<Sql, Error> {
         let mut rendered = match &self.0 {
             // As a CTE it comes first in the text, so that its binds keep their positions.
             Rows::Raw { sql, arguments, .. } => {

@@ -18,6 +18,7 @@ mod plain;
 mod search;
 mod shop;
 mod sorts;
+mod tenants;
 
 use std::env;
 
@@ -26,7 +27,7 @@ use data::Databases;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const SECTIONS: &[&str] = &[
-    "cpu", "peers", "http", "includes", "sorts", "narrow", "small", "search", "groups", "timeout",
+    "cpu", "peers", "http", "includes", "sorts", "narrow", "small", "tenants", "search", "groups", "timeout",
     "total", "plans", "cursor", "stream", "compile",
 ];
 
@@ -57,7 +58,8 @@ async fn main() -> Result {
             }
             "sorts" => on_each!(sorts::beside_hand_written),
             "narrow" => on_each!(plain::narrow_filters, plain::broad_filters),
-            "small" => on_each!(plain::small_tables, plain::unindexed, plain::first_requests),
+            "small" => on_each!(plain::small_tables, plain::unindexed),
+            "tenants" => on_each!(tenants::run),
             "groups" => on_each!(groups::run),
             "search" => on_each!(search::run),
             "timeout" => on_each!(large::timeout),

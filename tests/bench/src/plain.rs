@@ -1,9 +1,7 @@
 //! Pages that one plain statement serves well, which a cleverer plan must not slow down.
 
-use std::cell::Cell;
 use std::fmt::Debug;
 
-use chrono::{DateTime, TimeDelta};
 use filters_sqlx::__private::{Planning, planned_table};
 use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
@@ -16,9 +14,6 @@ use crate::shop::{CappedTenth, Review, Small, Tiny};
 use crate::sorts::fetch;
 
 const SORTS: [&str; 3] = ["score", "-score", "product__price"];
-
-/// The planner may try each plan twice.
-const PAGES_TO_SETTLE: usize = 5;
 
 pub async fn narrow_filters<DB: Engine>(db: &Pool<DB>) -> Result
 where
@@ -53,7 +48,8 @@ where
         ("an index in the page's order", "votes__gte=1000&sort_by=-votes"),
         ("matches at the index's far end", "id__gte=980000&sort_by=place"),
         ("matches at the index's far end", "id__lte=20000&sort_by=-place"),
-        ("5,000 matches", "id__lte=5000&sort_by=product__price"),
+        ("4,000 matches", "id__lte=4000&sort_by=product__price"),
+        ("6,000 matches", "id__lte=6000&sort_by=product__price"),
         ("a narrow range of the key", "product__price__gte=99990&sort_by=product__price"),
     ] {
         compare::<Review, DB>(db, rows, query, &access).await?;
@@ -95,35 +91,6 @@ where
     Ok(())
 }
 
-/// What the planner's survey adds to the first request of a kind.
-pub async fn first_requests<DB: Engine>(db: &Pool<DB>) -> Result
-where
-    Review: Read<DB>,
-    Tiny: Read<DB>,
-{
-    first_request::<Review, DB>(db, "1,000,000 rows").await?;
-    first_request::<Tiny, DB>(db, "100 rows").await
-}
-
-async fn first_request<T, DB: Engine>(db: &Pool<DB>, rows: &str) -> Result
-where
-    T: Filterable + Read<DB> + PartialEq + Debug,
-{
-    // Each hour is a kind of its own, and all of these precede the first row.
-    let since = async |hour: i64| {
-        let at = (DateTime::UNIX_EPOCH + TimeDelta::hours(hour)).naive_utc();
-        let query = format!("created_at__gte={}T{}Z&sort_by=-product__price", at.date(), at.time());
-        Ok(fetch::<T, DB>(db, &query).await?.items)
-    };
-    let hour = Cell::new(0);
-    let first = async || {
-        hour.update(|hour| hour + 1);
-        since(hour.get()).await
-    };
-    let work = format!("The first request of a kind, {rows}, on {}", DB::NAME);
-    race(&work, first, "a later one", async || since(0).await).await
-}
-
 async fn compare<T, DB: Engine>(db: &Pool<DB>, rows: &str, query: &str, access: &Access) -> Result
 where
     T: Filterable + Read<DB> + PartialEq + Debug,
@@ -137,9 +104,6 @@ where
         assert!(!page.items.is_empty(), "{query}");
         Ok(page.items)
     };
-    for _ in 0..PAGES_TO_SETTLE {
-        ours().await?;
-    }
     let name = query.split("&cursor").next().unwrap_or(query);
     race(&format!("`{name}`, {rows}, on {}", DB::NAME), ours, "the plain SELECT", plain).await
 }

@@ -6,13 +6,16 @@ use std::env;
 
 use chrono::SubsecRound;
 use fastrand::Rng;
+use filters_sqlx::__private::planned_table;
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::{Asterisk, Expr, ExprTrait, Query};
 use filters_sqlx::{Access, Error};
 use serde_json::json;
 use sqlx::{AssertSqlSafe, QueryBuilder};
 
-use super::{Db, ENGINE, Scratch, differential_summaries as summaries, table_by_runs, walk_by};
+use super::{
+    Db, ENGINE, PLANNINGS, Scratch, differential_summaries as summaries, table_by_runs, walk_by,
+};
 use crate::property::evaluate::Evaluator;
 use crate::property::models::{Person, Team};
 use crate::property::request::Request;
@@ -90,6 +93,9 @@ async fn check(
             others.len() + found.len() == visible && !others.iter().any(|id| found.contains(id));
         assert!(splits, "{found:?} and its complement {others:?} do not split the table\n{case}");
     }
+    if route != UPDATE {
+        check_each_plan(db, query, &access, &found, case, rng).await?;
+    }
     if route != UPDATE && !request.sort.is_empty() && rng.u8(..6) == 0 {
         let query = format!("{query}&size={}", found.len() / rng.usize(2..5) + 1);
         let route = rng.u8(..10);
@@ -120,6 +126,34 @@ async fn check(
         }
     }
     Ok((1..visible).contains(&found.len()))
+}
+
+/// A random page, and the one after it by cursor, must be the same part of `all` by each plan.
+async fn check_each_plan(
+    db: &Scratch,
+    query: &str,
+    access: &Access,
+    all: &[i64],
+    case: &str,
+    rng: &mut Rng,
+) -> Result<(), Error> {
+    let (offset, size) = (rng.usize(..=all.len() / 2), rng.usize(1..6));
+    let part = |start: usize| Vec::from_iter(all.iter().copied().skip(start).take(size));
+    for planning in PLANNINGS {
+        let fetch = async |position: &str| {
+            let paged = format!("{query}&size={size}&{position}");
+            let paged = Paged::<Person>::parse_with(&paged, access.clone())?;
+            paged.over(planned_table(planning)).fetch::<Id>(&db.pool).await
+        };
+        let page = fetch(&format!("offset={offset}")).await?;
+        let found = (ids_of(&page.items), page.total);
+        assert_eq!(found, (part(offset), Some(all.len() as u64)), "{planning:?}\n{case}");
+        if let Some(cursor) = page.next_cursor {
+            let next = fetch(&format!("cursor={cursor}&with_total=false")).await?;
+            assert_eq!(ids_of(&next.items), part(offset + size), "{planning:?}\n{case}");
+        }
+    }
+    Ok(())
 }
 
 /// Holds a person's rollups and the rows along each of `paths` to the evaluator's.

@@ -55,13 +55,16 @@ pub async fn check_facet(
         matching(evaluator, &request).len() as u64
     };
 
+    // Several facets are one statement, and may share their rows.
+    let mut names = Vec::from_iter((0..rng.u8(..4)).map(|_| one_of(rng, FACETS)));
+    names.insert(rng.usize(..=names.len()), name);
     let paged = Paged::<Person>::parse_with(
-        &format!("{query}&size=1&facet_size=100&facets={name}"),
+        &format!("{query}&size=1&facet_size=100&facets={}", names.join(",")),
         access.clone(),
     )?;
-    let page = match rng.u8(..3) {
-        0 => paged.fetch(&db.pool).await?.map(drop),
-        1 => paged.over(aliased()).fetch::<()>(&db.pool).await?,
+    let page = match rng.u8(..4) {
+        0 | 1 => paged.fetch(&db.pool).await?.map(drop),
+        2 => paged.over(aliased()).fetch::<()>(&db.pool).await?,
         _ => paged.over(raw()).fetch::<()>(&db.pool).await?,
     };
     let case = format!("{name}: {}\n{case}", json!(page.facets));

@@ -14,16 +14,18 @@ mod declared_values;
 mod differential;
 mod differential_summaries;
 mod existing_code;
+mod facets_together;
 pub mod faults;
 mod full_text;
 pub mod http;
 mod includes;
 mod indexes;
+mod lazy_fields;
 mod legacy;
 mod limits;
 mod own_types;
 mod pages;
-mod planner;
+mod plan_choice;
 mod plans;
 mod querying;
 mod raw_sql;
@@ -77,9 +79,12 @@ fn table<T: Filterable>() -> SelectStatement {
     Query::select().column(Asterisk).from(schema.table()).take()
 }
 
-/// The struct's table, which the planner would find too small to read by runs.
+/// Each value of the `plan` attribute, and its absence.
+const PLANNINGS: [Planning; 3] = [Planning::Automatic, Planning::Plain, Planning::SortIndex];
+
+/// The struct's table, which would otherwise be too small to be read by runs.
 fn table_by_runs() -> filters_sqlx::Source<Db> {
-    planned_table(Planning::ByRuns)
+    planned_table(Planning::SortIndex)
 }
 
 async fn ids<T: Filterable>(db: &Scratch, filter: &Filter<T>) -> Vec<i64> {

@@ -1,5 +1,6 @@
-//! A page that is read by runs holds the rows that one plain statement has there.
+//! By every plan, a page holds the rows that one plain statement has there.
 
+use filters_sqlx::__private::{Planning, planned_table};
 use filters_sqlx::Access;
 use filters_sqlx::prelude::*;
 use serde::Serialize;
@@ -13,6 +14,7 @@ const ITEMS: i64 = 40;
 
 #[derive(Filterable, FromRow, Serialize)]
 #[filter(table = "items", soft_delete("deleted"), max_depth = 2, logic)]
+#[filter(many_to_many(tags: Tag, through = Tagging, key = item_id, other_key = tag_id))]
 struct Item {
     #[filter(all)]
     id: i64,
@@ -25,7 +27,7 @@ struct Item {
     #[filter(eq)]
     listed: bool,
     maker_id: Option<i64>,
-    #[filter(rollup = count(parts))]
+    #[filter(gte, rollup = count(parts))]
     part_count: i64,
     #[sqlx(skip)]
     #[filter(belongs_to, include)]
@@ -50,8 +52,25 @@ struct Maker {
 #[derive(Filterable, FromRow, Serialize)]
 #[filter(table = "parts")]
 struct Part {
+    #[filter(in)]
     id: i64,
     item_id: i64,
+}
+
+#[derive(Filterable)]
+#[filter(table = "tags", soft_delete("deleted"))]
+struct Tag {
+    #[filter(all)]
+    id: i64,
+    #[filter(all)]
+    name: String,
+}
+
+#[derive(Filterable)]
+#[filter(table = "taggings", primary_key(item_id, tag_id))]
+struct Tagging {
+    item_id: i64,
+    tag_id: i64,
 }
 
 /// Every key has ties and NULLs that span pages. Maker 3 is deleted, and makers 7 and 8 are missing.
@@ -70,8 +89,17 @@ async fn shop() -> Scratch {
     };
     let items = Vec::from_iter((1..=ITEMS).map(item)).join(", ");
     let parts = Vec::from_iter((1..=50).map(|id| format!("({id}, {})", id * id % 37))).join(", ");
+    // The tag with the id n is on every nth item.
+    let tags_of = |item: i64| {
+        (2..=5).filter(move |tag| item % tag == 0).map(move |tag| format!("({item}, {tag})"))
+    };
+    let taggings = Vec::from_iter((1..=ITEMS).flat_map(tags_of)).join(", ");
     Scratch::new(&format!(
-        "CREATE TABLE items (id {{key}}, score INT, place INT, label {{text}}, listed BOOLEAN NOT NULL,
+        "CREATE TABLE tags (id {{key}}, name {{text}} NOT NULL, deleted INT);
+        CREATE TABLE taggings (item_id BIGINT, tag_id BIGINT, PRIMARY KEY (item_id, tag_id));
+        INSERT INTO tags VALUES (2, 'sale', NULL), (3, 'sale', NULL), (4, 'new', NULL), (5, 'sale', 1);
+        INSERT INTO taggings VALUES {taggings};
+        CREATE TABLE items (id {{key}}, score INT, place INT, label {{text}}, listed BOOLEAN NOT NULL,
             maker_id BIGINT, deleted INT);
         CREATE TABLE makers (id {{key}}, name {{text}} NOT NULL, rating INT, parent_id BIGINT, deleted INT);
         CREATE TABLE parts (id {{key}}, item_id BIGINT NOT NULL);
@@ -86,7 +114,7 @@ async fn shop() -> Scratch {
 }
 
 /// Pages by offset, and by cursor in both directions, must add up to the rows of `fetch_all`.
-async fn check(db: &Scratch, query: &str, access: &Access) {
+async fn check(db: &Scratch, query: &str, access: &Access, planning: Planning) {
     let filter = Filter::<Item>::parse_with(query, access.clone()).unwrap();
     assert_eq!(filter.warnings(), [], "{query}");
     let all = filter.fetch_all(&db.pool).await.expect(query);
@@ -97,7 +125,7 @@ async fn check(db: &Scratch, query: &str, access: &Access) {
 
     let fetch = async |query: &str| {
         let paged = Paged::<Item>::parse_with(query, access.clone())?;
-        let page = paged.over(table_by_runs()).fetch::<Item>(&db.pool).await?;
+        let page = paged.over(planned_table(planning)).fetch::<Item>(&db.pool).await?;
         let shown = json!(page);
         for item in shown["items"].as_array().unwrap() {
             assert!(all.contains(item), "{query} has {item}");
@@ -126,7 +154,9 @@ async fn check(db: &Scratch, query: &str, access: &Access) {
 async fn check_both_ways(db: &Scratch, sorts: &[&str], rest: &str, access: &Access) {
     for sort in sorts {
         for sign in ["", "-"] {
-            check(db, &format!("sort_by={sign}{sort}&{rest}"), access).await;
+            for planning in [Planning::Automatic, Planning::SortIndex] {
+                check(db, &format!("sort_by={sign}{sort}&{rest}"), access, planning).await;
+            }
         }
     }
 }
@@ -197,6 +227,35 @@ async fn beside_includes() {
         &Access::new(),
     )
     .await;
+}
+
+#[tokio::test]
+async fn an_or_across_relations() {
+    let db = shop().await;
+    let scoped = Access::new().scope(Maker::fields().id().ne(1)).scope(Tag::fields().id().ne(3));
+    for (filter, access) in [
+        ("or__score=1&or__maker__name=forge", &Access::new()),
+        ("or__score=1&or__id=8&or__tags__name=sale&or__parts__id__in=1,2,3", &scoped),
+        ("or__maker__name__in=mill,works&or__tags__name=new&listed=true", &scoped),
+    ] {
+        check_both_ways(&db, &["id", "label", "maker__name", "part_count"], filter, access).await;
+    }
+}
+
+#[tokio::test]
+async fn a_filter_through_a_link_table() {
+    let db = shop().await;
+    for access in [
+        Access::new(),
+        Access::new().scope(Tag::fields().id().ne(3)),
+        Access::new().scope(Tagging::fields().item_id().gte(9)),
+    ] {
+        for filter in ["tags__name=sale", "tags__id__in=2,5&listed=true"] {
+            check_both_ways(&db, &["id", "part_count"], filter, &access).await;
+        }
+    }
+    let unknown = Paged::<Item>::parse("tags__name=none").unwrap();
+    assert_eq!(unknown.over(table_by_runs()).fetch::<Item>(&db.pool).await.unwrap().total, Some(0));
 }
 
 /// Otherwise the tests above could pass on plain statements alone.

@@ -49,7 +49,7 @@ pub async fn assert_unlimited(connection: &mut Conn) {
 pub async fn settings(connection: &mut Conn) -> String {
     let sql = ENGINE.pick(
         "SELECT ''",
-        "SELECT current_setting('statement_timeout') || current_setting('jit')",
+        "SELECT current_setting('statement_timeout') || current_setting('jit') || current_setting('plan_cache_mode')",
         "SELECT CONCAT(@@max_statement_time, ' ', @@lock_wait_timeout)",
     );
     sqlx::query_scalar(sql).fetch_one(connection).await.unwrap()
@@ -312,4 +312,22 @@ async fn a_full_text_search_that_runs_out_of_time_is_a_timeout() {
         }
     }
     assert!(timeouts > 0);
+}
+
+#[tokio::test]
+async fn postgres_plans_a_timed_statement_for_its_own_values_each_time() {
+    if ENGINE != Engine::Postgres {
+        return;
+    }
+    let db = blog().await;
+    let mut connection = db.acquire().await.unwrap();
+    let filter = Filter::<Hurried>::default().and(Hurried::fields().id().gte(2));
+    let filter = filter.with_timeout(Duration::from_secs(9));
+    for _ in 0..12 {
+        filter.count(&mut *connection).await.unwrap();
+    }
+    let plans = "SELECT generic_plans, custom_plans FROM pg_prepared_statements \
+        WHERE statement LIKE 'SELECT COUNT(*)%'";
+    let plans: (i64, i64) = sqlx::query_as(plans).fetch_one(&mut *connection).await.unwrap();
+    assert_eq!(plans, (0, 12));
 }

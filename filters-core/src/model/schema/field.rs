@@ -37,6 +37,8 @@ pub struct FieldSpec {
     pub nulls_first: bool,
     pub sort_ignore_case: bool,
     pub ignore_accents: bool,
+    /// Whether it is left as `None` when `fields` does not name it.
+    pub lazy: bool,
     pub storage: Storage,
     pub hook: Option<Hook>,
     /// Lets the function of `with` refuse a value.
@@ -65,6 +67,7 @@ impl FieldSpec {
             nulls_first: false,
             sort_ignore_case: false,
             ignore_accents: false,
+            lazy: false,
             storage: ty.storage,
             hook: None,
             admits: |_, _| Ok(()),

@@ -21,7 +21,7 @@ pub use relation::{
     IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, OnSpec, Relation, RelationSpec,
 };
 pub use rollup::{Aggregate, Rollup, RollupSpec};
-pub use settings::{Limits, Params};
+pub use settings::{Limits, Params, Planning};
 pub use slot::{Blank, InnerStructs, Output, Slot, SlotRole};
 pub(crate) use table::{TableName, may_be_one_name};
 
@@ -150,6 +150,7 @@ pub struct SchemaSpec {
     pub max_page_size: u64,
     pub max_total: Option<u64>,
     pub max_offset: Option<u64>,
+    pub planning: Planning,
     pub params: Params,
     pub limits: Limits,
 }
@@ -191,6 +192,7 @@ impl SchemaSpec {
         max_page_size: 100,
         max_total: None,
         max_offset: None,
+        planning: Planning::Automatic,
         params: Params::DEFAULT,
         limits: Limits::DEFAULT,
     };
@@ -253,6 +255,12 @@ impl Schema {
     /// The number of matches past which a page stops counting.
     pub fn max_total(&self) -> Option<u64> {
         self.spec.max_total
+    }
+
+    /// Its `plan` attribute.
+    #[doc(hidden)]
+    pub fn planning(&self) -> Planning {
+        self.spec.planning
     }
 
     /// The names of its reserved parameters.

@@ -62,3 +62,15 @@ settings! {
         group_keys = 4,
     }
 }
+
+/// The `plan` attribute: how the statements for a page are chosen.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Planning {
+    /// By the request's form, and by what the database answers within the request.
+    Automatic,
+    /// Always one plain SELECT.
+    Plain,
+    /// Where the choice is to sort the matches or to follow the sort key's index, always the index.
+    SortIndex,
+}

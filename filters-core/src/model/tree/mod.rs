@@ -34,7 +34,7 @@ pub use selection::{Asker, Include};
 pub(crate) use vacuous::are_vacuous;
 
 use crate::model::access::Access;
-use crate::model::schema::Schema;
+use crate::model::schema::{Field, Schema};
 use crate::words::rejection::{Code, Fault, Rejection};
 use crate::words::zone::Zone;
 
@@ -178,6 +178,12 @@ impl Tree {
     /// The relations whose rows are nested in the listed ones.
     pub fn includes(&self) -> &[Include] {
         &self.selection.includes
+    }
+
+    /// The `lazy` fields of the listed rows that need not be computed.
+    #[doc(hidden)]
+    pub fn skipped_fields(&self) -> Vec<&'static Field> {
+        self.selection.skipped_fields(self.schema)
     }
 
     pub(crate) fn complete_includes(&mut self) {

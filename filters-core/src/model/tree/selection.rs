@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::{SortKey, order};
 use crate::model::access::Access;
-use crate::model::schema::{Member, Relation, Schema};
+use crate::model::schema::{Field, Member, Relation, Schema};
 
 /// One level of an answer: the listed rows, or those of an included relation.
 #[derive(Debug, Clone, Default)]
@@ -62,6 +62,12 @@ impl Include {
         order::whole(target, &keys, access, false).map(Cow::into_owned).collect()
     }
 
+    /// The `lazy` fields of its rows that need not be computed.
+    #[doc(hidden)]
+    pub fn skipped_fields(&self) -> Vec<&'static Field> {
+        self.level.skipped_fields(self.relation.target())
+    }
+
     #[doc(hidden)]
     pub fn asker(&self) -> Asker {
         self.asker
@@ -100,6 +106,24 @@ impl Selection {
         for Include { relation, level, .. } in &mut self.includes {
             level.complete(relation.target(), access, depth.saturating_sub(1));
         }
+    }
+
+    /// The `lazy` fields of `schema` whose keys the client has left out of `fields`.
+    pub(super) fn skipped_fields(&self, schema: &Schema) -> Vec<&'static Field> {
+        let mut skipped = Vec::new();
+        if self.keys.is_empty() {
+            return skipped;
+        }
+        for (key, member) in schema.keys() {
+            let is_chosen = self.keys.iter().any(|chosen| chosen == key);
+            if let Some(Member::Field(field)) = member
+                && field.0.lazy
+                && !is_chosen
+            {
+                skipped.push(field);
+            }
+        }
+        skipped
     }
 
     /// The client's `include` and `fields`, as it would write them.

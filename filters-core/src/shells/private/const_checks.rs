@@ -33,6 +33,10 @@ pub const fn suits_json(ty: FieldType, open: bool) -> bool {
         || !open && matches!(ty.kind, Kind::Object(_) | Kind::Array(_))
 }
 
+pub const fn is_option(ty: FieldType) -> bool {
+    ty.nullable && !matches!(ty.kind, Kind::Opaque)
+}
+
 pub(super) const fn same(a: &[u8], b: &[u8], in_any_case: bool) -> bool {
     let mut at = 0;
     while at < a.len()

@@ -18,8 +18,8 @@ pub use self::slots::{HoldsStructs, NoAbility};
 use crate::FilterValue;
 pub use crate::model::schema::{
     Aggregate, Field, FieldSpec, FieldType, Hook, IncludeSpec, KeyPart, Limits, Link, LinkSpec,
-    LinkTable, OnSpec, Outline, Output, Params, Relation, RelationSpec, RollupSpec, Schema,
-    SchemaSpec, Slot, SlotRole,
+    LinkTable, OnSpec, Outline, Output, Params, Planning, Relation, RelationSpec, RollupSpec,
+    Schema, SchemaSpec, Slot, SlotRole,
 };
 pub use crate::model::tree::{Asker, Bucket, FacetPath, GroupColumn, Grouping, Node};
 pub use crate::model::typed::Route;

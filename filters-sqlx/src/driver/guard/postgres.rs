@@ -139,6 +139,11 @@ impl LocalSettings {
         if let Some(millis) = deadline.map(Deadline::millis_left)
             && self.timeout_millis != Some(millis)
         {
+            if self.timeout_millis.is_none() {
+                // From a statement's sixth run, PostgreSQL may keep one plan for all bound values.
+                // What suits an average tenant or label can be a hundred times slower for another.
+                settings += "SET LOCAL plan_cache_mode = force_custom_plan;";
+            }
             self.timeout_millis = Some(millis);
             // The session's own limit stays in force if it is lower. Zero means that it has none.
             let current =
@@ -178,8 +183,8 @@ impl LocalSettings {
 async fn callers_settings(connection: &mut PgConnection) -> sqlx::Result<Option<String>> {
     // The two times differ in any transaction that an earlier message has opened.
     let probe = "SELECT transaction_timestamp() <> statement_timestamp(), format(\
-        'SET LOCAL statement_timeout = %L; SET LOCAL jit = %L;', \
-        current_setting('statement_timeout'), current_setting('jit'))";
+        'SET LOCAL statement_timeout = %L; SET LOCAL jit = %L; SET LOCAL plan_cache_mode = %L;', \
+        current_setting('statement_timeout'), current_setting('jit'), current_setting('plan_cache_mode'))";
     let row = connection.fetch_one(sqlx::raw_sql(probe)).await?;
     let is_open = connection.is_in_transaction() || row.try_get(0)?;
     if is_open { row.try_get(1).map(Some) } else { Ok(None) }

@@ -6,11 +6,13 @@
 
 mod mysql;
 mod postgres;
+mod shared_rollups;
 mod sqlite;
 
 use filters_core::tree::{Include, Tree};
-use sea_query::{Expr, SelectExpr, SelectExprTrait, SelectStatement};
+use sea_query::{Asterisk, Expr, Query, SelectExpr, SelectExprTrait, SelectStatement};
 
+use self::shared_rollups::SharedRollups;
 use super::layout::{Added, Layout};
 use super::render::Sql;
 use super::row::{self, Named, PICKED};
@@ -18,7 +20,7 @@ use crate::dialect::lexer::Syntax;
 use crate::driver::owner_key::OwnerKey;
 use crate::lower::order::OrderTerm;
 use crate::lower::relation::Rows;
-use crate::lower::{Frame, Lowering, columns};
+use crate::lower::{Frame, Lowering, RowRef, columns};
 use crate::{Backend, Error};
 
 /// The name of the table of owners.
@@ -38,13 +40,18 @@ pub(crate) fn statement<DB: Backend>(
     owners: &[OwnerKey],
     most: u64,
 ) -> Result<(Sql, Layout), Error> {
-    let mut included =
-        Included { lowering: Lowering::new(DB::DIALECT, tree), include, added: Added::default() };
+    let mut lowering = Lowering::new(DB::DIALECT, tree);
+    lowering.skipped_fields = include.skipped_fields();
+    let mut included = Included { lowering, include, added: Added::default(), shared: None };
+    included.shared = SharedRollups::if_useful(&included);
     let mut select = match DB::SYNTAX {
         Syntax::MySql => included.by_union::<DB>(owners),
         Syntax::Postgres => included.by_lateral_join::<DB>(owners),
         Syntax::Sqlite => included.by_correlated_keys::<DB>(owners),
     };
+    if let Some(shared) = included.shared.take() {
+        select = shared.add_to(select, &mut included);
+    }
     included.lowering.require_scopes()?;
     Ok((Sql::of::<DB>(select.limit(most)), included.added.layout))
 }
@@ -53,6 +60,8 @@ struct Included<'a> {
     lowering: Lowering<'a>,
     include: &'a Include,
     added: Added,
+    /// If this is set, the rollups and the order are added around each database's own statement.
+    shared: Option<SharedRollups>,
 }
 
 /// One owner's rows, and the statement around those of all owners.
@@ -97,9 +106,25 @@ impl Included<'_> {
     fn picked<DB: Backend>(&mut self) -> Picked {
         let ((mut rows, terms), target) = (self.rows(), self.include.relation().target());
         let row = rows.frame.row.clone();
-        row::select_stored(target, &row, &mut rows.select);
+        self.lowering.select_stored(target, &row, &mut rows.select);
+        let around = match &mut self.shared {
+            Some(shared) => {
+                shared.note_row(&row, &terms, &mut self.added);
+                Query::select().column((PICKED, Asterisk)).take()
+            }
+            None => self.around(&row, &terms),
+        };
+        self.added.push_owner_keys::<DB>(&row, target, self.include.nested());
+        rows.select.exprs(self.added.columns.drain(..));
+        let (rows, keys) = rows.into_select();
+        Picked { rows, keys, around }
+    }
+
+    /// The select list, with the rollups, and the order of the statement around the picked rows.
+    fn around(&mut self, row: &RowRef, terms: &[OrderTerm]) -> SelectStatement {
+        let target = self.include.relation().target();
         let mut around =
-            self.lowering.around_picked(target, row::computed(target), &row, &mut self.added);
+            self.lowering.around_picked(target, row::computed(target), row, &mut self.added);
         // Each further column is sent with every row, so sort by those that are there already.
         let outside = |term: &OrderTerm| {
             let is_it = |(_, field): &Named| term.column.is_some_and(|it| std::ptr::eq(it, *field));
@@ -116,10 +141,7 @@ impl Included<'_> {
         };
         let order = terms.iter().flat_map(outside).collect();
         self.lowering.order_by(&mut around, order);
-        self.added.push_owner_keys::<DB>(&row, target, self.include.nested());
-        rows.select.exprs(self.added.columns.drain(..));
-        let (rows, keys) = rows.into_select();
-        Picked { rows, keys, around }
+        around
     }
 
     /// The last column, for the owner's number.

@@ -23,6 +23,7 @@ impl Included<'_> {
         select.from_function(Func::cust("json_each").arg(array.to_string()), OWNERS);
         select.cross_join(table_name(target.namespace(), target.table()).alias(row.alias.clone()));
 
+        let mut terms = Vec::new();
         if relation.is_to_many() {
             let (rows, _) = self.rows();
             let key_of = |row: &RowRef| {
@@ -32,8 +33,7 @@ impl Included<'_> {
             let (mut picked, keys) = rows.into_select();
             picked.exprs(picked_key).and_where(all(equal(keys, owner)));
             select.and_where(Expr::tuple(key_of(&row)).in_subquery(picked));
-            let terms = self.terms(&mut frame);
-            self.lowering.order_by(&mut select, terms);
+            terms = self.terms(&mut frame);
         } else {
             let mut conditions = equal(columns(&row, relation.target_key()), owner);
             conditions.extend(self.lowering.related_rows_visible(&mut frame, relation));
@@ -41,8 +41,13 @@ impl Included<'_> {
         }
         frame.drain_joins_into(&mut select);
 
-        row::select_stored(target, &row, &mut select);
-        select.exprs(self.lowering.rollups(target, row::computed(target), &row));
+        self.lowering.select_stored(target, &row, &mut select);
+        if let Some(shared) = &mut self.shared {
+            shared.note_row(&row, &terms, &mut self.added);
+        } else {
+            select.exprs(self.lowering.rollups(target, row::computed(target), &row));
+            self.lowering.order_by(&mut select, terms);
+        }
         self.added.push_owner_keys::<DB>(&row, target, self.include.nested());
         self.number(Expr::col((OWNERS, "key")));
         select.exprs(self.added.columns.drain(..)).take()
