@@ -17,6 +17,8 @@ pub(crate) struct Sql {
     pub(crate) values: Vec<Value>,
     /// Whether it goes on from hand-written SQL.
     pub(crate) continues: bool,
+    /// Whether the connection may keep it prepared for later requests.
+    pub(crate) persistent: bool,
     marker: char,
     /// The number of earlier binds, where placeholders are numbered.
     numbered_after: Option<usize>,
@@ -52,7 +54,8 @@ impl Sql {
 
     fn after<DB: Backend>(text: String, numbered_after: Option<usize>) -> Self {
         let marker = if DB::SYNTAX == Syntax::Postgres { '$' } else { '?' };
-        Self { text, values: Vec::with_capacity(8), continues: false, marker, numbered_after }
+        let values = Vec::with_capacity(8);
+        Self { text, values, continues: false, persistent: true, marker, numbered_after }
     }
 
     /// Refuses a `?` with no value in a caller's sea-query statement, as `Expr::cust` can write.

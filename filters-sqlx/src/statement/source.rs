@@ -9,7 +9,7 @@ use sqlx::{Arguments, Execute, IntoArguments, QueryBuilder};
 use super::alternatives::Alternatives;
 use super::groups::Slice;
 use super::layout::Layout;
-use super::plan::Plan;
+use super::plan::{Plan, seeks_by_keys};
 use super::render::Sql;
 use super::row::{self, Named};
 use super::select::Filtered;
@@ -98,9 +98,15 @@ impl<DB: Backend> Source<DB> {
             }
             _ => self.filtered(tree)?,
         };
+        // MariaDB notices that an index covers a subquery only on a prepared statement's first run.
+        // On later runs it goes by whichever statement last used the table.
+        let needs_covering_index =
+            seeks_by_keys(tree, DB::DIALECT) && !matches!(plan, Plan::Plain(_));
         let mut filtered = self.rows(filtered, wanted);
         filtered.page::<DB>(window, plan)?;
-        Ok((self.render(&mut filtered)?, filtered.added.layout))
+        let mut sql = self.render(&mut filtered)?;
+        sql.persistent = !needs_covering_index;
+        Ok((sql, filtered.added.layout))
     }
 
     /// A caller's statement is always read plainly.
@@ -216,8 +222,9 @@ impl<DB: Backend> Source<DB> {
             Rows::Raw { arguments, .. } if sql.continues => Some(arguments.clone()),
             _ => None,
         };
+        let persistent = sql.persistent && tree.is_persistent() && self.is_persistent();
         let (text, arguments) = sql.bind::<DB>(earlier)?;
-        Ok(Statement { text, arguments, persistent: tree.is_persistent() && self.is_persistent() })
+        Ok(Statement { text, arguments, persistent })
     }
 
     fn is_persistent(&self) -> bool {

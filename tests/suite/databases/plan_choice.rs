@@ -234,6 +234,34 @@ async fn a_cursor_under_a_scope_starts_in_the_middle_of_the_index() {
     }
 }
 
+/// MariaDB can forget that an index covers a prepared statement, once another has read the table.
+#[tokio::test]
+async fn a_cursor_reads_few_rows_after_other_requests_too() {
+    if ENGINE != Engine::MySql {
+        return;
+    }
+    let db = items(", id").await;
+    db.run("CREATE INDEX by_shop_and_time ON items (shop, made_at, id)").await;
+    let mut connection = db.pool.acquire().await.unwrap();
+    let access = Access::new().scope(Item::fields().shop().eq(1));
+    let query = "sort_by=-made_at&size=2&with_total=false";
+    let far_in = Paged::<Item>::parse_with(&format!("{query}&offset=1000"), access.clone());
+    let cursor = far_in.unwrap().fetch(&mut *connection).await.unwrap().next_cursor.unwrap();
+    let next = Paged::<Item>::parse_with(&format!("{query}&cursor={cursor}"), access).unwrap();
+
+    for round in 0..3 {
+        // The page opens the table twice, and it is the second instance that matters.
+        let other_request = sqlx::raw_sql("SELECT * FROM items a, items b LIMIT 1; FLUSH STATUS");
+        other_request.execute(&mut *connection).await.unwrap();
+        let page = next.fetch(&mut *connection).await.unwrap();
+        assert_eq!(page.map(|item| item.id).items, [5992, 5989]);
+
+        let status = sqlx::query_as("SHOW SESSION STATUS LIKE 'Handler_read_prev'");
+        let (_, rows_read): (String, String) = status.fetch_one(&mut *connection).await.unwrap();
+        assert!(rows_read.parse::<u64>().unwrap() < 10, "{rows_read} rows in round {round}");
+    }
+}
+
 /// Pages from all along the order must come from `by_score`, with no sort.
 async fn is_served_by_the_index<T>(db: &Scratch)
 where
