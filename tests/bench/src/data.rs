@@ -10,7 +10,7 @@ use sqlx::{AssertSqlSafe, FromRow, MySqlPool, PgPool, Pool, SqlitePool};
 
 use crate::by_hand::PAGE_SIZE;
 use crate::engine::Engine;
-use crate::{Result, shop};
+use crate::{Result, shop, tenants};
 
 pub const ROWS: i64 = 1_000_000;
 
@@ -131,7 +131,10 @@ async fn filled<DB: Engine>() -> Result<Pool<DB>> {
         load(&db, SCRIPT, ROWS).await?;
     }
     shop::fill(&db).await?;
-    Ok(db)
+    tenants::fill(&db).await?;
+    // A SQLite connection reads the tables' statistics once, so those that are open may lack them.
+    db.close().await;
+    Ok(Pool::connect(&url(DB::NAME)?).await?)
 }
 
 impl Databases {

@@ -27,8 +27,8 @@ use data::Databases;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const SECTIONS: &[&str] = &[
-    "cpu", "peers", "http", "includes", "sorts", "narrow", "small", "tenants", "search", "groups", "timeout",
-    "total", "plans", "cursor", "stream", "compile",
+    "cpu", "peers", "http", "includes", "sorts", "narrow", "small", "tenants", "search", "groups",
+    "timeout", "total", "plans", "cursor", "stream", "compile",
 ];
 
 #[tokio::main(flavor = "current_thread")]

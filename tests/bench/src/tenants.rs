@@ -24,10 +24,10 @@ const SCRIPT: &str = "
         urgency BIGINT NOT NULL, agent_id BIGINT, due BIGINT, touched BIGINT NOT NULL);
     CREATE TABLE bench_ticket_topics (ticket_id BIGINT NOT NULL, topic_id BIGINT NOT NULL,
         PRIMARY KEY (ticket_id, topic_id));
-    INSERT INTO bench_agents SELECT t.i * 1000 - 1001 + a.i, t.i - 1, CONCAT('agent', a.i - 1)
+    INSERT INTO bench_agents SELECT (t.i - 1) * 1000 + a.i - 1, t.i - 1, CONCAT('agent', a.i - 1)
         FROM (SELECT i FROM {n} WHERE i <= 501) t, (SELECT i FROM {n} WHERE i <= 499) a
         WHERE t.i = 1 OR a.i <= 7;
-    INSERT INTO bench_topics SELECT t.i * 1000 - 1001 + k.i, t.i - 1, CONCAT('topic', k.i - 1)
+    INSERT INTO bench_topics SELECT (t.i - 1) * 1000 + k.i - 1, t.i - 1, CONCAT('topic', k.i - 1)
         FROM (SELECT i FROM {n} WHERE i <= 501) t, (SELECT i FROM {n} WHERE i <= 41) k;
     INSERT INTO bench_tickets SELECT i, tenant, CONCAT('Ticket ', i * 7919 % 100003), i % 11 % 4,
         CASE WHEN i % 13 < 3 THEN NULL WHEN tenant = 0 THEN i % 499 ELSE tenant * 1000 + i % 7 END,
@@ -88,14 +88,19 @@ struct Case {
     by_hand: Vec<String>,
 }
 
+/// Fills the tables, unless an earlier run has.
+pub async fn fill<DB: Engine>(db: &Pool<DB>) -> Result {
+    if DB::execute(db, "SELECT 1 FROM bench_ticket_topics LIMIT 1").await.is_err() {
+        load(db, SCRIPT, TICKETS).await?;
+    }
+    Ok(())
+}
+
 pub async fn run<DB: Engine>(db: &Pool<DB>) -> Result
 where
     Ticket: Read<DB>,
     (): Read<DB>,
 {
-    if DB::execute(db, "SELECT 1 FROM bench_ticket_topics WHERE ticket_id = 1").await.is_err() {
-        load(db, SCRIPT, TICKETS).await?;
-    }
     for (size, tenant, tickets) in [("large", 0, 100_000), ("small", 77, 400)] {
         let deep = fetch(db, tenant, &format!("offset={}", tickets * 7 / 10)).await?;
         for case in cases(tenant, &deep)? {
@@ -157,15 +162,18 @@ fn cases(tenant: i64, deep: &Page<Ticket>) -> Result<Vec<Case>> {
         JOIN bench_tickets t ON t.agent_id = a.id AND t.tenant_id = {tenant} ORDER BY a.name, t.id LIMIT 50"
     );
 
-    let find_topic = format!("SELECT id FROM bench_topics WHERE tenant_id = {tenant} AND name = 'topic0'");
-    let link = format!("FROM bench_ticket_topics l WHERE l.ticket_id = t.id AND l.topic_id = {first_id}");
+    let find_topic =
+        format!("SELECT id FROM bench_topics WHERE tenant_id = {tenant} AND name = 'topic0'");
+    let link =
+        format!("FROM bench_ticket_topics l WHERE l.ticket_id = t.id AND l.topic_id = {first_id}");
     let common = format!("SELECT t.* {tickets} AND (SELECT 1 {link}) = 1 {NEWEST}");
     let mine_or_rare = format!(
         "SELECT t.id {tickets} AND t.agent_id = {first_id}
         UNION SELECT ticket_id FROM bench_ticket_topics WHERE topic_id = {first_id} + 40"
     );
 
-    let facet = |key: &str| format!("SELECT {key}, COUNT(*) {tickets} GROUP BY 1 ORDER BY 2 DESC LIMIT 21");
+    let facet =
+        |key: &str| format!("SELECT {key}, COUNT(*) {tickets} GROUP BY 1 ORDER BY 2 DESC LIMIT 21");
     let topic_facet = format!(
         "SELECT p.name, COUNT(*) FROM bench_topics p JOIN bench_ticket_topics l ON l.topic_id = p.id
         JOIN bench_tickets t ON t.id = l.ticket_id AND t.tenant_id = {tenant}
