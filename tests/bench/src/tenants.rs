@@ -103,7 +103,7 @@ where
 {
     for (size, tenant, tickets) in [("large", 0, 100_000), ("small", 77, 400)] {
         let deep = fetch(db, tenant, &format!("offset={}", tickets * 7 / 10)).await?;
-        for case in cases(tenant, &deep)? {
+        for case in cases::<DB>(tenant, &deep)? {
             let ids = |tickets: Vec<Ticket>| Vec::from_iter(tickets.iter().map(|it| it.id));
             let ours = async || Ok(ids(fetch(db, tenant, &case.query).await?.items));
             let theirs = async || {
@@ -136,16 +136,13 @@ where
 }
 
 /// `deep` is a page far into the tenant's tickets.
-fn cases(tenant: i64, deep: &Page<Ticket>) -> Result<Vec<Case>> {
+fn cases<DB: Engine>(tenant: i64, deep: &Page<Ticket>) -> Result<Vec<Case>> {
     let case = |name, query: &str, by_hand: &[String]| Case {
         name,
         query: query.to_owned(),
         by_hand: by_hand.to_vec(),
     };
     let tickets = format!("FROM bench_tickets t WHERE t.tenant_id = {tenant}");
-    let by_keys = |keys: &str, order: &str| {
-        format!("SELECT t.* FROM ({keys}) k JOIN bench_tickets t ON t.id = k.id {order}")
-    };
     // The first of the tenant's agents, and the first of its topics.
     let first_id = tenant * 1000;
 
@@ -153,7 +150,10 @@ fn cases(tenant: i64, deep: &Page<Ticket>) -> Result<Vec<Case>> {
     let Ticket { id, touched, .. } = deep.items.last().ok_or("no rows")?;
     let cursor = format!("cursor={}", deep.next_cursor.as_ref().ok_or("no cursor")?);
     let after = format!("t.touched <= {touched} AND (t.touched < {touched} OR t.id < {id})");
-    let after = by_keys(&format!("SELECT t.id {tickets} AND {after} {NEWEST}"), NEWEST);
+    let hint = DB::pick(["", "", "FORCE INDEX (bench_tickets_by_touched)"]);
+    let after = format!(
+        "SELECT t.* FROM bench_tickets t {hint} WHERE t.tenant_id = {tenant} AND {after} {NEWEST}"
+    );
 
     let latest_due = "ORDER BY t.due DESC, t.id DESC LIMIT 50";
     let by_due = format!("SELECT t.* {tickets} AND t.due IS NOT NULL {latest_due}");
@@ -167,9 +167,14 @@ fn cases(tenant: i64, deep: &Page<Ticket>) -> Result<Vec<Case>> {
     let link =
         format!("FROM bench_ticket_topics l WHERE l.ticket_id = t.id AND l.topic_id = {first_id}");
     let common = format!("SELECT t.* {tickets} AND (SELECT 1 {link}) = 1 {NEWEST}");
+    let mine = format!("SELECT t.id {tickets} AND t.agent_id = {first_id} {NEWEST}");
+    let rare = format!(
+        "SELECT t.id FROM bench_ticket_topics l CROSS JOIN bench_tickets t
+        WHERE t.id = l.ticket_id AND l.topic_id = {first_id} + 40 {NEWEST}"
+    );
     let mine_or_rare = format!(
-        "SELECT t.id {tickets} AND t.agent_id = {first_id}
-        UNION SELECT ticket_id FROM bench_ticket_topics WHERE topic_id = {first_id} + 40"
+        "SELECT t.* FROM (SELECT * FROM ({mine}) mine UNION SELECT * FROM ({rare}) rare) k
+        JOIN bench_tickets t ON t.id = k.id {NEWEST}"
     );
 
     let facet =
@@ -189,7 +194,7 @@ fn cases(tenant: i64, deep: &Page<Ticket>) -> Result<Vec<Case>> {
         case(
             "An agent OR a rare topic",
             &format!("or__agent_id={first_id}&or__topics__name=topic40"),
-            &[by_keys(&mine_or_rare, NEWEST), find_topic],
+            &[mine_or_rare, find_topic],
         ),
         case(
             "Three facets",
