@@ -84,6 +84,16 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
 
     fn read_plan(rows: &[Self::Row]) -> sqlx::Result<Vec<String>>;
 
+    /// Whether the result's column is known to have one of the database's integer types.
+    fn is_integer_column(_: &Self::Row, _index: usize) -> bool {
+        false
+    }
+
+    /// Whether the user may run a statement, but may not see its plan.
+    fn is_explain_denied(_: &(dyn DatabaseError + 'static)) -> bool {
+        false
+    }
+
     /// Whether a bound text has characters that the column or the database cannot hold.
     fn is_about_charset(_: &(dyn DatabaseError + 'static)) -> bool {
         false

@@ -1,3 +1,6 @@
+//! Binds values for MariaDB and MySQL, and reads the columns that the library adds to a statement,
+//! such as sort keys.
+
 use filters_core::tree::Key;
 use sea_query::{Expr, MysqlQueryBuilder};
 use sqlx::mysql::{MySql, MySqlArguments, MySqlConnection, MySqlDatabaseError, MySqlRow};
@@ -138,6 +141,12 @@ impl Driver for MySql {
         let json: Vec<&str> =
             rows.iter().map(|row| row.try_get_unchecked(0)).collect::<sqlx::Result<_>>()?;
         Ok(json.iter().flat_map(|json| json.lines()).map(str::to_owned).collect())
+    }
+
+    /// To explain a statement on a view takes privileges on the view's tables.
+    fn is_explain_denied(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+        const VIEW_NO_EXPLAIN: u16 = 1345;
+        error.try_downcast_ref().map(MySqlDatabaseError::number) == Some(VIEW_NO_EXPLAIN)
     }
 
     fn is_about_charset(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {

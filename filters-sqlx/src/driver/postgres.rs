@@ -1,7 +1,10 @@
+//! Binds values for PostgreSQL, and reads the columns that the library adds to a statement, such as
+//! sort keys.
+
 use filters_core::tree::{Key, Value};
 use sea_query::{ArrayType, Expr, PostgresQueryBuilder, ValueType, ValueTypeErr};
 use sqlx::postgres::{PgArguments, PgConnection, PgRow, Postgres};
-use sqlx::{Arguments, Executor, Row, ValueRef};
+use sqlx::{Arguments, Column, Executor, Row, TypeInfo, ValueRef};
 
 use super::owner_key::KeyPart;
 use super::{Backend, Driver, bind_value, cursor_keys};
@@ -122,6 +125,10 @@ impl Driver for Postgres {
 
     fn read_count(row: &PgRow, index: usize) -> sqlx::Result<u64> {
         row.try_get(index).map(i64::unsigned_abs)
+    }
+
+    fn is_integer_column(row: &PgRow, index: usize) -> bool {
+        matches!(row.column(index).type_info().name(), "INT2" | "INT4" | "INT8")
     }
 
     fn read_plan(rows: &[PgRow]) -> sqlx::Result<Vec<String>> {

@@ -1,3 +1,6 @@
+//! Binds values for SQLite, and reads the columns that the library adds to a statement, such as
+//! sort keys.
+
 use filters_core::tree::Key;
 use sea_query::{Expr, SqliteQueryBuilder};
 use sqlx::sqlite::{Sqlite, SqliteArguments, SqliteConnection, SqliteRow};

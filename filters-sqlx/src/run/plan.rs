@@ -95,14 +95,18 @@ impl<DB: Backend> Session<'_, DB> {
             return Ok(None);
         }
         let mut keys = Vec::new();
+        // A struct that is only filtered by can declare `i64` for a column such as `numeric`.
+        let mut are_integers = true;
         self.run(linked.lookup::<DB>(self.tree)?, |row| {
-            if let Key::Int(key) = DB::read_key(&row, 0, Repr::Int)? {
+            if !DB::is_integer_column(&row, 0) {
+                are_integers = false;
+            } else if let Key::Int(key) = DB::read_key(&row, 0, Repr::Int)? {
                 keys.push(key);
             }
             Ok(())
         })
         .await?;
-        Ok(linked.with_keys(keys))
+        Ok(if are_integers { linked.with_keys(keys) } else { None })
     }
 
     /// Asks EXPLAIN whether the database would read the matches in the page's order, with no sort.
@@ -112,7 +116,17 @@ impl<DB: Backend> Session<'_, DB> {
         substitution: Option<Substitution>,
     ) -> Result<bool, Error> {
         let first_rows = self.source.first_rows(self.tree, window, substitution)?;
-        let explanation = self.plan_of(first_rows).await?;
-        Ok(!explanation.plan.iter().any(|line| DB::DIALECT.is_full_sort(line)))
+        match self.plan_of(first_rows).await {
+            Ok(explanation) => {
+                Ok(!explanation.plan.iter().any(|line| DB::DIALECT.is_full_sort(line)))
+            }
+            // The answer only serves to make the page quicker, so the request can do without it.
+            Err(Error::Database(sqlx::Error::Database(error)))
+                if DB::is_explain_denied(&*error) =>
+            {
+                Ok(false)
+            }
+            Err(error) => Err(error),
+        }
     }
 }

@@ -217,6 +217,46 @@ async fn a_common_tag_is_read_along_the_sort_keys_index() {
 }
 
 #[tokio::test]
+async fn a_tag_is_found_whatever_the_type_of_its_key() {
+    if !IS_POSTGRES {
+        return;
+    }
+    let db = items(", id").await;
+    for key_type in ["smallint", "integer", "numeric(10)", "real", "float8"] {
+        db.run(&format!("ALTER TABLE tags ALTER COLUMN id TYPE {key_type}")).await;
+        let page = parse::<Item>("tags__name=rare&size=2").fetch(&db.pool).await.unwrap();
+        assert_eq!(page.map(|item| item.id).items, [500, 1000], "{key_type}");
+    }
+}
+
+#[tokio::test]
+async fn a_user_who_may_not_explain_a_view_still_gets_the_page() {
+    if ENGINE != Engine::MySql {
+        return;
+    }
+    let db = items(", id").await;
+    let user = &db.name;
+    db.run(&format!(
+        "CREATE USER {user}; GRANT SELECT ON all_items TO {user};
+        GRANT SELECT ON tags TO {user}; GRANT SELECT ON taggings TO {user}"
+    ))
+    .await;
+    let (scheme, rest) = db.url.split_once("://").unwrap();
+    let (_, server_and_database) = rest.rsplit_once('@').unwrap();
+    let url = format!("{scheme}://{user}@{server_and_database}");
+    let as_user = sqlx::Pool::<Db>::connect(&url).await.unwrap();
+
+    let paged = parse::<Viewed>("tags__name=common&size=2");
+    let explanation = paged.explain(&as_user).await;
+    let page = paged.fetch(&as_user).await;
+    as_user.close().await;
+    db.run(&format!("DROP USER {user}")).await;
+
+    assert!(explanation.is_err(), "the user has more privileges than this test means to give");
+    assert_eq!(page.unwrap().map(|item| item.id).items, [1, 2]);
+}
+
+#[tokio::test]
 async fn a_cursor_under_a_scope_starts_in_the_middle_of_the_index() {
     let db = items(", id").await;
     db.run("CREATE INDEX by_shop_and_time ON items (shop, made_at, id)").await;
