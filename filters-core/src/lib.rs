@@ -8,7 +8,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 // The layers, lowest first. Each imports only from those before it.
-mod words;
+mod primitives;
 
 mod model;
 
@@ -18,8 +18,14 @@ mod syntax;
 
 mod requests;
 
-mod shells;
+mod integrations;
 
+#[cfg(feature = "axum")]
+pub use integrations::http::{FilterBody, GroupedBody, PagedBody, Unparsed};
+#[cfg(feature = "utoipa")]
+pub use integrations::openapi::{ForClients, Sparse};
+#[doc(hidden)]
+pub use integrations::private as __private;
 pub use model::access::Access;
 pub use model::schema::{Fields, Filterable};
 pub use model::typed::{self, Condition};
@@ -28,15 +34,9 @@ pub use paging::facet::{Facet, FacetValue};
 pub use paging::group::Group;
 pub use paging::links::Links;
 pub use paging::page::Page;
+pub use primitives::rejection::{Code, Fault, Rejection};
+pub use primitives::zone::Zone;
 pub use requests::{Filter, FilterBuilder, Grouped, Paged};
-#[cfg(feature = "axum")]
-pub use shells::http::{FilterBody, GroupedBody, PagedBody, Unparsed};
-#[cfg(feature = "utoipa")]
-pub use shells::openapi::{ForClients, Sparse};
-#[doc(hidden)]
-pub use shells::private as __private;
-pub use words::rejection::{Code, Fault, Rejection};
-pub use words::zone::Zone;
 
 /// The validated filter, read-only. A backend turns it into a query.
 ///
@@ -51,6 +51,6 @@ pub mod tree {
     pub use crate::model::value::{Enum, Kind, Storage, Stored, Value, Variant};
     pub use crate::paging::cursor::{Cursor, Key};
     pub use crate::paging::window::Window;
-    pub use crate::words::calendar::Period;
-    pub use crate::words::op::Op;
+    pub use crate::primitives::calendar::Period;
+    pub use crate::primitives::op::Op;
 }

@@ -1,3 +1,5 @@
+//! Collects the mistakes in a struct's attributes, so that one build reports them all.
+
 use std::fmt::Display;
 
 use filters_core::__private::nearest;

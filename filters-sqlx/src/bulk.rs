@@ -1,3 +1,6 @@
+//! Applies a filter to an UPDATE or a DELETE, after checking that the request is not wider than its
+//! client meant.
+
 use filters_core::tree::Tree;
 use sea_query::{ConditionalStatement, DeleteStatement, QueryStatementBuilder, UpdateStatement};
 
@@ -43,6 +46,10 @@ impl<'a> Bulk<'a> {
     }
 
     /// Adds the filter's conditions to a DELETE, as [`update`](Self::update) does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`update`](Self::update).
     pub fn delete<DB: Backend>(self, delete: &mut DeleteStatement) -> Result<(), Error> {
         self.restrict::<DB>(delete)
     }

@@ -1,3 +1,5 @@
+//! The error of every method that writes or runs SQL, and its HTTP response.
+
 use filters_core::{Code, Fault, Rejection};
 
 use crate::driver::{self, Backend};

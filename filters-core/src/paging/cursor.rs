@@ -26,7 +26,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use crate::model::tree::{SortKey, Tree};
 use crate::model::value::{Kind, Stored};
-use crate::words::rejection::{Code, Fault, Rejection};
+use crate::primitives::rejection::{Code, Fault, Rejection};
 
 const VERSION: u8 = 1;
 const BACKWARD: u8 = 1;

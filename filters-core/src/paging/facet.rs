@@ -1,4 +1,9 @@
-use serde::{Deserialize, Serialize};
+//! Facets as a response has them: the counts of a path's values, or their range.
+
+use std::collections::BTreeMap;
+
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::shown::ShownValue;
 use crate::model::tree::Grouping;
@@ -80,4 +85,24 @@ impl Facet {
             has_more: groups.len() as u64 > size,
         }
     }
+}
+
+/// Reads a page's facets, and leaves out any of a kind that only a newer server knows.
+pub(super) fn deserialize_known<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<BTreeMap<String, Facet>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum AnyFacet {
+        Known(Facet),
+        Unknown(IgnoredAny),
+    }
+
+    let mut known = BTreeMap::new();
+    for (path, facet) in BTreeMap::<String, AnyFacet>::deserialize(deserializer)? {
+        if let AnyFacet::Known(facet) = facet {
+            known.insert(path, facet);
+        }
+    }
+    Ok(known)
 }

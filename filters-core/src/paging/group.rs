@@ -1,3 +1,5 @@
+//! One row of a grouped response, with its keys, its count and its aggregates.
+
 use std::fmt;
 use std::sync::Arc;
 

@@ -1,7 +1,9 @@
+//! A page's links to itself and its neighbours, which are the request's URL with another position.
+
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
-use crate::words::form;
+use crate::primitives::form;
 
 /// What a URI may not hold, or could end it early in an HTML attribute. Escaping keeps its meaning.
 const UNSAFE: &AsciiSet = &CONTROLS

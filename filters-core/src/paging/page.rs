@@ -1,3 +1,6 @@
+//! The response to a paged request. A backend reads the rows, and this module adds the counts,
+//! cursors and links.
+
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
@@ -7,11 +10,11 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::model::schema::Filterable;
 use crate::model::tree::Tree;
 use crate::paging::cursor::{Cursor, Key};
-use crate::paging::facet::Facet;
+use crate::paging::facet::{self, Facet};
 use crate::paging::links::{Links, Origin};
 use crate::paging::masking::{Presentation, Presented};
 use crate::paging::window::{Start, Window};
-use crate::words::rejection::Fault;
+use crate::primitives::rejection::Fault;
 
 /// One page of rows, and how to reach the others.
 ///
@@ -60,6 +63,7 @@ pub struct Page<T> {
     pub prev_cursor: Option<String>,
     /// The counts that `facets` asked for, by path.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(deserialize_with = "facet::deserialize_known")]
     #[cfg_attr(feature = "utoipa", schema(inline))]
     pub facets: BTreeMap<String, Facet>,
     /// The parameters that looked like filters or sort keys and were ignored.

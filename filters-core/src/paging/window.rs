@@ -1,3 +1,5 @@
+//! Which rows a request asks for: where the page starts, its size, and whether it needs a total.
+
 use super::cursor::{Cursor, Key};
 use crate::model::tree::Tree;
 

@@ -1,12 +1,14 @@
+//! Builds a filter in Rust code, for making links and saved filters.
+
 use std::fmt;
 
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
 use crate::model::tree::{self, Tree};
 use crate::model::typed::{Condition, Sort};
+use crate::primitives::rejection::Rejection;
 use crate::requests::filter::Filter;
 use crate::syntax::write;
-use crate::words::rejection::Rejection;
 
 /// Builds a [`Filter`] in code, held to the same rules as one from a client.
 #[must_use]

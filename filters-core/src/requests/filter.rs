@@ -1,3 +1,5 @@
+//! [`Filter`], the request for all matching rows. The other requests wrap it.
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::slice;
@@ -11,10 +13,10 @@ use crate::model::schema::{Filterable, Schema};
 use crate::model::tree::{Asker, Path, Tree};
 use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
 use crate::paging::masking::{Presentation, Presented};
+use crate::primitives::rejection::{Code, Fault, Rejection};
 use crate::requests::builder::FilterBuilder;
 use crate::syntax::parse::{self, Input};
 use crate::syntax::write;
-use crate::words::rejection::{Code, Fault, Rejection};
 
 /// The conditions, search and sort of a request for rows of `T`, validated.
 ///
@@ -44,21 +46,40 @@ pub struct Filter<T> {
 
 impl<T: Filterable> Filter<T> {
     /// Reads a query string, with or without its `?`.
+    ///
+    /// # Errors
+    ///
+    /// If a value is invalid, a `required` filter is missing or a limit is exceeded. An unknown
+    /// parameter is an error for a `strict` struct and under `or__` or `not__`, and otherwise a
+    /// [warning](Self::warnings). The [`Rejection`] lists each fault.
     pub fn parse(query: &str) -> Result<Self, Rejection> {
         Self::parse_with(query, Access::new())
     }
 
     /// Reads a query string for a caller with these rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`parse`](Self::parse). A field that the rules withhold counts as unknown.
     pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
         Self::read(Input::of_query(query), access)
     }
 
     /// Reads a request body or a saved filter.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not a JSON object, names an unknown field or operator, or has any fault that
+    /// [`parse`](Self::parse) refuses.
     pub fn from_json(json: &str) -> Result<Self, Rejection> {
         Self::from_json_with(json, Access::new())
     }
 
     /// Reads a request body or a saved filter for a caller with these rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`from_json`](Self::from_json). A field that the rules withhold counts as unknown.
     pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
         Self::read(Input::of_body(json), access)
     }

@@ -1,3 +1,5 @@
+//! [`Grouped`], the request for a page of groups.
+
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -13,8 +15,8 @@ use crate::paging::group::Group;
 use crate::paging::masking::Presentation;
 use crate::paging::page::Page;
 use crate::paging::window::Window;
+use crate::primitives::rejection::Rejection;
 use crate::syntax::parse::{self, Input};
-use crate::words::rejection::Rejection;
 
 /// A [`Filter`], and the page of groups to make of its rows.
 ///
@@ -58,21 +60,41 @@ macro_rules! like_paged {
 
 impl<T: Filterable> Grouped<T> {
     /// Reads a query string, with or without its `?`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::parse`], and if a group key, an aggregate, or the page's position or size
+    /// is invalid.
     pub fn parse(query: &str) -> Result<Self, Rejection> {
         Self::parse_with(query, Access::new())
     }
 
     /// Reads a query string for a caller with these rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::parse_with`], and if a group key, an aggregate, or the page's position or
+    /// size is invalid.
     pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
         Self::read(Input::of_query(query), access)
     }
 
     /// Reads a request body.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::from_json`], and if a group key, an aggregate, or the page's position or
+    /// size is invalid.
     pub fn from_json(json: &str) -> Result<Self, Rejection> {
         Self::from_json_with(json, Access::new())
     }
 
     /// Reads a request body for a caller with these rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::from_json_with`], and if a group key, an aggregate, or the page's position
+    /// or size is invalid.
     pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
         Self::read(Input::of_body(json), access)
     }

@@ -1,3 +1,5 @@
+//! [`Paged`], the request for one page of rows.
+
 use std::fmt;
 use std::ops::Deref;
 use std::time::Duration;
@@ -11,9 +13,9 @@ use crate::paging::links::Origin;
 use crate::paging::masking::{Presentation, RowSource};
 use crate::paging::page::Page;
 use crate::paging::window::Window;
+use crate::primitives::rejection::Rejection;
 use crate::requests::filter::Filter;
 use crate::syntax::parse::{self, Input};
-use crate::words::rejection::Rejection;
 
 /// A [`Filter`] and the page that was asked for.
 ///
@@ -41,21 +43,38 @@ pub struct Paged<T> {
 
 impl<T: Filterable> Paged<T> {
     /// Reads a query string, with or without its `?`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::parse`], and if the page's position or size, or a cursor, is invalid.
     pub fn parse(query: &str) -> Result<Self, Rejection> {
         Self::parse_with(query, Access::new())
     }
 
     /// Reads a query string for a caller with these rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::parse_with`], and if the page's position or size, or a cursor, is invalid.
     pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
         Self::read(Input::of_query(query), access)
     }
 
     /// Reads a request body.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::from_json`], and if the page's position or size, or a cursor, is invalid.
     pub fn from_json(json: &str) -> Result<Self, Rejection> {
         Self::from_json_with(json, Access::new())
     }
 
     /// Reads a request body for a caller with these rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::from_json_with`], and if the page's position or size, or a cursor, is
+    /// invalid.
     pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
         Self::read(Input::of_body(json), access)
     }

@@ -6,8 +6,8 @@ use syn::{Error, LitStr, Result, Type};
 
 use super::foreign::{self, Foreign, serde_field_case, sqlx_case};
 use super::item::{self, Item};
+use super::keywords::{self, operator, operator_names};
 use super::naming::{Owner, set_naming};
-use super::words::{self, operator, operator_names};
 use super::{related_rows, relation};
 use crate::errors::Errors;
 use crate::model::{Field, FieldOptions, Model, Output, Slot, plain};
@@ -44,7 +44,7 @@ pub(super) fn parse(input: &syn::Field, owner: &Owner<'_>, model: &mut Model, er
     );
     let skipped = sqlx.has("skip");
     let has_filter = input.attrs.iter().any(|attr| attr.path().is_ident("filter"));
-    let is_relation = items.iter().any(|item| words::relation_kind(item).is_some());
+    let is_relation = items.iter().any(|item| keywords::relation_kind(item).is_some());
     let reads_columns = !skipped && sqlx.has("flatten");
     let slot = |role| Slot {
         ident: ident.clone(),
@@ -183,16 +183,17 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
                 }
             }
         }
-        _ if words::is_on_struct(&name) => {
+        _ if keywords::is_on_struct(&name) => {
             return Err(Error::new(
                 item.span(),
                 format!("`{name}` belongs on the struct, not on a field"),
             ));
         }
         _ => {
-            return Err(
-                item.unknown("operator or attribute", words::on_field().chain(words::relations()))
-            );
+            return Err(item.unknown(
+                "operator or attribute",
+                keywords::on_field().chain(keywords::relations()),
+            ));
         }
     }
     Ok(())

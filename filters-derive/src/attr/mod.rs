@@ -4,7 +4,7 @@
 pub mod item;
 
 pub mod foreign;
-mod words;
+mod keywords;
 
 mod naming;
 pub mod sort;
@@ -26,7 +26,7 @@ use crate::model::Model;
 pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
     let items = item::of(&input.attrs, "filter", errors);
     let (relations, others): (Vec<_>, Vec<_>) =
-        items.into_iter().partition(|item| words::relation_kind(item).is_some());
+        items.into_iter().partition(|item| keywords::relation_kind(item).is_some());
     let mut settings = settings::parse(others, errors);
     settings.needs_table = settings.needs_table.or(relations.first().map(|item| item.word.clone()));
 

@@ -8,9 +8,9 @@ use syn::spanned::Spanned;
 use syn::{Error, Ident, Result, Token, Type};
 
 use super::item::{self, Item, Name, identifier};
+use super::keywords::{operator, operator_names, relation_kind};
 use super::naming::{Owner, set_naming};
 use super::related_rows;
-use super::words::{operator, operator_names, relation_kind};
 use crate::errors::{Errors, advice};
 use crate::model::{ColumnRef, FixedTest, Link, LinkTable, Naming, Relation, RelationKind};
 

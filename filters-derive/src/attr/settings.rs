@@ -6,7 +6,7 @@ use syn::{Error, LitBool, LitStr, Result, Token};
 
 use super::foreign::CASES;
 use super::item::{self, Item, Name};
-use super::{sort, words};
+use super::{keywords, sort};
 use crate::errors::Errors;
 use crate::model::{ColumnRef, Path, Settings, SoftDelete};
 
@@ -107,16 +107,20 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
                 settings.limits.extend(errors.keep(number).map(|number| (limit.word, number)));
             }
         }
-        name if words::is_on_struct(name) => {
+        name if keywords::is_on_struct(name) => {
             settings.params.push((item.word.clone(), item.text()?))
         }
-        name if words::is_on_field(name) => {
+        name if keywords::is_on_field(name) => {
             return Err(Error::new(
                 item.span(),
                 format!("`{name}` belongs on a field, not on the struct"),
             ));
         }
-        _ => return Err(item.unknown("attribute", words::on_struct().chain(words::relations()))),
+        _ => {
+            return Err(
+                item.unknown("attribute", keywords::on_struct().chain(keywords::relations()))
+            );
+        }
     }
     Ok(())
 }

@@ -38,7 +38,7 @@ pub fn all(model: &Model, paths: &Ident, is_table: bool) -> TokenStream {
                 type Target = __Rest;
 
                 fn deref(&self) -> &__Rest {
-                    __private::Same::same(&self.1)
+                    __private::Same::__as_itself(&self.1)
                 }
             }
         }

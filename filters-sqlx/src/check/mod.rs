@@ -1,4 +1,4 @@
-//! Holds structs against a live database.
+//! Compares structs with the tables of a live database.
 
 mod fields;
 mod keys;
@@ -22,11 +22,17 @@ use crate::{Backend, Error};
 /// How many rows are read from each end of a table.
 const SAMPLE: u64 = 500;
 
-/// Holds `T`, and every struct that it reaches, against the database. Call it in a test or at
+/// Compares `T`, and every struct that it reaches, with the database. Call it in a test or at
 /// start-up, outside a transaction.
 ///
 /// It reads the catalog and at most 1,000 rows of each table, and changes nothing. Scopes do not
-/// apply. An `Err` means that the database could not be asked.
+/// apply.
+///
+/// # Errors
+///
+/// If the database could not be asked. A mismatch is not an error, but a finding in the [`Report`].
+///
+/// # Examples
 ///
 /// ```
 /// # use filters_fixture::*;

@@ -1,3 +1,5 @@
+//! The findings that `check` returns, and how they are printed.
+
 use std::fmt;
 
 use filters_core::tree::{Field, Schema};

@@ -1,3 +1,6 @@
+//! SQLite's SQL. It has no types for dates, times or decimals, so much of this module converts what
+//! is stored into a form that compares correctly.
+
 use filters_core::__private::Bucket;
 use filters_core::tree::{Kind, Op, Storage, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, FunctionCall};

@@ -1,3 +1,6 @@
+//! The SQL methods of a [`Filter`]. They are a trait because `filters-core`, which defines the
+//! type, knows no SQL.
+
 use filters_core::{Filter, Filterable};
 use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
@@ -19,6 +22,15 @@ use crate::{Backend, Bulk, Error, Explanation, Over, Source};
 pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// All matching rows, in order. Nothing limits their number.
     ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it.
+    /// [`Error::Rejected`] if it exceeds a limit, such as that on included rows, or has a value
+    /// that the database refuses. [`Error::Database`] if a statement fails or a row cannot be
+    /// decoded. [`Error::is_timeout`] tells whether time ran out.
+    ///
+    /// # Examples
+    ///
     /// ```
     /// # use filters_fixture::*;
     /// # with_db(async |db| {
@@ -38,6 +50,12 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 
     /// The number of matching rows.
     ///
+    /// # Errors
+    ///
+    /// As for [`fetch_all`](Self::fetch_all).
+    ///
+    /// # Examples
+    ///
     /// ```
     /// # use filters_fixture::*;
     /// # with_db(async |db| {
@@ -56,6 +74,14 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// From a `&Pool` the stream borrows nothing, so it can be a response body. It holds a
     /// connection until it ends or is dropped, and has no timeout.
     /// It is one statement, so it refuses includes.
+    ///
+    /// # Errors
+    ///
+    /// The stream yields the errors of [`fetch_all`](Self::fetch_all). An include is
+    /// [`Error::Rejected`] if the client asked for it, and [`Error::Misuse`] if your code or the
+    /// struct did.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -79,6 +105,12 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     ///
     /// The timeout is for each page. The order needs an index, or each page sorts all rows again.
     ///
+    /// # Errors
+    ///
+    /// The stream yields the errors of [`fetch_all`](Self::fetch_all).
+    ///
+    /// # Examples
+    ///
     /// ```
     /// # use filters_fixture::*;
     /// # with_db(async |db| {
@@ -98,6 +130,12 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     }
 
     /// The SQL of [`fetch_all`](Self::fetch_all), its binds, and the database's plan.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch_all`](Self::fetch_all).
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -148,6 +186,12 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
 
     /// The SQL and the binds that [`fetch_all`](Self::fetch_all) sends, with no database at hand.
     ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it.
+    ///
+    /// # Examples
+    ///
     /// ```
     /// # use filters_fixture::*;
     /// let (sql, binds) = Filter::<Post>::parse("views__gte=20")?.to_sql::<Sqlite>()?;
@@ -165,6 +209,13 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// The struct's table is found under whatever alias it has. A statement with DISTINCT, GROUP
     /// BY, UNION, LIMIT or a window function becomes a subquery, whose result is filtered; so add
     /// a LIMIT for the filtered rows afterwards. Its own ORDER BY gives way to a client's sort.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it, and
+    /// [`Error::NoTable`] if `select` has no table.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -221,6 +272,13 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     ///
     /// This has none of the guards of [`bulk`](Self::bulk).
     ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it, and
+    /// [`Error::Misuse`] if the builder's placeholders and bound values differ in number.
+    ///
+    /// # Examples
+    ///
     /// ```
     /// # use filters_fixture::*;
     /// # with_db(async |db| {
@@ -239,6 +297,13 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     }
 
     /// Pushes the sort keys, to follow your `ORDER BY`. There is always at least one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it, and
+    /// [`Error::Misuse`] if the builder's placeholders and bound values differ in number.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;

@@ -1,3 +1,5 @@
+//! The SQL methods of a [`Grouped`].
+
 use filters_core::{Filterable, Group, Grouped, Page};
 use sqlx::Acquire;
 
@@ -7,6 +9,11 @@ use crate::{Backend, Error, Explanation, Over, Source};
 /// Runs a [`Grouped`], which has an example.
 pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
     /// The page of groups and their total, from one statement.
+    ///
+    /// # Errors
+    ///
+    /// As for [`FilterExt::fetch_all`](crate::FilterExt::fetch_all). A sum that overflows is
+    /// [`Error::Database`].
     fn fetch<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -15,6 +22,10 @@ pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
     }
 
     /// That statement, and the database's plan for it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
     fn explain<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,

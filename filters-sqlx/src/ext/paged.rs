@@ -1,3 +1,5 @@
+//! The SQL methods of a [`Paged`].
+
 use filters_core::{Filterable, Page, Paged};
 use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, FromRow};
@@ -13,6 +15,13 @@ use crate::{Backend, Error, Explanation, Over, Source};
 pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// The page. The total takes a second statement, unless the page itself tells it, as the last
     /// one does and one [`with_inline_count`](Paged::with_inline_count).
+    ///
+    /// # Errors
+    ///
+    /// As for [`FilterExt::fetch_all`](crate::FilterExt::fetch_all). A cursor that does not fit the
+    /// sort is [`Error::Rejected`].
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -32,6 +41,12 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     }
 
     /// The SQL that `fetch` would try first for the rows, its binds, and the database's plan.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -53,6 +68,13 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// [`fetch`](Self::fetch) sends the same, unless it [finds a quicker way](crate::manual::performance).
     /// It reads one row past the page unless it counts inline, and may select sort keys after the
     /// struct's columns.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it, and
+    /// [`Error::Rejected`] for a cursor that does not fit the sort.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use filters_fixture::*;

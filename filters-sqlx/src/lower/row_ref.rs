@@ -1,3 +1,6 @@
+//! How a row is named in a statement, and the signatures of the `expr` and `with` functions that
+//! get one.
+
 use std::cell::RefCell;
 use std::rc::Rc;
 

@@ -1,3 +1,5 @@
+//! Runs EXPLAIN, for the public `explain` methods and for choosing a page's plan.
+
 use std::fmt;
 
 use filters_core::tree::Window;

@@ -1,3 +1,5 @@
+//! The statements that create a struct's full-text index.
+
 use filters_core::Filterable;
 use filters_core::tree::Schema;
 

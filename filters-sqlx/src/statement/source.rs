@@ -1,3 +1,6 @@
+//! Where a request's rows come from: the struct's table, a sea-query statement or SQL text. `run`
+//! asks this module for each statement that it sends.
+
 use std::fmt;
 
 use filters_core::__private::{Grouping, Planning};

@@ -50,6 +50,35 @@ fn what_looks_like_a_filter_gets_a_warning_with_our_spelling() {
     assert_eq!(Paged::<Post>::parse("utm_source=mail").unwrap().warnings(), []);
 }
 
+#[test]
+fn a_suggestion_keeps_the_meaning_of_the_parameter() {
+    for (query, expected) in [
+        ("filter[views]=5", Some("views")),
+        ("not[views]=5", Some("not__views")),
+        ("or[views][gte]=5", Some("or__views__gte")),
+        ("exclude[views]=5", None),
+        ("parent[views]=5", None),
+    ] {
+        let paged = Paged::<Post>::parse(query).unwrap();
+        let message = &paged.warnings()[0].message;
+        let suggestion = message.split_once("did you mean `").map(|(_, rest)| rest);
+        assert_eq!(suggestion.and_then(|rest| rest.strip_suffix("`?")), expected, "{message}");
+    }
+}
+
+#[test]
+fn a_client_skips_a_facet_of_a_kind_that_it_does_not_know() {
+    let page = Paged::<Post>::parse("").unwrap().assemble::<i64>(vec![1], false, None, Some(1));
+    let mut response = serde_json::to_value(page).unwrap();
+    response["facets"] = serde_json::json!({
+        "price": {"buckets": [{"from": 0, "count": 1}]},
+        "views": {"min": 1, "max": 2},
+    });
+    let read: Page<i64> = serde_json::from_value(response).unwrap();
+    assert_eq!(read.items, [1]);
+    assert_eq!(serde_json::json!(read.facets), serde_json::json!({"views": {"min": 1, "max": 2}}));
+}
+
 #[tokio::test]
 async fn an_ordered_enum_compares_and_sorts_as_it_is_declared() {
     #[derive(FilterValue)]

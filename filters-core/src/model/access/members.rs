@@ -7,7 +7,7 @@ use crate::model::schema::{Field, Member, Schema, TableName, may_be_one_name};
 use crate::model::tree::{Path, Subject};
 use crate::model::typed::{FieldPath, IntoOperand, Reachable};
 use crate::model::value::{FilterValue, Value};
-use crate::words::op::{Op, OpSet};
+use crate::primitives::op::{Op, OpSet};
 
 #[derive(Debug, Clone)]
 pub(super) struct MemberRule {

@@ -10,7 +10,7 @@ use self::members::MemberRule;
 use crate::model::schema::{Filterable, Relation, Schema, TableName};
 use crate::model::tree::Node;
 use crate::model::typed::Condition;
-use crate::words::zone::Zone;
+use crate::primitives::zone::Zone;
 
 /// All that depends on the caller: which rows exist, which fields, and how large a page is.
 ///

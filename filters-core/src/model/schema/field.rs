@@ -1,9 +1,12 @@
+//! The description of one field. The derive writes it, the parser checks requests against it, and a
+//! backend reads from it how the value is stored.
+
 use std::any::Any;
 
 use super::RollupSpec;
 use crate::model::value::{FilterValue, Kind, Storage, Value};
-use crate::words::advice::quoted;
-use crate::words::op::{Op, OpSet};
+use crate::primitives::advice::quoted;
+use crate::primitives::op::{Op, OpSet};
 
 /// A column, a computed value, a rollup, a custom filter, or a key of a JSON object.
 pub struct Field(pub(crate) FieldSpec);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Declared, Field, Link, RELEVANCE, Relation, Schema};
 use crate::model::tree::{FacetPath, Node, Path, SortKey, Step, Subject};
 use crate::model::value::Kind;
-use crate::words::zone::Zone;
+use crate::primitives::zone::Zone;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Member {

@@ -1,3 +1,5 @@
+//! The description of a relation: its target, the keys that join the two tables, and its options.
+
 use std::any::Any;
 use std::sync::OnceLock;
 

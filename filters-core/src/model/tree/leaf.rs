@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 
 use super::{Path, Subject};
 use crate::model::value::{Value, Values};
-use crate::words::calendar::Period;
-use crate::words::op::Op;
-use crate::words::zone::Zone;
+use crate::primitives::calendar::Period;
+use crate::primitives::op::Op;
+use crate::primitives::zone::Zone;
 
 /// `path__op=values`.
 #[derive(Debug, Clone)]

@@ -6,9 +6,9 @@ use chrono::NaiveDate;
 use super::leaf::Context;
 use super::{Node, Test};
 use crate::model::value::Value;
-use crate::words::calendar::{Moment, Period};
-use crate::words::op::Op;
-use crate::words::zone::Zone;
+use crate::primitives::calendar::{Moment, Period};
+use crate::primitives::op::Op;
+use crate::primitives::zone::Zone;
 
 /// `nodes` are ANDed if `is_conjunction`.
 pub(crate) fn localize(nodes: &mut [Node], is_conjunction: bool, zone: &Zone) {

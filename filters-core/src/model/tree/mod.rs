@@ -35,8 +35,8 @@ pub(crate) use vacuous::are_vacuous;
 
 use crate::model::access::Access;
 use crate::model::schema::{Field, Schema};
-use crate::words::rejection::{Code, Fault, Rejection};
-use crate::words::zone::Zone;
+use crate::primitives::rejection::{Code, Fault, Rejection};
+use crate::primitives::zone::Zone;
 
 /// The key by which a saved filter remembers that a part of its request was ignored, so that a
 /// bulk write still refuses it.

@@ -1,3 +1,6 @@
+//! The nodes of a condition tree: AND, OR and NOT, tests of one value, and conditions on related
+//! rows.
+
 use std::cmp::Ordering;
 use std::{mem, slice};
 

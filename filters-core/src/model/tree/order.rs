@@ -1,3 +1,6 @@
+//! Completes a request's sort keys, so that no two rows tie. Offsets and cursors both depend on
+//! that.
+
 use std::borrow::Cow;
 
 use super::{Path, SortKey};

@@ -1,3 +1,6 @@
+//! Paths, which name a value as seen from a row: the to-one relations to follow, and what to read
+//! there.
+
 use std::cmp::Ordering;
 use std::fmt;
 

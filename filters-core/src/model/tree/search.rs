@@ -8,8 +8,8 @@ use super::leaf::Context;
 use super::{Crossing, Node, Path, Quantifier, Test};
 use crate::model::schema::Field;
 use crate::model::value::{Kind, Value, Values};
-use crate::words::op::Op;
-use crate::words::scalar::fold_case;
+use crate::primitives::op::Op;
+use crate::primitives::scalar::fold_case;
 
 /// Each opening quote, and those that close it.
 const QUOTES: [(char, &[char]); 4] =

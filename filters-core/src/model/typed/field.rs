@@ -1,3 +1,6 @@
+//! A field as Rust code names it, as in `Post::fields().views()`, with a method for each operator
+//! that its type allows.
+
 use std::fmt;
 use std::marker::PhantomData;
 
@@ -9,7 +12,7 @@ use crate::model::value::class::{
     self, Calendar, Emptiness, Equality, Keys, Order, Sortable, Textual,
 };
 use crate::model::value::{self, FilterValue, Value};
-use crate::words::op::{Op, Takes};
+use crate::primitives::op::{Op, Takes};
 
 /// What can stand for a value of type `T` in a condition: a `T`, a `&T`, or `&str` for text.
 #[diagnostic::on_unimplemented(

@@ -1,3 +1,6 @@
+//! A relation as Rust code names it, as in `Post::fields().author()`, and the conditions on its
+//! rows.
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;

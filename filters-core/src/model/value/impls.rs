@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
 use super::{FilterValue, Kind, Storage, Value, class};
-use crate::words::scalar::shortest_f32;
+use crate::primitives::scalar::shortest_f32;
 
 macro_rules! scalar {
     ($ty:ty: $class:ident, $kind:expr, $variant:ident, $to:expr, $from:expr $(, $more:item)*) => {

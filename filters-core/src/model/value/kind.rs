@@ -1,7 +1,10 @@
+//! A field's type as it is known at run time. It decides how a client's text is parsed, and which
+//! operators apply.
+
 use std::cmp::Ordering;
 
 use crate::model::schema::Schema;
-use crate::words::op::{Family, Op, OpSet};
+use crate::primitives::op::{Family, Op, OpSet};
 
 /// The type of a field, as far as filtering cares.
 #[derive(Debug, Clone, Copy)]

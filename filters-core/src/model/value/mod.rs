@@ -17,7 +17,7 @@ use uuid::Uuid;
 pub use kind::{Enum, EnumSpec, Kind, Stored, Variant, VariantSpec};
 pub use storage::Storage;
 
-use crate::words::calendar::Period;
+use crate::primitives::calendar::Period;
 
 pub(crate) type Values = SmallVec<[Value; 1]>;
 

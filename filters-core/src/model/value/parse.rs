@@ -5,11 +5,11 @@ use std::time::SystemTime;
 use chrono::NaiveDate;
 
 use super::{Enum, Kind, Value};
-use crate::words::advice::{listing, quoted};
-use crate::words::calendar::{Calendar, Moment, Period};
-use crate::words::scalar::{self, fold_case, shortest_f32};
-use crate::words::temporal;
-use crate::words::zone::Zone;
+use crate::primitives::advice::{listing, quoted};
+use crate::primitives::calendar::{Calendar, Moment, Period};
+use crate::primitives::scalar::{self, fold_case, shortest_f32};
+use crate::primitives::temporal;
+use crate::primitives::zone::Zone;
 
 impl Kind {
     /// Reads `text` as a value of this kind, or says what is wrong with it.

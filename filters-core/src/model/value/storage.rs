@@ -1,3 +1,5 @@
+//! The `storage` and `sql_type` attributes, which say how a column represents its values.
+
 /// How a column holds its values, where that varies: the `storage` and `sql_type` attributes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -3,7 +3,7 @@
 use super::Problem;
 use crate::model::schema::{Limits, Relation};
 use crate::model::tree::{Crossing, Path};
-use crate::words::rejection::Code;
+use crate::primitives::rejection::Code;
 
 pub(super) struct Budget {
     limits: &'static Limits,

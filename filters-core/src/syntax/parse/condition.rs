@@ -6,9 +6,9 @@ use super::{Parser, Problem};
 use crate::model::schema::Field;
 use crate::model::tree::{FieldDefault, Node, Path, Quantifier, Related, Subject, Test, localize};
 use crate::model::value::{self, Kind, Value};
-use crate::words::advice::{advice, quoted};
-use crate::words::op::{Op, OpSet, Takes};
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::op::{Op, OpSet, Takes};
+use crate::primitives::rejection::Code;
 
 /// What a key does with its path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

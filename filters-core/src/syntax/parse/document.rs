@@ -9,9 +9,9 @@ use super::resolve::{Target, resolve, split};
 use super::{Parser, Problem};
 use crate::model::tree::{Node, Step};
 use crate::model::value::Kind;
-use crate::words::advice::{advice, quoted};
-use crate::words::op::Op;
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::op::Op;
+use crate::primitives::rejection::Code;
 
 impl Parser {
     pub(super) fn where_text(&mut self, param: &str, text: &str) -> Result<(), Problem> {

@@ -2,9 +2,9 @@
 
 use super::{Parser, Problem};
 use crate::model::tree::Path;
-use crate::words::advice::{advice, quoted};
-use crate::words::list;
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::list;
+use crate::primitives::rejection::Code;
 
 impl Parser {
     pub(super) fn facets(&mut self, param: &str, text: &str) -> Result<(), Problem> {

@@ -6,9 +6,9 @@ use crate::model::access::Access;
 use crate::model::schema::{Aggregate, Schema};
 use crate::model::tree::{Bucket, GroupColumn, Grouping};
 use crate::model::value::Kind;
-use crate::words::advice::{advice, quoted};
-use crate::words::list;
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::list;
+use crate::primitives::rejection::Code;
 
 /// The parts of a grouping, which can come in any order.
 #[derive(Debug, Default)]

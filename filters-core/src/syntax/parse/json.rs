@@ -8,7 +8,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::Problem;
-use crate::words::rejection::Code;
+use crate::primitives::rejection::Code;
 
 pub(super) type Entries<'a> = Vec<(String, &'a RawValue)>;
 

@@ -9,7 +9,7 @@ use super::resolve::Target;
 use super::{Parser, Problem};
 use crate::model::tree::Subject;
 use crate::model::value::{Kind, Value};
-use crate::words::op::{Family, Op, Takes};
+use crate::primitives::op::{Family, Op, Takes};
 
 /// How an operator was written.
 #[derive(Clone, Copy)]

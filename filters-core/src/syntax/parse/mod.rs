@@ -33,9 +33,9 @@ use crate::model::access::Access;
 use crate::model::schema::{Member, Schema, SchemaSpec};
 use crate::model::tree::{self, FacetPath, Grouping, Node, Path, Tree};
 use crate::paging::window::Window;
-use crate::words::calendar::Calendar;
-use crate::words::op::Op;
-use crate::words::rejection::{Code, Fault, Rejection};
+use crate::primitives::calendar::Calendar;
+use crate::primitives::op::Op;
+use crate::primitives::rejection::{Code, Fault, Rejection};
 
 /// Enough to fix any honest request, and a bound on the work and the answer for a hostile one.
 const MAX_FAULTS: usize = 100;

@@ -3,8 +3,8 @@
 use super::condition::Predicate;
 use super::{Parser, Problem};
 use crate::model::value::{Kind, Value, Values};
-use crate::words::op::{Family, Takes};
-use crate::words::{list, relative, scalar};
+use crate::primitives::op::{Family, Takes};
+use crate::primitives::{list, relative, scalar};
 
 #[derive(Default)]
 pub(super) struct Operands {

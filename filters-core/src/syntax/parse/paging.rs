@@ -4,8 +4,8 @@ use super::{Parser, Problem};
 use crate::model::value::{Kind, Value};
 use crate::paging::cursor::Cursor;
 use crate::paging::window::{Start, Window};
-use crate::words::rejection::Code;
-use crate::words::scalar;
+use crate::primitives::rejection::Code;
+use crate::primitives::scalar;
 
 /// Databases take an offset as a signed 64-bit number.
 const MAX_OFFSET: u64 = i64::MAX as u64;

@@ -9,12 +9,12 @@ use super::resolve::{View, resolve};
 use super::{Parser, Problem};
 use crate::model::tree::{IGNORED_MARK, Node, Place};
 use crate::model::value::Kind;
-use crate::words::form::{self, Encoded};
-use crate::words::op::Op;
+use crate::primitives::form::{self, Encoded};
+use crate::primitives::op::Op;
 
 /// How a key joins the others.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Logic {
+pub(super) enum Logic {
     And,
     Or(u8),
     Not,
@@ -126,7 +126,7 @@ impl Parser {
         }
     }
 
-    fn logic<'k>(&self, key: &'k str) -> (Logic, &'k str) {
+    pub(super) fn logic<'k>(&self, key: &'k str) -> (Logic, &'k str) {
         let (logic, length) = match key.as_bytes() {
             [b'o', b'r', b'_', b'_', ..] => (Logic::Or(b'0'), 4),
             [b'o', b'r', group @ b'1'..=b'9', b'_', b'_', ..] => (Logic::Or(*group), 5),

@@ -7,9 +7,9 @@ use crate::model::access::Access;
 use crate::model::schema::{Member, Relation, Schema};
 use crate::model::tree::{Crossing, Path, Quantifier, Step, Subject};
 use crate::model::value::Kind;
-use crate::words::advice::{advice, nearest, quoted};
-use crate::words::op::OpSet;
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, nearest, quoted};
+use crate::primitives::op::OpSet;
+use crate::primitives::rejection::Code;
 
 /// The members that a client can name at one point of a path.
 #[derive(Clone, Copy)]

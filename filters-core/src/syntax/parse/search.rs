@@ -3,8 +3,8 @@
 use super::{Parser, Problem};
 use crate::model::tree::Search;
 use crate::model::value;
-use crate::words::advice::{advice, quoted};
-use crate::words::list;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::list;
 
 impl Parser {
     pub(super) fn search(&mut self, param: &str, text: &str) -> Result<(), Problem> {

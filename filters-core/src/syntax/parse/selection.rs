@@ -5,9 +5,9 @@ use super::{Parser, Problem};
 use crate::model::access::Hidden;
 use crate::model::schema::{Member, Relation, Schema};
 use crate::model::tree::{Asker, Selection};
-use crate::words::advice::{advice, quoted};
-use crate::words::list;
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::list;
+use crate::primitives::rejection::Code;
 
 impl Parser {
     pub(super) fn include(&mut self, param: &str, text: &str) -> Result<(), Problem> {

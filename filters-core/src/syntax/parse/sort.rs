@@ -6,9 +6,9 @@ use super::{Parser, Problem};
 use crate::model::access::Access;
 use crate::model::schema::{RELEVANCE, Schema};
 use crate::model::tree::{Path, SortKey};
-use crate::words::advice::{advice, quoted};
-use crate::words::list;
-use crate::words::rejection::Code;
+use crate::primitives::advice::{advice, quoted};
+use crate::primitives::list;
+use crate::primitives::rejection::Code;
 
 impl Parser {
     pub(super) fn sort(&mut self, param: &str, text: &str) -> Result<(), Problem> {

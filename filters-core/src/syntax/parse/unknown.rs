@@ -4,9 +4,15 @@
 use super::resolve::resolve;
 use super::{Parser, Problem};
 use crate::model::schema::Params;
-use crate::words::advice::nearest;
-use crate::words::form;
-use crate::words::rejection::Code;
+use crate::primitives::advice::nearest;
+use crate::primitives::form;
+use crate::primitives::rejection::Code;
+
+/// The names that other libraries put around all of their filters, as in `filter[views]`.
+const WRAPPERS: [&str; 4] = ["where", "filter", "filters", "query"];
+
+/// Bounds the work that a long parameter name can cause.
+const MAX_UNDERSCORES_TRIED: usize = 8;
 
 impl Parser {
     /// `key` is the parameter less the prefix, if it has the prefix.
@@ -66,15 +72,28 @@ impl Parser {
         }
     }
 
-    /// The filter that `views_gte`, `author_name` or `where[views][gte]` was meant to be.
+    /// The filter that `views_gte`, `author_name`, `where[views][gte]` or `not[views]` was meant
+    /// to be. Brackets have been read as dots.
     fn respelled(&self, key: &str) -> Option<String> {
-        let doubled =
-            key.match_indices('_').take(8).map(|(at, _)| format!("{}_{}", &key[..at], &key[at..]));
-        let unwrapped = key.split_once('.').map(|(_, inner)| inner.replace('.', "__"));
-        let mut guesses = doubled.chain(unwrapped);
-        guesses
-            .find(|guess| self.predicate(guess).is_some())
-            .map(|guess| format!("{}{guess}", self.spec.prefix))
+        let mut guesses = Vec::new();
+        for (at, _) in key.match_indices('_').take(MAX_UNDERSCORES_TRIED) {
+            guesses.push(format!("{}_{}", &key[..at], &key[at..]));
+        }
+        if let Some((first_step, rest)) = key.split_once('.') {
+            let rest = rest.replace('.', "__");
+            // Dropping any other first step, such as `not` or `exclude`, would change the meaning.
+            if WRAPPERS.contains(&first_step) {
+                guesses.push(rest);
+            } else {
+                guesses.push(format!("{first_step}__{rest}"));
+            }
+        }
+        let is_filter = |guess: &String| {
+            let (_, key) = self.logic(guess);
+            self.predicate(key).is_some()
+        };
+        let guess = guesses.into_iter().find(is_filter)?;
+        Some(format!("{}{guess}", self.spec.prefix))
     }
 
     fn extends_field(&self, key: &str) -> bool {

@@ -3,8 +3,8 @@
 use super::json::Json;
 use super::paging::set_once;
 use super::{Input, Parser, Problem};
-use crate::words::form;
-use crate::words::zone::Zone;
+use crate::primitives::form;
+use crate::primitives::zone::Zone;
 
 impl Parser {
     /// Faults of syntax are left to the reading that follows.

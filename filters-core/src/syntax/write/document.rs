@@ -1,10 +1,12 @@
+//! Writes a filter as a JSON document, which is the format of saved filters.
+
 use serde_json::{Map, Value as Json, json};
 
 use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
 use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
-use crate::words::op::Takes;
-use crate::words::rejection::Rejection;
+use crate::primitives::op::Takes;
+use crate::primitives::rejection::Rejection;
 
 pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
     let params = &tree.schema.spec.params;

@@ -13,8 +13,8 @@ pub(crate) use query::query_string;
 
 use crate::model::tree::{Node, Quantifier, Related, Tree};
 use crate::model::value::Value;
-use crate::words::op::Op;
-use crate::words::rejection::{Code, Fault, Rejection};
+use crate::primitives::op::Op;
+use crate::primitives::rejection::{Code, Fault, Rejection};
 
 /// One key with its operands: the unit that both syntaxes are made of.
 struct Leaf<'a> {

@@ -1,12 +1,14 @@
+//! Writes a filter as a query string.
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::document::document;
 use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
 use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
-use crate::words::list;
-use crate::words::op::Takes;
-use crate::words::rejection::Rejection;
+use crate::primitives::list;
+use crate::primitives::op::Takes;
+use crate::primitives::rejection::Rejection;
 
 const ESCAPED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b',').remove(b':');

@@ -1,3 +1,5 @@
+//! How `check` asks MariaDB and MySQL about a table, and what their column types store.
+
 use super::{Catalog, Engine, Holds};
 
 pub static CATALOG: Catalog = Catalog {

@@ -1,3 +1,5 @@
+//! How `check` asks PostgreSQL about a table, and what its column types store.
+
 use super::{Catalog, Engine, Holds};
 
 pub static CATALOG: Catalog = Catalog {

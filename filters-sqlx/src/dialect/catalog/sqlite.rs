@@ -1,3 +1,5 @@
+//! How `check` asks SQLite about a table, and what its column types store.
+
 use super::{Catalog, Engine, Holds};
 
 pub static CATALOG: Catalog = Catalog {

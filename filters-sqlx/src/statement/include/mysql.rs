@@ -1,3 +1,6 @@
+//! The statement for included rows on MariaDB, which has no LATERAL join: a UNION with one limited
+//! SELECT for each owner.
+
 use sea_query::{Asterisk, Expr, ExprTrait, Func, Query, SelectStatement, UnionType};
 
 use super::{Included, Picked};
@@ -11,7 +14,6 @@ use crate::statement::row::PICKED;
 pub(super) const MAX_OWNERS: usize = 250;
 
 impl Included<'_> {
-    /// One part of a UNION for each owner, since MariaDB has no LATERAL.
     pub(super) fn by_union<DB: Backend>(&mut self, owners: &[OwnerKey]) -> SelectStatement {
         let Picked { mut rows, keys, mut around } = self.picked::<DB>();
         let is_integer =

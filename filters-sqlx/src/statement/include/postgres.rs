@@ -1,3 +1,5 @@
+//! The statement for included rows on PostgreSQL, which gets the owners' keys as arrays.
+
 use sea_query::{Expr, JoinType, Query, SelectStatement};
 
 use super::{Included, NUMBER, OWNERS, Picked};

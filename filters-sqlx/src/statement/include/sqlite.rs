@@ -1,3 +1,5 @@
+//! The statement for included rows on SQLite, which gets the owners' keys as one JSON array.
+
 use std::fmt::Write;
 
 use sea_query::{Expr, ExprTrait, Func, Query, SelectStatement};

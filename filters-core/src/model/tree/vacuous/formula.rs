@@ -7,7 +7,7 @@ use super::scale::{self, COUNTS, Scales, Span};
 use crate::model::schema::{Aggregate, Relation};
 use crate::model::tree::{Node, Path, Quantifier, Related, Subject, Test};
 use crate::model::value::{Kind, Value};
-use crate::words::op::{Op, Takes};
+use crate::primitives::op::{Op, Takes};
 
 #[derive(Debug, Clone)]
 pub(super) enum Formula {

@@ -1,3 +1,5 @@
+//! Extractors that read a request from the URL, under the access rules that middleware has added.
+
 use std::convert::Infallible;
 
 use axum::extract::{FromRequestParts, OriginalUri};
@@ -34,16 +36,28 @@ pub struct Unparsed {
 
 impl Unparsed {
     /// Parses it as [`Filter<T>`] does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::parse_with`].
     pub fn filter<T: Filterable>(&self, access: Access) -> Result<Filter<T>, Rejection> {
         Filter::read(self.input(None), self.access.clone().and(&access))
     }
 
     /// Parses it as [`Paged<T>`] does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Paged::parse_with`].
     pub fn paged<T: Filterable>(&self, access: Access) -> Result<Paged<T>, Rejection> {
         self.paged_with_body(None, access)
     }
 
     /// Parses it as [`Grouped<T>`] does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Grouped::parse_with`].
     pub fn grouped<T: Filterable>(&self, access: Access) -> Result<Grouped<T>, Rejection> {
         self.grouped_with_body(None, access)
     }

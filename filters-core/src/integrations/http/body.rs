@@ -1,3 +1,6 @@
+//! Extractors that read a request from a JSON body, for filters that are too long or too complex
+//! for a URL.
+
 use axum::body;
 use axum::extract::{FromRequest, Request};
 use axum::http::HeaderMap;

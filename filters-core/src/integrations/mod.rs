@@ -1,4 +1,4 @@
-//! What joins the requests to axum, to utoipa and to generated code.
+//! The top layer, which connects the requests to axum, to utoipa and to generated code.
 
 #[cfg(feature = "axum")]
 pub(crate) mod http;

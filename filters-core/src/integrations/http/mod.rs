@@ -1,4 +1,4 @@
-//! The axum side: thin shells over the plain parsing functions.
+//! The axum extractors and responses, which are thin wrappers around the plain parsing functions.
 
 mod access;
 mod body;

@@ -1,4 +1,5 @@
-//! The vocabulary: operators, faults, and how values are spelled. It knows no struct.
+//! The lowest layer: operators, errors, dates and zones, and how single values and lists are
+//! parsed. Nothing here knows about a user's struct.
 
 pub(crate) mod advice;
 pub(crate) mod calendar;

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::const_checks::same;
 use crate::model::value::{Kind, Variant};
-use crate::words::op::{Op, Takes};
-use crate::words::{list, scalar};
+use crate::primitives::op::{Op, Takes};
+use crate::primitives::{list, scalar};
 
 /// What the derive could read one item of a `default = "…"` as. It cannot know the field's type.
 #[derive(Debug, Clone, Copy)]

@@ -12,9 +12,9 @@ use super::{ValueSchema, depth};
 use crate::model::schema::{Relation, Schema};
 use crate::model::tree::{Path, Subject};
 use crate::model::value::Kind;
+use crate::primitives::op::{Op, OpSet};
 use crate::syntax::parse::reachable::reachable;
 use crate::syntax::parse::resolve::View;
-use crate::words::op::{Op, OpSet};
 
 /// What one path can be given.
 struct Offer {

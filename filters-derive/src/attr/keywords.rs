@@ -1,4 +1,5 @@
-//! The words that each place takes, for telling them apart and for suggestions.
+//! The attribute names that a struct, a field and a relation accept, for finding misplaced ones and
+//! for suggesting the nearest.
 
 use filters_core::__private::{Family, Op, Params};
 

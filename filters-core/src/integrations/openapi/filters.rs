@@ -6,9 +6,9 @@ use super::{Listed, depth, values};
 use crate::model::schema::{Field, Relation, Schema};
 use crate::model::tree::{Path, Subject};
 use crate::model::value::Kind;
+use crate::primitives::op::{Op, Takes};
 use crate::syntax::parse::reachable::reachable;
 use crate::syntax::parse::resolve::View;
-use crate::words::op::{Op, Takes};
 
 const QUOTING: &str = "Put a value that holds a comma in double quotes, as in CSV: `\"Doe, Jo\"`.";
 

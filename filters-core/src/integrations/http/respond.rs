@@ -1,3 +1,5 @@
+//! Turns pages and rejections into HTTP responses.
+
 use std::io::{self, Write};
 
 use axum::Json;

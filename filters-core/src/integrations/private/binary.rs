@@ -1,3 +1,5 @@
+//! Supports `storage = binary` in generated code.
+
 /// The type that a field with `storage = binary` is filtered as. A `Vec<u8>` would be an array.
 #[diagnostic::on_unimplemented(
     message = "`storage = binary` is for `Vec<u8>`, not `{Self}`",

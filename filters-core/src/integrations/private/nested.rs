@@ -68,13 +68,14 @@ pub struct End;
 pub trait Same {
     type As;
 
-    fn same(&self) -> &Self::As;
+    /// Every type has this method, so its name must not resemble one that users mean to call.
+    fn __as_itself(&self) -> &Self::As;
 }
 
 impl<T> Same for T {
     type As = T;
 
-    fn same(&self) -> &T {
+    fn __as_itself(&self) -> &T {
         self
     }
 }

@@ -8,8 +8,8 @@ use super::ValueSchema;
 use super::names::COMPONENT;
 use crate::model::schema::Limits;
 use crate::model::value::{Kind, Value};
-use crate::words::op::{Op, Takes};
-use crate::words::relative;
+use crate::primitives::op::{Op, Takes};
+use crate::primitives::relative;
 
 /// What `op` takes on a field of `kind`. `default` is spelled as in a query string.
 pub(super) fn operand(kind: Kind, op: Op, limits: &Limits, default: Option<&str>) -> ValueSchema {

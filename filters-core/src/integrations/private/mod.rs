@@ -28,8 +28,8 @@ pub use crate::model::value::{
     Enum, EnumSpec, Kind, Storage, Stored, Value, Variant, VariantSpec, class,
 };
 pub use crate::paging::masking::RowSource;
-pub use crate::words::advice::nearest;
-pub use crate::words::op::{Family, Op};
+pub use crate::primitives::advice::nearest;
+pub use crate::primitives::op::{Family, Op};
 
 /// `Probe::<T>::TYPE` is the type of a field that need not be filterable: the inherent constant
 /// applies where it can, and the one from [`Unfilterable`] elsewhere.
