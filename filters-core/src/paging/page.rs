@@ -142,7 +142,8 @@ impl<T> Page<T> {
     /// # with_db(async |db| {
     /// let author = || Post::fields().author_id();
     /// let query = Paged::<Post>::parse_with("", Access::new().scope(author().eq(2)).conceal(author()))?;
-    /// let page = query.over("SELECT id, author_id FROM posts").fetch::<(i64,)>(&db).await?;
+    /// let rows = "SELECT id, author_id, deleted_at FROM posts";
+    /// let page = query.over(rows).fetch::<(i64,)>(&db).await?;
     /// assert_eq!(json!(page.assume_no_hidden_values())["items"], json!([[2]]));
     /// # Ok(()) });
     /// ```
