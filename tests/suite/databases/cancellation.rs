@@ -54,7 +54,8 @@ async fn a_pool_survives_a_request_that_is_dropped_at_each_await() {
             assert!(!connection.is_in_transaction());
             waits += 1;
         }
-        assert!(waits > 0);
+        // SQLite's worker thread can answer before the request has to wait at all.
+        assert!(waits > 0 || ENGINE == Engine::Sqlite);
         assert_eq!(request().await, 6);
     }
 }
@@ -83,7 +84,7 @@ async fn a_transaction_survives_a_request_that_is_dropped_at_each_await() {
         }
     };
     assert_eq!(page.total, Some(6));
-    assert!(waits > ENGINE.pick(0, 5, 0), "{waits}");
+    assert!(waits > 5 || ENGINE == Engine::Sqlite, "{waits}");
 
     let committed = async || Filter::<Hurried>::default().count(&db.pool).await.unwrap();
     assert_eq!(committed().await, 8);
