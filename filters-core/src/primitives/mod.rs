@@ -6,6 +6,7 @@ pub(crate) mod calendar;
 pub(crate) mod form;
 pub(crate) mod list;
 pub(crate) mod op;
+pub(crate) mod operation;
 pub(crate) mod rejection;
 pub(crate) mod relative;
 pub(crate) mod scalar;

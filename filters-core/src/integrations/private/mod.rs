@@ -29,7 +29,11 @@ pub use crate::model::value::{
 };
 pub use crate::paging::masking::RowSource;
 pub use crate::primitives::advice::nearest;
-pub use crate::primitives::op::{Family, Op};
+pub use crate::primitives::op::Op;
+pub use crate::primitives::operation::{
+    CalendarOp, ElementsOp, EmptinessOp, EqualityOp, Family, KeysOp, NullOp, Operation, OrderOp,
+    Placement, TextOp, TextRule,
+};
 
 /// `Probe::<T>::TYPE` is the type of a field that need not be filterable: the inherent constant
 /// applies where it can, and the one from [`Unfilterable`] elsewhere.

@@ -4,7 +4,8 @@
 use std::cmp::Ordering;
 
 use crate::model::schema::Schema;
-use crate::primitives::op::{Family, Op, OpSet};
+use crate::primitives::op::{Op, OpSet};
+use crate::primitives::operation::Family;
 
 /// The type of a field, as far as filtering cares.
 #[derive(Debug, Clone, Copy)]

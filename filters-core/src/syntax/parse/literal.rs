@@ -9,7 +9,8 @@ use super::resolve::Target;
 use super::{Parser, Problem};
 use crate::model::tree::Subject;
 use crate::model::value::{Kind, Value};
-use crate::primitives::op::{Family, Op, Takes};
+use crate::primitives::op::{Op, Takes};
+use crate::primitives::operation::Family;
 
 /// How an operator was written.
 #[derive(Clone, Copy)]

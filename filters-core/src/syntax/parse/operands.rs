@@ -3,7 +3,8 @@
 use super::condition::Predicate;
 use super::{Parser, Problem};
 use crate::model::value::{Kind, Value, Values};
-use crate::primitives::op::{Family, Takes};
+use crate::primitives::op::Takes;
+use crate::primitives::operation::Family;
 use crate::primitives::{list, relative, scalar};
 
 #[derive(Default)]
