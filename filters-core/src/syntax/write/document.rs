@@ -1,110 +1,180 @@
-//! Writes a filter as a JSON document, which is the format of saved filters.
+//! Writes a filter as a JSON body, which is the format of saved filters.
+//!
+//! `query` uses [`document`] too, for the conditions that it puts into `where`.
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
+use super::leaves::{Leaf, leaves, would_share_row};
+use super::{name_lists, unwritable};
 use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
-use crate::primitives::op::Takes;
 use crate::primitives::rejection::Rejection;
 
+/// The body for `tree`: its conditions under `where`, beside the other reserved parameters.
 pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
     let params = &tree.schema.spec.params;
     let mut body = Map::new();
     if !tree.conditions.is_empty() {
         body.insert(params.where_param.into(), document(&tree.conditions)?);
     }
-    match &tree.search.texts[..] {
-        [] => {}
-        [text] => _ = body.insert(params.search_param.into(), json!(text)),
-        texts => _ = body.insert(params.search_param.into(), json!(texts)),
+    if !tree.search.texts.is_empty() {
+        let search = match &tree.search.texts[..] {
+            [text] => json!(text),
+            texts => json!(texts),
+        };
+        body.insert(params.search_param.into(), search);
     }
-    body.extend(name_lists(tree).map(|(param, names)| (param.into(), json!(names))));
-    body.extend(
-        tree.clients_zone.iter().map(|zone| (params.tz_param.into(), json!(zone.to_string()))),
-    );
+    for (param, names) in name_lists(tree) {
+        body.insert(param.into(), json!(names));
+    }
+    if let Some(zone) = &tree.clients_zone {
+        body.insert(params.tz_param.into(), json!(zone.to_string()));
+    }
     if tree.has_ignored_parts() {
         body.insert(IGNORED_MARK.into(), true.into());
     }
     Ok(body.into())
 }
 
-/// The document for an AND group. What cannot stand beside the rest goes under `$and`.
+/// The document for an AND group.
 pub(super) fn document<'a>(group: impl IntoIterator<Item = &'a Node>) -> Result<Json, Rejection> {
-    let (mut object, mut apart) = (Map::new(), Vec::new());
-    let (mut placed, mut keys): (Vec<&Node>, Vec<Leaf<'_>>) = (Vec::new(), Vec::new());
-    let each =
-        |nodes: &[Node]| nodes.iter().map(|node| document([node])).collect::<Result<Json, _>>();
+    let mut writer = GroupWriter::default();
     for node in group {
-        let (word, operand) = match node {
-            Node::All(nodes) if nodes.is_empty() => continue,
-            Node::All(nodes) => {
-                apart.push(document(nodes)?);
-                continue;
+        writer.add(node)?;
+    }
+    Ok(writer.finish())
+}
+
+/// An array with one document for each of `nodes`.
+fn documents(nodes: &[Node]) -> Result<Json, Rejection> {
+    nodes.iter().map(|node| document([node])).collect()
+}
+
+/// Gathers the conditions of an AND group into one JSON object.
+#[derive(Default)]
+struct GroupWriter<'a> {
+    /// The object so far, which holds only logic words until the end.
+    object: Map<String, Json>,
+    /// The conditions that are written as paths of the object.
+    path_nodes: Vec<&'a Node>,
+    /// The keys of `path_nodes`.
+    leaves: Vec<Leaf<'a>>,
+    /// The documents of the conditions that cannot stand beside the others. They go under `$and`.
+    apart: Vec<Json>,
+}
+
+impl<'a> GroupWriter<'a> {
+    fn add(&mut self, node: &'a Node) -> Result<(), Rejection> {
+        match node {
+            // An empty AND always holds.
+            Node::All(nodes) if nodes.is_empty() => {}
+            Node::All(nodes) => self.apart.push(document(nodes)?),
+            Node::Any(nodes) => self.add_logic("$or", documents(nodes)?),
+            Node::Not(negated) => {
+                if let Node::Any(nodes) = &**negated {
+                    self.add_logic("$nor", documents(nodes)?);
+                } else {
+                    self.add_logic("$not", document([&**negated])?);
+                }
             }
-            Node::Any(nodes) => ("$or", each(nodes)?),
-            Node::Not(inner) => match &**inner {
-                Node::Any(nodes) => ("$nor", each(nodes)?),
-                inner => ("$not", document([inner])?),
-            },
-            _ if would_share_row(node, placed.iter().copied()) => {
-                apart.push(document([node])?);
-                continue;
-            }
-            _ => {
-                let why = "clients can only AND the conditions on one related row";
-                keys.extend(leaves(node).ok_or_else(|| unwritable(why))?);
-                placed.push(node);
-                continue;
-            }
-        };
-        if object.contains_key(word) {
-            apart.push(json!({ word: operand }));
+            Node::Test(_) | Node::Related(_) => self.add_paths(node)?,
+        }
+        Ok(())
+    }
+
+    fn add_logic(&mut self, word: &str, operand: Json) {
+        // An object can hold each word only once.
+        if self.object.contains_key(word) {
+            self.apart.push(json!({ word: operand }));
         } else {
-            object.insert(word.into(), operand);
+            self.object.insert(word.into(), operand);
         }
     }
 
-    while let Some(first) = keys.first() {
-        let (path, operator) = (first.path.clone(), first.operator);
-        let same = keys.extract_if(.., |leaf| leaf.path == path && leaf.operator == operator);
-        let operators = object.entry(path.join(".")).or_insert_with(|| json!({}));
-        operators[format!("${operator}")] =
-            one_or("$each", same.map(|leaf| operand(&leaf)).collect());
+    fn add_paths(&mut self, node: &'a Node) -> Result<(), Rejection> {
+        // The keys of one object share a related row, and the items of `$and` do not.
+        if would_share_row(node, self.path_nodes.iter().copied()) {
+            self.apart.push(document([node])?);
+            return Ok(());
+        }
+        let Some(leaves) = leaves(node) else {
+            return Err(unwritable("clients can only AND the conditions on one related row"));
+        };
+        self.leaves.extend(leaves);
+        self.path_nodes.push(node);
+        Ok(())
     }
-    if object.is_empty() {
-        return Ok(if apart.is_empty() { json!({}) } else { one_or("$and", apart) });
-    }
-    if !apart.is_empty() {
+
+    fn finish(self) -> Json {
+        let Self { mut object, mut leaves, apart, .. } = self;
+
+        // Each pass takes out the leaves with one path and operator. If there are several, they
+        // become `{"$ne": {"$each": [1, 2]}}`.
+        while let Some(first) = leaves.first() {
+            let path = first.path.clone();
+            let operator = first.operator;
+            let alike =
+                leaves.extract_if(.., |leaf| leaf.path == path && leaf.operator == operator);
+            let operands = alike.map(|leaf| operand(&leaf)).collect();
+            let operators = object.entry(path.join(".")).or_insert_with(|| json!({}));
+            operators[format!("${operator}")] = wrap_unless_single("$each", operands);
+        }
+
+        if apart.is_empty() {
+            return object.into();
+        }
+        if object.is_empty() {
+            return wrap_unless_single("$and", apart);
+        }
         object.insert("$and".into(), apart.into());
+        object.into()
     }
-    Ok(object.into())
 }
 
+/// What the operator of `leaf` is given: an array, one value, or the `$any` of a repeated `eq`.
 fn operand(leaf: &Leaf<'_>) -> Json {
-    let items = leaf.values.iter().map(|value| literal(value, leaf.needs_document)).collect();
-    match leaf.op.takes() {
-        Takes::List | Takes::Pair => Json::Array(items),
-        _ => one_or("$any", items),
-    }
+    // On an open path the JSON type of the literal is the type to match, so a number must stay one.
+    let large_integers =
+        if leaf.needs_document { LargeIntegers::AsNumbers } else { LargeIntegers::AsStrings };
+    let items = leaf.values.iter().map(|value| literal(value, large_integers)).collect();
+    if leaf.takes_list() { Json::Array(items) } else { wrap_unless_single("$any", items) }
 }
 
-fn one_or(wrapper: &str, items: Vec<Json>) -> Json {
-    match <[Json; 1]>::try_from(items) {
-        Ok([only]) => only,
-        Err(items) => json!({ wrapper: items }),
-    }
+/// The only item, or else `{"<word>": items}`.
+fn wrap_unless_single(word: &str, mut items: Vec<Json>) -> Json {
+    if items.len() == 1 { items.remove(0) } else { json!({ word: items }) }
 }
 
-pub(crate) fn literal(value: &Value, typed_by_literal: bool) -> Json {
-    /// JavaScript rounds larger integers, and saved filters pass through it.
+/// How to write an integer that a double cannot hold exactly.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LargeIntegers {
+    AsNumbers,
+    /// Saved filters pass through JavaScript, which would round such a number.
+    AsStrings,
+}
+
+/// `value` as native JSON where that has its type, and otherwise as the string that spells it.
+pub(crate) fn literal(value: &Value, large_integers: LargeIntegers) -> Json {
     const EXACT_IN_DOUBLE: u128 = 1 << 53;
     match *value {
         Value::Bool(flag) => flag.into(),
-        Value::Int(number) if typed_by_literal || number.unsigned_abs() <= EXACT_IN_DOUBLE => {
-            (number as i64).into()
+        Value::Int(number) => {
+            let is_large = number.unsigned_abs() > EXACT_IN_DOUBLE;
+            if is_large && large_integers == LargeIntegers::AsStrings {
+                value.to_string().into()
+            } else {
+                (number as i64).into()
+            }
         }
         Value::Float(number) => number.into(),
-        _ => value.to_string().into(),
+        Value::Decimal(_)
+        | Value::Text(_)
+        | Value::Enum(_)
+        | Value::Uuid(_)
+        | Value::Date(_)
+        | Value::Time(_)
+        | Value::Timestamp(_)
+        | Value::Period(_)
+        | Value::Bytes(_) => value.to_string().into(),
     }
 }

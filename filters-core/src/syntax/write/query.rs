@@ -1,84 +1,116 @@
 //! Writes a filter as a query string.
+//!
+//! A condition becomes plain keys, such as `views__gt=10`, if those would be read back as the same
+//! condition. All others go into one `where` parameter, which `document` writes.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::document::document;
-use super::{Leaf, leaves, name_lists, unwritable, would_share_row};
+use super::leaves::{Leaf, leaves, would_share_row};
+use super::{name_lists, unwritable};
 use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
 use crate::primitives::list;
-use crate::primitives::op::Takes;
 use crate::primitives::rejection::Rejection;
 
+/// The characters that are percent-encoded: all but letters, digits and `-_.,:`.
 const ESCAPED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b',').remove(b':');
 
-/// Plain keys where they can say it, and `where` for the rest.
+/// The query string for `tree`, without a `?`.
 pub(crate) fn query_string(tree: &Tree) -> Result<String, Rejection> {
     let spec = &tree.schema.spec;
-    let (mut plain, mut rest): (Vec<&Node>, Vec<&Node>) = (Vec::new(), Vec::new());
-    let mut keys: Vec<Leaf<'_>> = Vec::new();
-    for node in &tree.conditions {
-        match leaves(node)
-            .filter(|new| fit_beside(new, &keys) && !would_share_row(node, plain.iter().copied()))
-        {
-            Some(new) => {
-                keys.extend(new);
-                plain.push(node);
-            }
-            None => rest.push(node),
-        }
-    }
-
+    let Partition { plain_keys, for_where } = partition(&tree.conditions);
     let mut pairs = Vec::new();
-    let mut add = |key: &str, value: &str| {
-        pairs.push(format!(
-            "{}={}",
-            utf8_percent_encode(key, ESCAPED),
-            utf8_percent_encode(value, ESCAPED)
-        ));
-    };
-    for leaf in &keys {
-        let (key, values) = (
-            spec.parameter(&leaf.path.join("__"), leaf.operator),
-            leaf.values.iter().map(Value::to_string),
-        );
-        match leaf.op.takes() {
-            Takes::List | Takes::Pair => {
-                add(&key, &values.map(list::quote).collect::<Vec<_>>().join(","))
+
+    for leaf in &plain_keys {
+        let key = spec.parameter(&leaf.path.join("__"), leaf.operator);
+        let values = leaf.values.iter().map(Value::to_string);
+        if leaf.takes_list() {
+            let items: Vec<_> = values.map(list::quote).collect();
+            pairs.push(pair(&key, &items.join(",")));
+        } else {
+            for value in values {
+                pairs.push(pair(&key, &value));
             }
-            _ => values.for_each(|value| add(&key, &value)),
         }
     }
-    if !rest.is_empty() {
+    if !for_where.is_empty() {
         if !spec.logic {
             return Err(unwritable(
                 "this filter needs `where`, and so `logic`; write it as JSON instead",
             ));
         }
-        add(spec.params.where_param, &document(rest)?.to_string());
+        pairs.push(pair(spec.params.where_param, &document(for_where)?.to_string()));
     }
-    tree.search.texts.iter().for_each(|text| add(spec.params.search_param, text));
-    name_lists(tree).for_each(|(param, names)| add(param, &names.join(",")));
-    tree.clients_zone.iter().for_each(|zone| add(spec.params.tz_param, &zone.to_string()));
+
+    for text in &tree.search.texts {
+        pairs.push(pair(spec.params.search_param, text));
+    }
+    for (param, names) in name_lists(tree) {
+        pairs.push(pair(param, &names.join(",")));
+    }
+    if let Some(zone) = &tree.clients_zone {
+        pairs.push(pair(spec.params.tz_param, &zone.to_string()));
+    }
     if tree.has_ignored_parts() {
-        add(IGNORED_MARK, "true");
+        pairs.push(pair(IGNORED_MARK, "true"));
     }
     Ok(pairs.join("&"))
 }
 
-/// Whether each new key would be read back whole: not as blank, and not merged with another.
+/// `key=value`, percent-encoded.
+fn pair(key: &str, value: &str) -> String {
+    format!("{}={}", utf8_percent_encode(key, ESCAPED), utf8_percent_encode(value, ESCAPED))
+}
+
+/// The conditions of a filter, divided by how they are written.
+struct Partition<'a> {
+    plain_keys: Vec<Leaf<'a>>,
+    for_where: Vec<&'a Node>,
+}
+
+fn partition(conditions: &[Node]) -> Partition<'_> {
+    let mut plain_nodes = Vec::new();
+    let mut plain_keys = Vec::new();
+    let mut for_where = Vec::new();
+    for node in conditions {
+        if let Some(keys) = leaves(node)
+            && fit_beside(&keys, &plain_keys)
+            && !would_share_row(node, plain_nodes.iter().copied())
+        {
+            plain_keys.extend(keys);
+            plain_nodes.push(node);
+        } else {
+            for_where.push(node);
+        }
+    }
+    Partition { plain_keys, for_where }
+}
+
+/// Whether each of the `new` keys would be read back unchanged, after those already `written`.
 fn fit_beside(new: &[Leaf<'_>], written: &[Leaf<'_>]) -> bool {
-    new.iter().enumerate().all(|(at, leaf)| {
-        let blank = match leaf.op.takes() {
-            Takes::List | Takes::Pair => {
-                leaf.values.is_empty() && !matches!(leaf.operator, "in" | "not_in")
-            }
-            _ => leaf.values.contains(&Value::Text(String::new())),
-        };
-        let repeats =
-            |other: &Leaf<'_>| (&other.path, other.operator) == (&leaf.path, leaf.operator);
-        let merges = leaf.op.merges() && written.iter().chain(&new[..at]).any(repeats);
-        !(leaf.needs_document || blank || merges)
-    })
+    for (at, leaf) in new.iter().enumerate() {
+        if leaf.needs_document || reads_as_blank(leaf) {
+            return false;
+        }
+        // Two `id=…` conditions must both hold, but the parser would read them as alternatives.
+        let mut earlier = written.iter().chain(&new[..at]);
+        if leaf.op.merges()
+            && earlier.any(|other| other.path == leaf.path && other.operator == leaf.operator)
+        {
+            return false;
+        }
+    }
+    true
+}
+
+/// Whether the parser would skip `leaf`, or one of its values, as blank.
+fn reads_as_blank(leaf: &Leaf<'_>) -> bool {
+    if leaf.takes_list() {
+        // An empty text in a list is quoted, and `in=` and `not_in=` mean the empty list.
+        leaf.values.is_empty() && !matches!(leaf.operator, "in" | "not_in")
+    } else {
+        leaf.values.contains(&Value::Text(String::new()))
+    }
 }
