@@ -1,14 +1,16 @@
-//! The schema of a request body.
+//! Describes a request body: the conditions from `conditions`, and the parameters from `reserved`.
 
 use utoipa::__dev::ComposeSchema;
 use utoipa::ToSchema;
 use utoipa::openapi::schema::{AnyOfBuilder, Ref};
 
-use super::conditions::{component_name, document};
+use super::conditions::{Conditions, component_name, conditions};
 use super::{Answer, ValueSchema, reserved};
 use crate::model::schema::{Filterable, Schema};
 use crate::{FilterBody, GroupedBody, PagedBody};
 
+/// Implements utoipa's schema traits for one of the body extractors.
+///
 /// utoipa's macros reach a generic type's schema only through `ComposeSchema`.
 macro_rules! body_schema {
     ($body:ident, $answer:ident) => {
@@ -20,9 +22,10 @@ macro_rules! body_schema {
 
         impl<T: Filterable> ToSchema for $body<T> {
             fn schemas(components: &mut Vec<(String, ValueSchema)>) {
-                let (document, paths) = document(Schema::of::<T>());
-                components.push((component_name(Schema::of::<T>()), document.into()));
-                components.extend(paths);
+                let schema = Schema::of::<T>();
+                let Conditions { document, path_components } = conditions(schema);
+                components.push((component_name(schema), document.into()));
+                components.extend(path_components);
             }
         }
     };
@@ -32,16 +35,16 @@ body_schema!(FilterBody, Rows);
 body_schema!(PagedBody, Page);
 body_schema!(GroupedBody, Groups);
 
-/// The conditions can also stand beside the reserved parameters, which win a name that both have.
 fn body(schema: &'static Schema, answer: Answer) -> ValueSchema {
-    let mut body = document(schema)
-        .0
-        .property(schema.spec.params.where_param, Ref::from_schema_name(component_name(schema)));
+    // Conditions can stand at the top level as well as under `where`. The reserved parameters are
+    // added after them, so that they replace a path of the same name, as in the parser.
+    let mut body = conditions(schema).document;
+    let nested = Ref::from_schema_name(component_name(schema));
+    body = body.property(schema.spec.params.where_param, nested);
     for listed in reserved::list(schema, answer) {
-        body = body.property(
-            listed.name,
-            AnyOfBuilder::new().item(listed.schema).description(Some(listed.about)),
-        );
+        // The `anyOf` has a single item, and only serves to carry the description.
+        let described = AnyOfBuilder::new().item(listed.schema).description(Some(listed.about));
+        body = body.property(listed.name, described);
     }
     body.into()
 }

@@ -1,4 +1,7 @@
-//! One parameter for each enabled operator. Quantifiers and logic are described, not listed.
+//! Describes the filters of a query string, with one parameter for each path and enabled operator.
+//!
+//! Aliases, quantifiers and logic are not listed. The descriptions of `…__exists` and `where` tell
+//! of the last two. `conditions` describes the same filters for a body.
 
 use serde_json::json;
 
@@ -12,95 +15,141 @@ use crate::syntax::parse::resolve::View;
 
 const QUOTING: &str = "Put a value that holds a comma in double quotes, as in CSV: `\"Doe, Jo\"`.";
 
-/// The spelling of `eq` that is listed as a repeated key.
-pub(super) const WHOLE: &str = "exact";
+/// The other spelling of `eq`, which is listed as a repeated key. See [`exact_parameter`].
+pub(super) const EXACT: &str = "exact";
 
 pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
     let mut listed = Vec::new();
     for path in reachable(View::new(schema, None), depth(schema)) {
-        match (&path.subject, path.subject.declaration()) {
-            (Subject::Count(relation), _) => listed.extend(to_many(schema, &path, relation)),
-            (_, Some(field)) => {
-                listed.extend(field.ops().iter().map(|op| operator(schema, &path, field, op)));
-                listed.extend(whole_values(schema, &path, field));
+        if let Some(relation) = path.subject.counted() {
+            listed.extend(to_many_parameters(schema, &path, relation));
+        } else if let Some(field) = path.subject.declaration() {
+            for op in field.ops().iter() {
+                listed.push(operator_parameter(schema, &path, field, op));
             }
-            _ => {}
+            if has_exact_parameter(field) {
+                listed.push(exact_parameter(schema, &path));
+            }
         }
     }
     listed
 }
 
-fn operator(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
-    let own = path.via.is_empty() && !matches!(path.subject, Subject::Json(_));
-    let default =
-        field.default().filter(|(default_op, _)| own && *default_op == op).map(|(_, text)| text);
-    let required = own && field.0.required;
-    let (compares, is_list) = (op.compares(), matches!(op.takes(), Takes::List | Takes::Pair));
-    let notes = [
-        (!field.0.doc.is_empty()).then(|| field.0.doc.to_owned()),
-        (!field.is_custom()).then(|| op.about().to_owned()),
-        (compares && field.kind().is_timestamp())
-            .then(|| "A date alone means that whole day.".into()),
-        (compares && (field.kind().is_timestamp() || matches!(field.kind(), Kind::Date))).then(
-            || "It also takes a month, `today`, and forms such as `now-7d` and `now-1M/M`.".into(),
-        ),
-        (op.ignores_case() && field.ignores_accents()).then(|| "Accents are ignored.".into()),
-        is_list.then(|| "Separate values with commas.".into()),
-        (is_list && matches!(field.kind().operand(op), Kind::Text)).then(|| QUOTING.into()),
-        (op == Op::In && has_whole_values(field)).then(|| {
-            format!("`{}` needs no quotes.", schema.spec.parameter(&path.to_string(), WHOLE))
-        }),
-        default.map(|text| format!("`{text}` applies when the field is not filtered.")),
-        required.then(|| format!("One filter on `{path}` is required.")),
-    ];
+/// The parameter for `op` on `path`, which leads to `field`.
+fn operator_parameter(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
+    // `required` and `default` only apply to the fields of the listed struct itself.
+    let is_own_field = path.via.is_empty() && !matches!(path.subject, Subject::Json(_));
+    let is_required = is_own_field && field.0.required;
+    let default = match field.default() {
+        Some((default_op, text)) if is_own_field && default_op == op => Some(text),
+        _ => None,
+    };
+
+    let mut notes = operator_notes(schema, path, field, op);
+    if let Some(text) = default {
+        notes.push(format!("`{text}` applies when the field is not filtered."));
+    }
+    if is_required {
+        notes.push(format!("One filter on `{path}` is required."));
+    }
     Listed {
         name: schema.spec.parameter(&path.to_string(), op.name()),
-        about: notes.into_iter().flatten().collect::<Vec<_>>().join(" "),
+        about: notes.join(" "),
         schema: values::operand(field.kind(), op, &schema.spec.limits, default),
-        required: required && field.ops().iter().count() == 1,
+        // Any of the field's operators meets the requirement, so with several none is required.
+        required: is_required && field.ops().iter().count() == 1,
         meaning: json!({ "path": path.to_string(), "operator": op.name() }),
     }
 }
 
-fn has_whole_values(field: &Field) -> bool {
-    matches!(field.kind(), Kind::Text)
-        && [Op::Eq, Op::In].iter().all(|op| field.ops().contains(*op))
+/// The sentences that say what `op` does on `field`, and how to write its value.
+fn operator_notes(schema: &Schema, path: &Path, field: &Field, op: Op) -> Vec<String> {
+    let kind = field.kind();
+    let mut notes = Vec::new();
+    if !field.0.doc.is_empty() {
+        notes.push(field.0.doc.to_owned());
+    }
+    // What a custom filter does is up to its function.
+    if !field.is_custom() {
+        notes.push(op.about().to_owned());
+    }
+    if op.compares() && kind.is_timestamp() {
+        notes.push("A date alone means that whole day.".into());
+    }
+    if op.compares() && (kind.is_timestamp() || matches!(kind, Kind::Date)) {
+        notes.push(
+            "It also takes a month, `today`, and forms such as `now-7d` and `now-1M/M`.".into(),
+        );
+    }
+    if op.ignores_case() && field.ignores_accents() {
+        notes.push("Accents are ignored.".into());
+    }
+    if matches!(op.takes(), Takes::List | Takes::Pair) {
+        notes.push("Separate values with commas.".into());
+        if matches!(kind.operand(op), Kind::Text) {
+            notes.push(QUOTING.into());
+        }
+    }
+    if op == Op::In && has_exact_parameter(field) {
+        let exact = schema.spec.parameter(&path.to_string(), EXACT);
+        notes.push(format!("`{exact}` needs no quotes."));
+    }
+    notes
 }
 
-/// `in` for any text. A client's `["Doe, Jo"]` and `["Doe", "Jo"]` can look alike in one value.
-fn whole_values(schema: &Schema, path: &Path, field: &Field) -> Option<Listed> {
-    has_whole_values(field).then(|| Listed {
-        name: schema.spec.parameter(&path.to_string(), WHOLE),
+fn has_exact_parameter(field: &Field) -> bool {
+    let ops = field.ops();
+    matches!(field.kind(), Kind::Text) && ops.contains(Op::Eq) && ops.contains(Op::In)
+}
+
+/// `name__exact`, which does the job of `name__in` for texts that may hold commas.
+///
+/// A generated client joins the items of `in` with commas, so that `["Doe, Jo"]` is read as two
+/// names. For this parameter it repeats the key instead.
+fn exact_parameter(schema: &Schema, path: &Path) -> Listed {
+    Listed {
+        name: schema.spec.parameter(&path.to_string(), EXACT),
         about: "Equals one of the values. Repeat the key for each; a comma is part of its value."
             .into(),
         schema: values::operand(Kind::Text, Op::In, &schema.spec.limits, None),
         required: false,
-        meaning: json!({ "path": path.to_string(), "operator": WHOLE }),
-    })
+        meaning: json!({ "path": path.to_string(), "operator": EXACT }),
+    }
 }
 
-fn to_many(schema: &Schema, count: &Path, relation: &Relation) -> Vec<Listed> {
+/// The parameters of a to-many relation itself: `exists`, and three operators on its `count`.
+fn to_many_parameters(schema: &Schema, count: &Path, relation: &Relation) -> Vec<Listed> {
     let names: Vec<_> = count.via.iter().copied().chain([relation]).map(Relation::name).collect();
     let name = names.join("__");
-    let listed = |path: String, op: Op, operand: Op, about: String| Listed {
-        name: schema.spec.parameter(&path, op.name()),
-        about,
-        schema: values::operand(Subject::COUNT_KIND, operand, &schema.spec.limits, None),
-        required: false,
-        meaning: json!({ "path": path, "operator": op.name() }),
-    };
-    let forms = format!(
+    let operand = |op| values::operand(Subject::COUNT_KIND, op, &schema.spec.limits, None);
+
+    let exists = format!("{name}__exists");
+    let about = format!(
         "Whether there is any row in `{name}`. `{name}__…` filters need one related row that meets them all. \
          Write `{name}__every__…` for every row and `{name}__none__…` for none. Where a field has `in`, \
          `{name}__…__has_all=a,b` needs a row for each value."
     );
-    let mut all = vec![listed(format!("{name}__exists"), Op::Eq, Op::Exists, forms)];
+    let mut all = vec![Listed {
+        name: schema.spec.parameter(&exists, Op::Eq.name()),
+        about,
+        schema: operand(Op::Exists),
+        required: false,
+        meaning: json!({ "path": exists, "operator": Op::Eq.name() }),
+    }];
+
+    let count = count.to_string();
     for op in [Op::Eq, Op::Gte, Op::Lte] {
         let about = format!(
             "The number of rows in `{name}`; it takes every integer operator. {}",
             op.about()
         );
-        all.push(listed(count.to_string(), op, op, about));
+        all.push(Listed {
+            name: schema.spec.parameter(&count, op.name()),
+            about,
+            schema: operand(op),
+            required: false,
+            meaning: json!({ "path": count, "operator": op.name() }),
+        });
     }
     all
 }

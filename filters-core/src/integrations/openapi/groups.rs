@@ -1,71 +1,71 @@
-//! The parameters of facets and groups, and the schema of a group.
+//! Describes the parameters of facets and groups, for `reserved` to list, and a group in a response.
 
-use utoipa::openapi::schema::{AdditionalProperties, ArrayBuilder, Type};
+use utoipa::openapi::schema::{AdditionalProperties, Type};
 use utoipa::{PartialSchema, ToSchema};
 
-use super::reserved::listed;
-use super::values::{integer, one_of, typed};
+use super::values::{integer, list_of, typed};
 use super::{Listed, ValueSchema};
 use crate::Group;
 use crate::model::access::Access;
 use crate::model::schema::Schema;
-use crate::syntax::parse::groups::{aggregates, keys, spelling};
-use crate::syntax::parse::paging::FACET_SIZE;
+use crate::syntax::parse::groups::{offered_aggregates, offered_keys, spelling};
+use crate::syntax::parse::paging::DEFAULT_FACET_SIZE;
 
+/// `facets` and `facet_size`, if the struct declares any facet.
 pub(super) fn facets(schema: &'static Schema) -> Vec<Listed> {
-    let (params, limits, facets) =
-        (&schema.spec.params, &schema.spec.limits, &schema.index().facets);
+    let params = &schema.spec.params;
+    let limits = &schema.spec.limits;
+    let facets = &schema.index().facets;
     if facets.is_empty() {
         return Vec::new();
     }
-    let names = one_of(facets.iter().map(|facet| facet.path.to_string()));
-    let most = limits.facet_size as u64;
+    let names = facets.iter().map(|facet| facet.path.to_string());
+    let max_size = limits.facet_size as u64;
+    let default_size = DEFAULT_FACET_SIZE.min(max_size);
     vec![
-        listed(
+        Listed::reserved(
             "facets",
             params.facets_param,
-            ArrayBuilder::new().items(names).max_items(Some(limits.facets)),
+            list_of(names).max_items(Some(limits.facets)),
             "Adds the total that each value of these paths would give, or their least and greatest value.",
         ),
-        listed(
+        Listed::reserved(
             "facet_size",
             params.facet_size_param,
-            integer(1, most.cast_signed()),
-            format!("The most values of each facet; {} by default.", FACET_SIZE.min(most)),
+            integer(1, max_size.cast_signed()),
+            format!("The most values of each facet; {default_size} by default."),
         ),
     ]
 }
 
+/// `group_by` and `aggregate`, where the struct declares something for them, and `sort_by`.
 pub(super) fn grouping(schema: &'static Schema) -> Vec<Listed> {
-    let (params, access) = (&schema.spec.params, &Access::new());
-    let (keys, aggregates) = (keys(schema, access), aggregates(schema, access));
-    let list = |names: Vec<String>| ArrayBuilder::new().items(one_of(names));
+    let params = &schema.spec.params;
+    let keys = offered_keys(schema, &Access::new());
+    let aggregates = offered_aggregates(schema, &Access::new());
+    let mut all = Vec::new();
+
+    if !keys.is_empty() {
+        let list =
+            list_of(keys.iter().map(spelling)).max_items(Some(schema.spec.limits.group_keys));
+        let about = "What the rows of a group share. A date's bucket shows as its first day.";
+        all.push(Listed::reserved("group_by", params.group_by_param, list, about));
+    }
+    // The first aggregate is `count`, which a group has anyway.
+    if aggregates.len() > 1 {
+        let list = list_of(aggregates.iter().map(spelling));
+        let about = "What to compute for each group, beside its `count`.";
+        all.push(Listed::reserved("aggregate", params.aggregate_param, list, about));
+    }
+
+    // The buckets of one date are neighbours in `keys`, and have the same name here.
     let mut sortable: Vec<_> = keys.iter().chain(&aggregates).map(ToString::to_string).collect();
     sortable.dedup();
-    let sort = list(sortable.into_iter().flat_map(|key| [format!("-{key}"), key]).collect());
-
-    let group_by = (!keys.is_empty()).then(|| {
-        let keys = list(keys.iter().map(spelling).collect())
-            .max_items(Some(schema.spec.limits.group_keys));
-        let about = "What the rows of a group share. A date's bucket shows as its first day.";
-        listed("group_by", params.group_by_param, keys, about)
-    });
-    let aggregate = (aggregates.len() > 1).then(|| {
-        let about = "What to compute for each group, beside its `count`.";
-        listed(
-            "aggregate",
-            params.aggregate_param,
-            list(aggregates.iter().map(spelling).collect()),
-            about,
-        )
-    });
+    let both_ways = sortable.into_iter().flat_map(|key| [format!("-{key}"), key]);
     let about =
         "The keys and aggregates to sort by, each with `-` for descending. The keys break ties.";
-    group_by
-        .into_iter()
-        .chain(aggregate)
-        .chain([listed("sort", params.sort_param, sort, about)])
-        .collect()
+    all.push(Listed::reserved("sort", params.sort_param, list_of(both_ways), about));
+    all
 }
 
 impl PartialSchema for Group {

@@ -1,4 +1,6 @@
-//! Names for generated code, which keep apart what a generator would spell alike.
+//! Chooses names for the types and constants of a generated client.
+//!
+//! Left to itself, a generator may give keys such as `album_id` and `-album__id` the same name.
 
 use std::collections::HashSet;
 
@@ -8,10 +10,12 @@ use utoipa::openapi::{RefOr, schema};
 
 use super::ValueSchema;
 
-/// On an inline enum: the component that [`ForClients`](super::ForClients) makes of it.
+/// The extension that marks an inline enum. Its value is the name of the component that
+/// [`ForClients`](super::ForClients) makes of the enum.
 pub(super) const COMPONENT: &str = "x-component";
 
-/// If `list` is a list of keys, names their enum and each of its members.
+/// If `list` is an array of an enum, names the enum `component` and gives each key a constant.
+/// Any other schema is left as it is.
 pub(super) fn name_keys(list: &mut ValueSchema, component: String) {
     if let RefOr::T(schema::Schema::Array(array)) = list
         && let ArrayItems::RefOrSchema(item) = &mut array.items
@@ -25,32 +29,56 @@ pub(super) fn name_keys(list: &mut ValueSchema, component: String) {
     }
 }
 
-/// A different constant for each key: `-album__id` is `ALBUM_DOT_ID_DESC`.
+/// A different constant for each key. Where two would be alike, the later one gets `_2`, `_3`, ….
 pub(super) fn constants<'a>(keys: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut taken = HashSet::new();
-    let distinct = |name: String| {
-        let mut candidates = [name.clone()].into_iter().chain((2..).map(|n| format!("{name}_{n}")));
-        candidates.find(|it| taken.insert(it.clone())).unwrap_or_default()
-    };
-    keys.map(constant).map(distinct).collect()
+    let mut constants = Vec::new();
+    for key in keys {
+        let wanted = constant(key);
+        let mut name = wanted.clone();
+        let mut number = 1;
+        while taken.contains(&name) {
+            number += 1;
+            name = format!("{wanted}_{number}");
+        }
+        taken.insert(name.clone());
+        constants.push(name);
+    }
+    constants
 }
 
+/// The constant for one key: `-album__id` is `ALBUM_DOT_ID_DESC`.
 fn constant(key: &str) -> String {
-    let (key, direction) = key.strip_prefix('-').map_or((key, ""), |key| (key, " desc"));
-    let (mut spaced, mut last) = (String::new(), ' ');
-    for letter in key.replace("__", ".").replace('.', " dot ").chars().chain(direction.chars()) {
-        if last.is_lowercase() && letter.is_uppercase() {
-            spaced.push(' ');
-        }
-        spaced.push(if letter.is_ascii_alphanumeric() { letter } else { ' ' });
-        last = letter;
+    let unsigned = key.strip_prefix('-').unwrap_or(key);
+    let mut phrase = unsigned.replace("__", ".").replace('.', " dot ");
+    if key.starts_with('-') {
+        phrase.push_str(" desc");
     }
-    let name = spaced.split_whitespace().collect::<Vec<_>>().join("_").to_ascii_uppercase();
-    if name.starts_with(|first: char| first.is_alphabetic()) { name } else { format!("KEY_{name}") }
+
+    // Words end at anything but an ASCII letter or digit, and before the capitals of camelCase.
+    let mut words = String::new();
+    let mut previous = ' ';
+    for letter in phrase.chars() {
+        if previous.is_lowercase() && letter.is_uppercase() {
+            words.push(' ');
+        }
+        words.push(if letter.is_ascii_alphanumeric() { letter } else { ' ' });
+        previous = letter;
+    }
+
+    let name = words.split_whitespace().collect::<Vec<_>>().join("_").to_ascii_uppercase();
+    // An identifier cannot be empty or start with a digit.
+    if name.starts_with(char::is_alphabetic) { name } else { format!("KEY_{name}") }
 }
 
 /// `SORT_KEY` or `sort_key` as `SortKey`.
 pub(super) fn pascal_case(name: &str) -> String {
-    let words = name.split('_').filter_map(|word| word.split_at_checked(1));
-    words.map(|(first, rest)| first.to_ascii_uppercase() + &rest.to_ascii_lowercase()).collect()
+    let mut pascal = String::new();
+    for word in name.split('_') {
+        if let Some((initial, rest)) = word.split_at_checked(1) {
+            pascal.push_str(&initial.to_ascii_uppercase());
+            pascal.push_str(&rest.to_ascii_lowercase());
+        }
+    }
+    pascal
 }

@@ -1,4 +1,6 @@
-//! The problem documents. Their schemas are inline, since a response cannot register components.
+//! Describes the responses that refuse a request, and the problem document in them.
+//!
+//! The schemas are inline, since a response cannot register components. `for_clients` moves them.
 
 use std::collections::BTreeMap;
 
@@ -10,13 +12,16 @@ use super::ValueSchema;
 use super::values::typed;
 use crate::{Fault, Rejection};
 
+/// An object in which each of `properties` is required.
 fn object<const N: usize>(properties: [(&str, ValueSchema); N]) -> ValueSchema {
-    let add = |object: utoipa::openapi::ObjectBuilder, (name, schema): (&str, _)| {
-        object.property(name, schema).required(name)
-    };
-    properties.into_iter().fold(typed(Type::Object), add).into()
+    let mut object = typed(Type::Object);
+    for (name, schema) in properties {
+        object = object.property(name, schema).required(name);
+    }
+    object.into()
 }
 
+/// A string with a description.
 fn text(about: &str) -> ValueSchema {
     typed(Type::String).description(Some(about)).into()
 }
@@ -49,16 +54,21 @@ impl ToSchema for Rejection {}
 
 impl IntoResponses for Rejection {
     fn responses() -> BTreeMap<String, RefOr<Response>> {
-        let response = ResponseBuilder::new()
-            .description("The request was refused; `errors` lists each fault.")
-            .content("application/problem+json", Content::new(Some(Self::schema())));
+        let refused = problem_response("The request was refused; `errors` lists each fault.");
+        let busy = problem_response("The database took too long, or had no connection free.");
         // Parameters that fit their schemas can add up to more than the HTTP server reads.
         let too_long = || ResponseBuilder::new().description("The URL is too long for the server.");
-        let busy = ResponseBuilder::new()
-            .description("The database took too long, or had no connection free.")
-            .content("application/problem+json", Content::new(Some(Self::schema())));
-        let responses =
-            [("414", too_long()), ("422", response), ("431", too_long()), ("503", busy)];
-        responses.map(|(status, response)| (status.to_owned(), response.into())).into()
+        BTreeMap::from([
+            ("414".to_owned(), too_long().into()),
+            ("422".to_owned(), refused.into()),
+            ("431".to_owned(), too_long().into()),
+            ("503".to_owned(), busy.into()),
+        ])
     }
+}
+
+/// A response whose body is a problem document.
+fn problem_response(description: &str) -> ResponseBuilder {
+    let content = Content::new(Some(Rejection::schema()));
+    ResponseBuilder::new().description(description).content("application/problem+json", content)
 }

@@ -1,64 +1,61 @@
-//! Search, sort, paging and `where`.
+//! Describes the reserved parameters: search, sort, `include`, `fields`, `tz`, paging and `where`.
+//!
+//! Those of facets and groups come from `groups`. Each list of keys is taken from the parser's own
+//! functions, so that the two agree.
 
-use serde_json::json;
 use utoipa::openapi::schema::{ArrayBuilder, Type};
 
 use super::names::{name_keys, pascal_case};
-use super::values::{integer, one_of, typed};
-use super::{Answer, Listed, ValueSchema, depth, groups};
+use super::values::{integer, list_of, typed};
+use super::{Answer, Listed, depth, groups};
 use crate::model::access::Access;
 use crate::model::schema::Schema;
 use crate::syntax::parse::resolve::View;
 use crate::syntax::parse::selection::includes;
 use crate::syntax::parse::sort::sort_keys;
 
-pub(super) fn listed(
-    role: &str,
-    name: &str,
-    schema: impl Into<ValueSchema>,
-    about: impl Into<String>,
-) -> Listed {
-    Listed {
-        name: name.into(),
-        about: about.into(),
-        schema: schema.into(),
-        required: false,
-        meaning: json!({ "role": role }),
-    }
-}
-
+/// The reserved parameters of an endpoint, except for `where`, which differs in a URL and a body.
 pub(super) fn list(schema: &'static Schema, answer: Answer) -> Vec<Listed> {
     let mut all = search(schema);
     match answer {
+        Answer::Rows | Answer::Page => {
+            all.extend(sort(schema));
+            all.extend(include(schema));
+            all.extend(fields(schema));
+        }
         Answer::Groups => all.extend(groups::grouping(schema)),
-        _ => all.extend(sort(schema).into_iter().chain(selection(schema))),
     }
-    let (tz, zone) = (schema.spec.params.tz_param, &schema.index().zone);
-    let about = format!(
-        "The time zone of dates, as `Europe/Oslo` or `+05:30`. By default the caller's, or else {zone}."
-    );
-    all.extend((!tz.is_empty()).then(|| listed("tz", tz, typed(Type::String), about)));
+    all.extend(zone(schema));
     match answer {
         Answer::Rows => {}
-        Answer::Page => all.extend(
-            paging(schema, schema.spec.max_offset).into_iter().chain(groups::facets(schema)),
-        ),
+        Answer::Page => {
+            all.extend(paging(schema, schema.spec.max_offset));
+            all.extend(groups::facets(schema));
+        }
+        // Groups have neither a largest offset nor cursors.
         Answer::Groups => {
-            all.extend(paging(schema, None).into_iter().filter(|it| it.meaning["role"] != "cursor"))
+            all.extend(paging(schema, None).into_iter().filter(|it| it.role() != "cursor"));
         }
     }
-    for Listed { schema: list, meaning, .. } in &mut all {
-        let role = match meaning["role"].as_str().unwrap_or_default() {
-            "sort" if answer == Answer::Groups => "group_sort",
-            role => role,
-        };
-        name_keys(list, format!("{}{}Key", schema.spec.name, pascal_case(role)));
+
+    for parameter in &mut all {
+        let component = key_enum_name(schema, parameter.role(), answer);
+        name_keys(&mut parameter.schema, component);
     }
     all
 }
 
+/// The name for the enum of the keys that a parameter takes, such as `ArtistSortKey`.
+fn key_enum_name(schema: &Schema, role: &str, answer: Answer) -> String {
+    // A struct's groups have other sort keys than its rows.
+    let role = if role == "sort" && answer == Answer::Groups { "group_sort" } else { role };
+    format!("{}{}Key", schema.spec.name, pascal_case(role))
+}
+
+/// `q` and `search_fields`, if the struct has search columns.
 fn search(schema: &'static Schema) -> Vec<Listed> {
-    let (params, limits) = (&schema.spec.params, &schema.spec.limits);
+    let params = &schema.spec.params;
+    let limits = &schema.spec.limits;
     let columns: Vec<_> = schema.index().search.iter().map(ToString::to_string).collect();
     if columns.is_empty() {
         return Vec::new();
@@ -68,101 +65,139 @@ fn search(schema: &'static Schema) -> Vec<Listed> {
         limits.search_terms,
         columns.join(", "),
     );
+    let text = typed(Type::String).max_length(Some(limits.text_chars));
     vec![
-        listed(
-            "search",
-            params.search_param,
-            typed(Type::String).max_length(Some(limits.text_chars)),
-            about,
-        ),
-        listed(
+        Listed::reserved("search", params.search_param, text, about),
+        Listed::reserved(
             "search_fields",
             params.search_fields_param,
-            ArrayBuilder::new().items(one_of(columns)),
+            list_of(columns),
             "Searches only these columns.",
         ),
     ]
 }
 
+/// `sort_by`, if there is anything to sort by.
 fn sort(schema: &'static Schema) -> Option<Listed> {
     let keys = sort_keys(schema, &Access::new(), depth(schema));
+    if keys.is_empty() {
+        return None;
+    }
     let both_ways = keys.iter().flat_map(|key| [key.clone(), format!("-{key}")]);
-    let list =
-        ArrayBuilder::new().items(one_of(both_ways)).max_items(Some(schema.spec.limits.sort_keys));
-    let default: Vec<_> = schema.index().default_sort.iter().map(ToString::to_string).collect();
-    let by_key: Vec<_> = schema.primary_key().iter().map(|field| field.name().into()).collect();
-    let in_force = match default.is_empty() {
-        true => by_key.iter().all(|name| keys.contains(name)).then(|| by_key.join(",")),
-        false => Some(default.join(",")),
-    };
-    let default = if default.is_empty() {
+    let list = list_of(both_ways).max_items(Some(schema.spec.limits.sort_keys));
+
+    let declared: Vec<_> = schema.index().default_sort.iter().map(ToString::to_string).collect();
+    let default_in_words = if declared.is_empty() {
         "the primary key".into()
     } else {
-        format!("`{}`", default.join(","))
+        format!("`{}`", declared.join(","))
     };
-    let about = format!("Sort keys, each with `-` for descending. The default is {default}.");
-    let mut sort = listed("sort", schema.spec.params.sort_param, list, about);
-    if let Some(order) = in_force {
-        sort.meaning["default"] = order.into();
+    let about =
+        format!("Sort keys, each with `-` for descending. The default is {default_in_words}.");
+    let mut sort = Listed::reserved("sort", schema.spec.params.sort_param, list, about);
+
+    // Tools are told the default order too. The primary key is only named if clients can sort by it.
+    let primary_key: Vec<_> = schema.primary_key().iter().map(|it| it.name().to_owned()).collect();
+    if !declared.is_empty() {
+        sort.meaning["default"] = declared.join(",").into();
+    } else if primary_key.iter().all(|name| keys.contains(name)) {
+        sort.meaning["default"] = primary_key.join(",").into();
     }
-    (!keys.is_empty()).then_some(sort)
+    Some(sort)
 }
 
-fn selection(schema: &'static Schema) -> impl Iterator<Item = Listed> {
-    fn walk(view: View<'_>, prefix: &str, depth: usize, paths: &mut Vec<String>) {
-        for relation in includes(view).filter(|_| depth > 0) {
-            paths.push(format!("{prefix}{}", relation.name()));
-            walk(view.across(relation), &format!("{prefix}{}.", relation.name()), depth - 1, paths);
-        }
+/// `include`, if a relation can be included.
+fn include(schema: &'static Schema) -> Option<Listed> {
+    let mut paths = Vec::new();
+    // The struct's own relations are listed even with an `openapi_depth` of 0.
+    add_include_paths(View::new(schema, None), "", depth(schema).max(1), &mut paths);
+    if paths.is_empty() {
+        return None;
     }
-
-    let (params, mut paths) = (&schema.spec.params, Vec::new());
-    walk(View::new(schema, None), "", depth(schema).max(1), &mut paths);
     let about = format!(
         "Related rows to nest in each item, up to {} deep, as in `a.b`.",
         schema.spec.max_depth
     );
-    let include = (!paths.is_empty()).then(|| {
-        listed("include", params.include_param, ArrayBuilder::new().items(one_of(paths)), about)
-    });
-    let fields = (!params.fields_param.is_empty()).then(|| {
-        let about = format!(
-            "The keys to show, among: {}. `relation.key` narrows an included row.",
-            schema.keys().into_iter().map(|(key, _)| key).collect::<Vec<_>>().join(", ")
-        );
-        listed("fields", params.fields_param, ArrayBuilder::new().items(typed(Type::String)), about)
-    });
-    include.into_iter().chain(fields)
+    Some(Listed::reserved("include", schema.spec.params.include_param, list_of(paths), about))
 }
 
+/// Adds each chain of up to `depth` relations that can be included from `view`, after `prefix`.
+fn add_include_paths(view: View<'_>, prefix: &str, depth: usize, paths: &mut Vec<String>) {
+    if depth == 0 {
+        return;
+    }
+    for relation in includes(view) {
+        let path = format!("{prefix}{}", relation.name());
+        let nested_prefix = format!("{path}.");
+        paths.push(path);
+        add_include_paths(view.across(relation), &nested_prefix, depth - 1, paths);
+    }
+}
+
+/// `fields`, if the struct has turned it on.
+fn fields(schema: &'static Schema) -> Option<Listed> {
+    let param = schema.spec.params.fields_param;
+    if param.is_empty() {
+        return None;
+    }
+    let keys: Vec<_> = schema.keys().into_iter().map(|(key, _)| key).collect();
+    let about = format!(
+        "The keys to show, among: {}. `relation.key` narrows an included row.",
+        keys.join(", ")
+    );
+    let list = ArrayBuilder::new().items(typed(Type::String));
+    Some(Listed::reserved("fields", param, list, about))
+}
+
+/// `tz`, if the struct has turned it on.
+fn zone(schema: &'static Schema) -> Option<Listed> {
+    let param = schema.spec.params.tz_param;
+    if param.is_empty() {
+        return None;
+    }
+    let zone = &schema.index().zone;
+    let about = format!(
+        "The time zone of dates, as `Europe/Oslo` or `+05:30`. By default the caller's, or else {zone}."
+    );
+    Some(Listed::reserved("tz", param, typed(Type::String), about))
+}
+
+/// The paging parameters.
+///
+/// Their defaults are only given in words. Swagger UI sends every default that a schema has, and
+/// `page` would then conflict with the user's `offset`, or `size` with `limit`.
 fn paging(schema: &Schema, max_offset: Option<u64>) -> [Listed; 6] {
-    let (spec, params) = (&schema.spec, &schema.spec.params);
+    let spec = &schema.spec;
+    let params = &spec.params;
     let size = || integer(1, spec.max_page_size.cast_signed());
-    let from = |min: i64| typed(Type::Integer).minimum(Some(min));
-    // Swagger UI sends every default, so those that could clash with another parameter are prose.
-    let size_about = format!("Rows on a page; {} by default.", spec.page_size);
+    let at_least = |min: i64| typed(Type::Integer).minimum(Some(min));
     [
-        listed("page", params.page_param, from(1), "The page's number, from 1."),
-        listed("size", params.size_param, size(), size_about),
-        listed(
+        Listed::reserved("page", params.page_param, at_least(1), "The page's number, from 1."),
+        Listed::reserved(
+            "size",
+            params.size_param,
+            size(),
+            format!("Rows on a page; {} by default.", spec.page_size),
+        ),
+        Listed::reserved(
             "offset",
             params.offset_param,
-            from(0).maximum(max_offset),
+            at_least(0).maximum(max_offset),
             format!("Rows to skip, in place of `{}`.", params.page_param),
         ),
-        listed(
+        Listed::reserved(
             "limit",
             params.limit_param,
             size(),
             format!("The same as `{}`.", params.size_param),
         ),
-        listed(
+        Listed::reserved(
             "cursor",
             params.cursor_param,
             typed(Type::String),
             "`next_cursor` or `prev_cursor` of a page with the same sort.",
         ),
-        listed(
+        Listed::reserved(
             "with_total",
             params.with_total_param,
             typed(Type::Boolean),
@@ -171,7 +206,11 @@ fn paging(schema: &Schema, max_offset: Option<u64>) -> [Listed; 6] {
     ]
 }
 
+/// The `where` of a query string, if the struct has `logic`. It also tells of `or__` and `not__`.
 pub(super) fn logic(schema: &Schema) -> Option<Listed> {
+    if !schema.spec.logic {
+        return None;
+    }
     let prefix = schema.spec.prefix;
     let about = format!(
         "A JSON document, ANDed with the other filters: \
@@ -180,8 +219,5 @@ pub(super) fn logic(schema: &Schema) -> Option<Listed> {
          Any filter also works behind `{prefix}not__` for its complement, and behind `{prefix}or__` or \
          `{prefix}or1__` to `{prefix}or9__` as a member of an OR group."
     );
-    schema
-        .spec
-        .logic
-        .then(|| listed("where", schema.spec.params.where_param, typed(Type::String), about))
+    Some(Listed::reserved("where", schema.spec.params.where_param, typed(Type::String), about))
 }

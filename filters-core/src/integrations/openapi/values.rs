@@ -1,4 +1,4 @@
-//! The schemas of operands.
+//! The schemas of operands, for both query strings and bodies, and shorthands for simple schemas.
 
 use serde_json::Value as Json;
 use utoipa::openapi::extensions::ExtensionsBuilder;
@@ -10,30 +10,43 @@ use crate::model::schema::Limits;
 use crate::model::value::{Kind, Value};
 use crate::primitives::op::{Op, Takes};
 use crate::primitives::relative;
+use crate::syntax::write::{LargeIntegers, literal};
 
 /// What `op` takes on a field of `kind`. `default` is spelled as in a query string.
 pub(super) fn operand(kind: Kind, op: Op, limits: &Limits, default: Option<&str>) -> ValueSchema {
     let kind = kind.operand(op);
-    let list = ArrayBuilder::new().items(scalar(kind, limits));
-    let (one, kind) = match op.takes() {
-        Takes::List => return list.max_items(Some(limits.list_items)).into(),
-        Takes::Pair => return list.min_items(Some(2)).max_items(Some(2)).into(),
+    let list = || ArrayBuilder::new().items(scalar(kind, limits));
+    let (schema, value_kind) = match op.takes() {
+        Takes::List => return list().max_items(Some(limits.list_items)).into(),
+        Takes::Pair => return list().min_items(Some(2)).max_items(Some(2)).into(),
         Takes::One => (scalar(kind, limits), kind),
         Takes::Flag => (typed(Type::Boolean), Kind::Bool),
         Takes::Number(min, max) => (integer(min.into(), max.into()), Kind::Int(64)),
     };
-    let default =
-        default.filter(|text| !(matches!(kind, Kind::Date) && relative::is_relative(text)));
-    let default = default
-        .and_then(|text| kind.parse(text).ok())
-        .filter(|value| !matches!(value, Value::Period(_)));
-    // A whole day is no `date-time`, so the description alone tells of it.
-    let default = default
-        .filter(|_| !kind.is_timestamp())
-        .map(|value| crate::syntax::write::literal(&value, true));
-    one.default(default).into()
+    let default = default.and_then(|text| default_value(value_kind, text));
+    schema.default(default).into()
 }
 
+/// The JSON for the default `text`. `None` if the schema of `kind` cannot hold it, in which case
+/// only the parameter's description tells of the default.
+fn default_value(kind: Kind, text: &str) -> Option<Json> {
+    // The default of a timestamp can be a whole day, which is not a `date-time`.
+    if kind.is_timestamp() {
+        return None;
+    }
+    // `today` is no fixed date.
+    if matches!(kind, Kind::Date) && relative::is_relative(text) {
+        return None;
+    }
+    let value = kind.parse(text).ok()?;
+    // Nor is a month a `date`.
+    if matches!(value, Value::Period(_)) {
+        return None;
+    }
+    Some(literal(&value, LargeIntegers::AsNumbers))
+}
+
+/// A schema with only a type.
 pub(super) fn typed(of: Type) -> ObjectBuilder {
     ObjectBuilder::new().schema_type(of)
 }
@@ -42,10 +55,17 @@ pub(super) fn integer(min: i64, max: i64) -> ObjectBuilder {
     typed(Type::Integer).minimum(Some(min)).maximum(Some(max))
 }
 
-pub(super) fn one_of(names: impl IntoIterator<Item = impl Into<Json>>) -> ObjectBuilder {
+/// A string that is one of `names`.
+fn one_of(names: impl IntoIterator<Item = impl Into<Json>>) -> ObjectBuilder {
     typed(Type::String).enum_values(Some(names))
 }
 
+/// An array of strings, each of which is one of `names`.
+pub(super) fn list_of(names: impl IntoIterator<Item = impl Into<Json>>) -> ArrayBuilder {
+    ArrayBuilder::new().items(one_of(names))
+}
+
+/// The schema of one value of `kind`.
 fn scalar(kind: Kind, limits: &Limits) -> ObjectBuilder {
     let known = |of, format| typed(of).format(Some(SchemaFormat::KnownFormat(format)));
     let custom =
@@ -63,13 +83,18 @@ fn scalar(kind: Kind, limits: &Limits) -> ObjectBuilder {
         Kind::F32 => known(Type::Number, KnownFormat::Float),
         Kind::F64 => known(Type::Number, KnownFormat::Double),
         Kind::Decimal => custom("decimal").pattern(Some(r"^[-+]?[0-9]*\.?[0-9]+$")),
-        Kind::Enum(choices) => one_of(choices.variants().iter().map(|variant| variant.name()))
-            .extensions(Some(ExtensionsBuilder::new().add(COMPONENT, choices.0.ident).build())),
+        Kind::Enum(choices) => {
+            let names = choices.variants().iter().map(|variant| variant.name());
+            let component = ExtensionsBuilder::new().add(COMPONENT, choices.0.ident).build();
+            one_of(names).extensions(Some(component))
+        }
         Kind::Uuid => custom("uuid"),
         Kind::Date => known(Type::String, KnownFormat::Date),
         // JSON Schema's `time` requires an offset.
         Kind::Time => custom("time-local"),
         Kind::Timestamp | Kind::TimestampTz => known(Type::String, KnownFormat::DateTime),
-        _ => typed(Type::String).max_length(Some(limits.text_chars)),
+        Kind::Text | Kind::Bytes | Kind::Array(_) | Kind::Object(_) | Kind::Json | Kind::Opaque => {
+            typed(Type::String).max_length(Some(limits.text_chars))
+        }
     }
 }

@@ -1,28 +1,39 @@
-//! Which operators a path has, what they may be given, and the node that results.
+//! Joins a path with an operator, and builds the node of the tree. Both syntaxes use it.
+//!
+//! `resolve` finds a [`Target`]. [`Target::accept`] checks that a [`Verb`] is enabled there, and the
+//! two make a [`Predicate`]. Once `operands` has parsed the values, [`Predicate::add_to`] adds the
+//! node to an AND group.
 
 use super::operands::Operands;
 use super::resolve::{self, End, Target};
 use super::{Parser, Problem};
-use crate::model::schema::Field;
-use crate::model::tree::{FieldDefault, Node, Path, Quantifier, Related, Subject, Test, localize};
+use crate::model::tree::{Node, Quantifier, Related, Subject, Test};
 use crate::model::value::{self, Kind, Value};
 use crate::primitives::advice::{advice, quoted};
 use crate::primitives::op::{Op, OpSet, Takes};
 use crate::primitives::rejection::Code;
 
-/// What a key does with its path.
+/// What a key does with its path: an operator, or one of the forms that only relations have.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Verb {
     Op(Op),
+    /// Whether a relation has a row, as in `comments__exists=true`. This is not `Op::Exists`, which
+    /// tests a key inside a JSON column.
     Exists,
-    /// `isnull` on a to-one relation: the opposite of `Exists`.
+    /// The opposite of `Exists`, as in `author__isnull=true`.
     Missing,
+    /// Whether there is a related row for each value, as in `tags__name__has_all=a,b`.
     HasAll,
 }
 
 impl Verb {
+    /// The verb as it is written. Only [`Target::accept`] can tell that it is `Exists` or `Missing`.
     pub(super) fn from_name(name: &str) -> Option<Self> {
-        Op::from_name(name).map(Self::Op).or_else(|| (name == "has_all").then_some(Self::HasAll))
+        match Op::from_name(name) {
+            Some(op) => Some(Self::Op(op)),
+            None if name == "has_all" => Some(Self::HasAll),
+            None => None,
+        }
     }
 
     /// The operator whose operands this takes.
@@ -33,61 +44,88 @@ impl Verb {
             Self::HasAll => Op::In,
         }
     }
+
+    /// Whether its operand is a list, of any length or of two.
+    pub(super) fn takes_list(self) -> bool {
+        matches!(self.op().takes(), Takes::List | Takes::Pair)
+    }
 }
 
 impl Target {
-    /// `verb` as it applies here, if it is enabled.
+    /// What the written `verb` means on this target. `None` if it is not enabled here.
     pub(super) fn accept(&self, verb: Verb) -> Option<Verb> {
-        let enabled = match (self.end, verb) {
-            (End::Exists, Verb::Op(Op::Eq)) | (End::Relation, Verb::Op(Op::Exists)) => {
-                return Some(Verb::Exists);
-            }
-            (End::Relation, Verb::Op(op @ (Op::IsNull | Op::NotIsNull))) if self.is_to_one() => {
-                return Some(if op == Op::IsNull { Verb::Missing } else { Verb::Exists });
-            }
-            (End::Value, Verb::Op(Op::Exists)) => {
+        match self.end {
+            End::Value if self.value_has(verb) => Some(verb),
+            // `comments__exists=true` has no operator, so it arrives as `eq`.
+            End::Exists if verb == Verb::Op(Op::Eq) => Some(Verb::Exists),
+            End::Value | End::Exists => None,
+            End::Relation => match verb {
+                Verb::Op(Op::Exists) => Some(Verb::Exists),
+                Verb::Op(Op::IsNull) if self.is_to_one() => Some(Verb::Missing),
+                Verb::Op(Op::NotIsNull) if self.is_to_one() => Some(Verb::Exists),
+                Verb::Op(_) | Verb::Exists | Verb::Missing | Verb::HasAll => None,
+            },
+        }
+    }
+
+    /// Whether `verb` is enabled on a target that ends in a value.
+    fn value_has(&self, verb: Verb) -> bool {
+        match verb {
+            // A key inside a JSON column has `$exists` wherever it has `isnull`.
+            Verb::Op(Op::Exists) => {
                 matches!(self.path.subject, Subject::Json(_)) && self.ops().contains(Op::IsNull)
             }
-            (End::Value, Verb::Op(op)) => self.ops().contains(op),
-            (End::Value, Verb::HasAll) => self.offers_has_all(),
-            _ => false,
-        };
-        enabled.then_some(verb)
+            Verb::Op(op) => self.ops().contains(op),
+            Verb::HasAll => self.offers_has_all(),
+            Verb::Exists | Verb::Missing => false,
+        }
     }
 
+    /// Explains that `name` cannot follow this target, and says what can.
     pub(super) fn no_such_operator(&self, name: &str) -> Problem {
-        let message = match self.end {
+        match self.end {
             End::Value => {
                 let mut names: Vec<_> = self.ops().iter().map(Op::name).collect();
-                names.extend(self.offers_has_all().then_some("has_all"));
+                if self.offers_has_all() {
+                    names.push("has_all");
+                }
                 names.extend(resolve::key_names(&self.path.subject));
-                format!("{} is not available on this field; {}", quoted(name), advice(name, &names))
+                let help = advice(name, &names);
+                let message = format!("{} is not available on this field; {help}", quoted(name));
+                Problem::new(Code::UnknownOperator, message)
             }
-            End::Exists => "`exists` takes true or false, and no operator".into(),
-            End::Relation if self.is_to_one() => {
-                return Problem(
-                    Code::UnknownParameter,
-                    "a field, `isnull` or `exists` must follow the relation".into(),
-                );
+            End::Exists => {
+                Problem::new(Code::UnknownOperator, "`exists` takes true or false, and no operator")
             }
-            End::Relation => "a field, `exists` or `count` must follow the relation".into(),
-        };
-        Problem(Code::UnknownOperator, message)
+            End::Relation if self.is_to_one() => Problem::new(
+                Code::UnknownParameter,
+                "a field, `isnull` or `exists` must follow the relation",
+            ),
+            End::Relation => Problem::new(
+                Code::UnknownOperator,
+                "a field, `exists` or `count` must follow the relation",
+            ),
+        }
     }
 
+    /// Whether the path ends at a to-one relation.
     fn is_to_one(&self) -> bool {
         self.path.subject.counted().is_some_and(|relation| !relation.is_to_many())
     }
 
+    /// The operators that this caller may use on the value.
     fn ops(&self) -> OpSet {
-        self.path
-            .subject
-            .declaration()
-            .map_or_else(|| self.path.subject.kind().operators(), |field| field.ops())
-            .without(self.withheld)
+        let subject = &self.path.subject;
+        let enabled = match subject.declaration() {
+            Some(field) => field.ops(),
+            // A count or an open JSON path has every operator of its type.
+            None => subject.kind().operators(),
+        };
+        enabled.without(self.withheld)
     }
 
-    /// `has_all` speaks of the last to-many relation.
+    /// `has_all` comes with a declared field's `in`. It becomes the quantifier of the path's last
+    /// to-many relation, so that relation must not have `every` or `none`.
     fn offers_has_all(&self) -> bool {
         self.crossings.last().is_some_and(|last| last.quantifier == Quantifier::Some)
             && self.path.subject.declaration().is_some()
@@ -95,7 +133,7 @@ impl Target {
     }
 }
 
-/// All of a condition but its operands.
+/// A condition without its operands, such as `author__name__in`.
 pub(super) struct Predicate {
     pub(super) target: Target,
     pub(super) verb: Verb,
@@ -104,6 +142,7 @@ pub(super) struct Predicate {
     pub(super) kind: Kind,
 }
 
+/// `takes` and `kind` are derived from the other two fields, so they are not compared.
 impl PartialEq for Predicate {
     fn eq(&self, other: &Self) -> bool {
         self.verb == other.verb && self.target == other.target
@@ -112,77 +151,71 @@ impl PartialEq for Predicate {
 
 impl Predicate {
     pub(super) fn new(mut target: Target, verb: Verb) -> Self {
-        if let (Verb::HasAll, Some(last)) = (verb, target.crossings.last_mut()) {
+        // In the tree, `has_all` is an `in` test under a quantifier of its own.
+        if verb == Verb::HasAll
+            && let Some(last) = target.crossings.last_mut()
+        {
             last.quantifier = Quantifier::HasAll;
         }
         let takes = verb.op().takes();
         let kind = match takes {
             Takes::Flag => Kind::Bool,
             Takes::Number(..) => Kind::Int(64),
-            _ => target.path.subject.kind().operand(verb.op()),
+            Takes::One | Takes::Pair | Takes::List => target.path.subject.kind().operand(verb.op()),
         };
         Self { target, verb, takes, kind }
     }
 
     pub(super) fn takes_list(&self) -> bool {
-        matches!(self.takes, Takes::List | Takes::Pair)
+        self.verb.takes_list()
     }
 
-    /// Whether it says something with no operands, as `in=` does.
+    /// Whether it is a condition even with no operands: `id__in=` matches no row.
     pub(super) fn may_be_empty(&self) -> bool {
         matches!(self.verb, Verb::Op(Op::In | Op::NotIn))
     }
 
-    /// Checks the operands once they are all known, since a key can repeat.
-    pub(super) fn complete(&self, values: &[Value]) -> Result<(), Problem> {
-        if self.takes == Takes::Pair && values.len() != 2 {
-            let (op, count) = (self.verb.op(), values.len());
+    /// Checks that a pair has two values. Call it once all are known, since a key can repeat.
+    pub(super) fn check_operand_count(&self, values: &[Value]) -> Result<(), Problem> {
+        let count = values.len();
+        if self.takes == Takes::Pair && count != 2 {
+            let op = self.verb.op();
             return Err(format!("`{op}` takes exactly two values, not {count}").into());
         }
         Ok(())
     }
 
+    /// Adds the condition to an AND group. It shares a related row with the conditions there that
+    /// have the same to-many relation and quantifier.
     pub(super) fn add_to(self, group: &mut Vec<Node>, operands: Operands) {
         let Operands { mut values, mut words } = operands;
         let Target { crossings, path, .. } = self.target;
+        // Order and repetition only matter in a pair, which is a low and a high bound.
         if self.takes != Takes::Pair {
             value::make_set(&mut values);
-            words.iter_mut().for_each(|words| value::make_set(words));
-        }
-        let leaf = match (self.verb, &path.subject) {
-            (Verb::Exists | Verb::Missing, &Subject::Count(relation)) => {
-                let exists = (values[..] == [Value::Bool(true)]) == (self.verb == Verb::Exists);
-                let quantifier = if exists { Quantifier::Some } else { Quantifier::None };
-                Node::Related(Related::new(path.via, relation, quantifier, Vec::new()))
+            if let Some(words) = &mut words {
+                value::make_set(words);
             }
-            _ => Node::Test(Test { words, ..Test::new(path, self.verb.op(), values) }),
+        }
+
+        let leaf = if matches!(self.verb, Verb::Exists | Verb::Missing)
+            && let Subject::Count(relation) = path.subject
+        {
+            let flag = values[..] == [Value::Bool(true)];
+            let wants_row = if self.verb == Verb::Exists { flag } else { !flag };
+            let quantifier = if wants_row { Quantifier::Some } else { Quantifier::None };
+            Node::Related(Related::new(path.via, relation, quantifier, Vec::new()))
+        } else {
+            Node::Test(Test { words, ..Test::new(path, self.verb.op(), values) })
         };
         Node::insert(group, &crossings, leaf);
     }
 }
 
 impl Parser {
-    /// Charges a new condition to the request's limits.
-    pub(super) fn admit(&mut self, predicate: &Predicate) -> Result<(), Problem> {
+    /// Counts a new condition, and the relations that it follows, towards the request's limits.
+    pub(super) fn charge(&mut self, predicate: &Predicate) -> Result<(), Problem> {
         self.budget.condition()?;
         self.budget.relations(&predicate.target.crossings, &predicate.target.path)
-    }
-
-    /// The derive has checked `text`, so this cannot fail; if it did, no row would match.
-    pub(super) fn add_default(&mut self, field: &'static Field, op: Op, text: &str) {
-        let schema = self.tree.schema;
-        let predicate =
-            Predicate::new(Target::value(schema, Path::to(schema, field)), Verb::Op(op));
-        let (mut operands, mut group) = (Operands::default(), Vec::new());
-        if self
-            .operands(&predicate, text, &mut operands)
-            .and_then(|_| predicate.complete(&operands.values))
-            .is_ok()
-        {
-            predicate.add_to(&mut group, operands);
-        }
-        localize(&mut group, true, &self.calendar.zone);
-        let condition = group.pop().unwrap_or(Node::FALSE);
-        self.tree.defaults.push(FieldDefault { field, condition, applies: false });
     }
 }

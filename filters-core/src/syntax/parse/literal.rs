@@ -1,151 +1,238 @@
-//! Operands in a document: native JSON, or strings spelled as in a query string.
+//! Reads the operand of an operator in a JSON document.
+//!
+//! An operand is native JSON, or a string that is spelled as in a query string. This file works out
+//! what its shape means and checks its JSON types. `operands` then parses the text of each value.
 
 use serde_json::value::RawValue;
 
 use super::condition::{Predicate, Verb};
 use super::json::{Json, malformed};
-use super::operands::Operands;
+use super::operands::{Blanks, Operands};
 use super::resolve::Target;
 use super::{Parser, Problem};
 use crate::model::tree::Subject;
 use crate::model::value::{Kind, Value};
 use crate::primitives::op::{Op, Takes};
-use crate::primitives::operation::Family;
+use crate::primitives::operation::Operation;
 
-/// How an operator was written.
+/// An operator as a document has it.
 #[derive(Clone, Copy)]
-pub(super) struct Spelling {
+pub(super) struct WrittenOperator {
+    verb: Verb,
     /// Whether its boolean means the opposite, as with `$isnotempty`.
-    pub(super) inverted: bool,
-    /// Whether it was left out, for `$eq`.
-    pub(super) is_bare: bool,
+    is_inverted: bool,
+    /// Whether it was left out, as in `{"id": 1}`.
+    is_bare: bool,
+}
+
+impl WrittenOperator {
+    /// The `$eq` that a bare value implies.
+    pub(super) const BARE: Self =
+        Self { verb: Verb::Op(Op::Eq), is_inverted: false, is_bare: true };
+
+    /// Reads a name such as `$gte`, in any letter case. `target` only serves to suggest another.
+    pub(super) fn named(name: &str, target: &Target) -> Result<Self, Problem> {
+        let Some(word) = name.strip_prefix('$') else {
+            return Err(malformed("an operator starts with `$`"));
+        };
+        let lower_case = word.to_ascii_lowercase();
+        let verb = match lower_case.as_str() {
+            "isempty" | "isnotempty" => Verb::Op(Op::IsBlank),
+            other => Verb::from_name(other).ok_or_else(|| target.no_such_operator(word))?,
+        };
+        Ok(Self { verb, is_inverted: lower_case == "isnotempty", is_bare: false })
+    }
+}
+
+/// The values of an operand, before they are parsed.
+enum Items<'a> {
+    /// One JSON value for each.
+    Separate(Vec<Json<'a>>),
+    /// A list in one string, as in `{"$in": "1,2,3"}`.
+    CommaSeparated(String),
 }
 
 impl Parser {
-    /// `{"$each": […]}` stands for an operator that is given several times.
-    pub(super) fn each_operand(raw: &RawValue) -> Result<Vec<&RawValue>, Problem> {
-        Ok(wrapped(raw, "$each")?.unwrap_or_else(|| vec![raw]))
-    }
-
-    pub(super) fn literal(
+    /// Reads `raw` as the operand of `operator` on `target`.
+    pub(super) fn read_literal(
         &mut self,
         param: &str,
         mut target: Target,
-        verb: Verb,
-        Spelling { inverted, is_bare }: Spelling,
+        operator: WrittenOperator,
         raw: &RawValue,
     ) -> Result<(Predicate, Operands), Problem> {
-        // `{"$any": […]}` stands for a repeated `eq`.
-        let any_of = if verb == Verb::Op(Op::Eq) { wrapped(raw, "$any")? } else { None };
-        let (mut verb, mut items, mut spelled_list) = (verb, Vec::new(), None);
-        let takes_list = matches!(verb.op().takes(), Takes::List | Takes::Pair);
-        match (Json::read(raw)?, any_of) {
-            (_, Some(any_of)) => items = self.read_all(any_of)?,
-            (Json::Null, _) if matches!(verb, Verb::Op(Op::Eq | Op::Ne)) => {
-                items.push(Json::Bool(if verb.op() == Op::Eq { "true" } else { "false" }));
-                verb = Verb::Op(Op::IsNull);
-            }
-            // A bare array is `$in`, or else the repeated `eq` that a field with only that has.
-            (Json::Array(list), _) if verb == Verb::Op(Op::Eq) && is_bare => {
-                items = self.read_all(list)?;
-                if target.path.subject.is_open()
-                    || target.accept(Verb::Op(Op::In)).is_some()
-                    || items.is_empty()
-                {
-                    verb = Verb::Op(Op::In);
-                }
-            }
-            (Json::Array(list), _) if takes_list => items = self.read_all(list)?,
-            (Json::Text(list), _) if takes_list => spelled_list = Some(list),
-            (other, _) if takes_list => return Err(format!("expected a list, not {other}").into()),
-            (other, _) => items.push(other),
-        }
+        let (verb, items) = self.interpret_shape(&target, operator, raw)?;
 
+        // An open path takes its type from the literal, and the type decides which operators it has.
         if target.path.subject.is_open()
             && let Subject::Json(json) = &mut target.path.subject
         {
             json.kind = open_kind(verb.op(), &items);
         }
-        let name = if verb == Verb::HasAll { "has_all" } else { verb.op().name() };
-        let verb = target.accept(verb).ok_or_else(|| target.no_such_operator(name))?;
-        let (predicate, mut operands) = (Predicate::new(target, verb), Operands::default());
-        if let Some(list) = spelled_list
-            && self.operands(&predicate, &list, &mut operands)?
+        let Some(verb) = target.accept(verb) else {
+            let name = if verb == Verb::HasAll { "has_all" } else { verb.op().name() };
+            return Err(target.no_such_operator(name));
+        };
+        let predicate = Predicate::new(target, verb);
+
+        let mut operands = Operands::default();
+        match &items {
+            Items::CommaSeparated(list) => {
+                if self.read_operands(&predicate, list, &mut operands)? == Blanks::Skipped {
+                    self.ignore(param);
+                }
+            }
+            Items::Separate(items) => {
+                for item in items {
+                    let text = text_to_parse(item, &predicate)?;
+                    self.read_operand(&predicate, text, &mut operands)?;
+                }
+            }
+        }
+
+        if operator.is_inverted
+            && let [Value::Bool(flag)] = &mut operands.values[..]
         {
-            self.ignore(param);
-        }
-        for item in &items {
-            self.operand(&predicate, spelling(item, &predicate)?, &mut operands)?;
-        }
-        if inverted && let [Value::Bool(flag)] = &mut operands.values[..] {
             *flag = !*flag;
         }
+        // `exists` is written like `eq`, so it can be given several values: `[true, false]`.
         if matches!(verb, Verb::Exists | Verb::Missing) && operands.values.len() > 1 {
             return Err("expected true or false".into());
         }
-        predicate.complete(&operands.values).map(|()| (predicate, operands))
+        predicate.check_operand_count(&operands.values)?;
+        Ok((predicate, operands))
     }
 
-    fn read_all<'a>(&self, items: Vec<&'a RawValue>) -> Result<Vec<Json<'a>>, Problem> {
-        self.budget.list(items.len())?;
-        items.into_iter().map(Json::read).collect()
+    /// Takes `raw` apart into its values. Its shape can change the verb, so that is returned too.
+    fn interpret_shape<'a>(
+        &self,
+        target: &Target,
+        operator: WrittenOperator,
+        raw: &'a RawValue,
+    ) -> Result<(Verb, Items<'a>), Problem> {
+        let verb = operator.verb;
+        // `{"$eq": {"$any": […]}}` stands for a repeated `eq`.
+        if verb == Verb::Op(Op::Eq)
+            && let Some(alternatives) = unwrap_array(raw, "$any")?
+        {
+            return Ok((verb, self.read_items(alternatives)?));
+        }
+
+        let takes_list = verb.takes_list();
+        match Json::read(raw)? {
+            // `{"$eq": null}` is `{"$isnull": true}`, and `{"$ne": null}` is `{"$isnull": false}`.
+            Json::Null if matches!(verb, Verb::Op(Op::Eq | Op::Ne)) => {
+                let flag = if verb == Verb::Op(Op::Eq) { "true" } else { "false" };
+                Ok((Verb::Op(Op::IsNull), Items::Separate(vec![Json::Bool(flag)])))
+            }
+            // A bare array is `$in`. Where the field lacks `in`, a repeated `eq` says the same,
+            // unless the array is empty.
+            Json::Array(list) if operator.is_bare => {
+                let is_in = target.path.subject.is_open()
+                    || target.accept(Verb::Op(Op::In)).is_some()
+                    || list.is_empty();
+                let op = if is_in { Op::In } else { Op::Eq };
+                Ok((Verb::Op(op), self.read_items(list)?))
+            }
+            Json::Array(list) if takes_list => Ok((verb, self.read_items(list)?)),
+            Json::Text(list) if takes_list => Ok((verb, Items::CommaSeparated(list))),
+            other if takes_list => Err(format!("expected a list, not {other}").into()),
+            single => Ok((verb, Items::Separate(vec![single]))),
+        }
     }
+
+    fn read_items<'a>(&self, array: Vec<&'a RawValue>) -> Result<Items<'a>, Problem> {
+        self.budget.list(array.len())?;
+        let items = array.into_iter().map(Json::read).collect::<Result<_, _>>()?;
+        Ok(Items::Separate(items))
+    }
+}
+
+/// The operands that an operator is given, each for a condition of its own. There is one, unless
+/// `{"$each": […]}` repeats the operator.
+pub(super) fn each_operand(raw: &RawValue) -> Result<Vec<&RawValue>, Problem> {
+    Ok(unwrap_array(raw, "$each")?.unwrap_or_else(|| vec![raw]))
 }
 
 /// The items of `{"<word>": […]}`, if that is what `raw` is.
-fn wrapped<'a>(raw: &'a RawValue, word: &str) -> Result<Option<Vec<&'a RawValue>>, Problem> {
+fn unwrap_array<'a>(raw: &'a RawValue, word: &str) -> Result<Option<Vec<&'a RawValue>>, Problem> {
     if !raw.get().starts_with('{') {
         return Ok(None);
     }
-    match &Json::object(raw)?[..] {
-        [(key, items)] if key.eq_ignore_ascii_case(word) => match Json::array(items)? {
-            items if items.is_empty() => {
-                Err(malformed(format!("`{word}` needs at least one item")))
-            }
-            items => Ok(Some(items)),
-        },
-        _ => Ok(None),
+    let entries = Json::object(raw)?;
+    let [(key, array)] = &entries[..] else { return Ok(None) };
+    if !key.eq_ignore_ascii_case(word) {
+        return Ok(None);
     }
+    let items = Json::array(array)?;
+    if items.is_empty() {
+        return Err(malformed(format!("`{word}` needs at least one item")));
+    }
+    Ok(Some(items))
 }
 
-/// The text to parse, if the JSON type suits the operand.
-fn spelling<'a>(item: &'a Json<'_>, of: &Predicate) -> Result<&'a str, Problem> {
-    // On an open path a string is text, and never another type's spelling.
-    let typed_by_literal =
-        of.target.path.subject.is_open() && !matches!(of.takes, Takes::Flag | Takes::Number(..));
-    match (item, of.kind) {
-        (Json::Text(text), _) if !typed_by_literal || matches!(of.kind, Kind::Text) => Ok(text),
-        (Json::Bool(text), Kind::Bool)
-        | (
-            Json::Number(text),
-            Kind::Int(_)
-            | Kind::UInt(_)
-            | Kind::F32
-            | Kind::F64
-            | Kind::Decimal
-            | Kind::Date
-            | Kind::Timestamp
-            | Kind::TimestampTz,
-        ) => Ok(text),
-        (Json::Text(_) | Json::Bool(_) | Json::Number(_), _) if typed_by_literal => {
+/// The text of `item`, if its JSON type suits the operands of `predicate`.
+fn text_to_parse<'a>(item: &'a Json<'_>, predicate: &Predicate) -> Result<&'a str, Problem> {
+    // A string can usually spell a value of any type. On an open path it is always text, since the
+    // JSON type of the first value has decided the type of them all.
+    let is_typed_by_literal = predicate.target.path.subject.is_open()
+        && !matches!(predicate.takes, Takes::Flag | Takes::Number(..));
+    let kind = predicate.kind;
+    match item {
+        Json::Text(text) if !is_typed_by_literal || matches!(kind, Kind::Text) => Ok(text),
+        Json::Bool(text) if matches!(kind, Kind::Bool) => Ok(text),
+        Json::Number(text) if accepts_json_number(kind) => Ok(text),
+        Json::Text(_) | Json::Bool(_) | Json::Number(_) if is_typed_by_literal => {
             Err("the values of a list must have one JSON type".into())
         }
         _ => Err(format!("{item} does not fit here").into()),
     }
 }
 
-/// The type that a value on an open path must have for `op` to match it with `items`.
-fn open_kind(op: Op, items: &[Json<'_>]) -> Kind {
-    let whole = |item: &Json<'_>| matches!(item, Json::Number(text) if text.parse::<i64>().is_ok());
-    let scalar: &'static Kind = match items.first() {
-        Some(Json::Bool(_)) => &Kind::Bool,
-        Some(Json::Number(_)) if items.iter().all(whole) => &Kind::Int(64),
-        Some(Json::Number(_)) => &Kind::F64,
-        _ => &Kind::Text,
-    };
-    match op.family() {
-        Family::Null | Family::Emptiness | Family::Keys | Family::Presence => Kind::Json,
-        Family::Elements => Kind::Array(scalar),
-        _ => *scalar,
+fn accepts_json_number(kind: Kind) -> bool {
+    match kind {
+        Kind::Int(_) | Kind::UInt(_) | Kind::F32 | Kind::F64 | Kind::Decimal => true,
+        // The number is a Unix time.
+        Kind::Date | Kind::Timestamp | Kind::TimestampTz => true,
+        Kind::Bool
+        | Kind::Text
+        | Kind::Enum(_)
+        | Kind::Uuid
+        | Kind::Bytes
+        | Kind::Time
+        | Kind::Array(_)
+        | Kind::Object(_)
+        | Kind::Json
+        | Kind::Opaque => false,
     }
+}
+
+/// The type that a value on an open path must have for `op` to match it with `items`.
+fn open_kind(op: Op, items: &Items<'_>) -> Kind {
+    match op.operation() {
+        Operation::Equality(_)
+        | Operation::Order(_)
+        | Operation::Text(_)
+        | Operation::Calendar(_) => *literal_kind(items),
+        Operation::Elements(_) => Kind::Array(literal_kind(items)),
+        // The operand is a flag or a key, which says nothing about the type of the value.
+        Operation::Null(_) | Operation::Emptiness(_) | Operation::Keys(_) | Operation::Presence => {
+            Kind::Json
+        }
+    }
+}
+
+/// The type of the first of `items`. Numbers are integers only if all of them are.
+fn literal_kind(items: &Items<'_>) -> &'static Kind {
+    let Items::Separate(items) = items else { return &Kind::Text };
+    match items.first() {
+        Some(Json::Bool(_)) => &Kind::Bool,
+        Some(Json::Number(_)) if items.iter().all(is_integer) => &Kind::Int(64),
+        Some(Json::Number(_)) => &Kind::F64,
+        Some(Json::Text(_) | Json::Null | Json::Array(_) | Json::Object(_)) | None => &Kind::Text,
+    }
+}
+
+fn is_integer(item: &Json<'_>) -> bool {
+    matches!(item, Json::Number(text) if text.parse::<i64>().is_ok())
 }

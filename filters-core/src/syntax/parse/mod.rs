@@ -1,12 +1,56 @@
-//! From a request's text to a [`Tree`].
+//! Parses a request into a validated [`Tree`].
 //!
-//! `query`, `body` and `document` know a syntax each. They share `resolve` for what a key names,
-//! `condition` for what it may be given, and `budget` for the limits.
+//! One [`Parser`] reads one request, and most files here add methods to it. It does not stop at a
+//! fault. It records the fault and reads on, so that the client learns of all of them at once.
+//!
+//! # The stages of a request
+//!
+//! [`Parser::read`] runs stages 1 to 7. The entry points [`filter`], [`paged`] and [`grouped`] run
+//! what they need of the rest.
+//!
+//! | | Stage | File |
+//! |---|---|---|
+//! | 1 | Refuse a request that is too long | `budget.rs` |
+//! | 2 | Read `tz`, which changes what dates mean | `zone.rs` |
+//! | 3 | Read each parameter of the query string | `query.rs` |
+//! | 4 | Read each key of the body | `body.rs` |
+//! | 5 | Put the conditions into canonical form | this file |
+//! | 6 | Apply the fields' `required` and `default` | `expected.rs` |
+//! | 7 | Complete the includes, and apply `fields` | `selection.rs` |
+//! | 8 | For pages and groups, work out the window | `paging.rs` |
+//! | 9 | For groups, put the columns and their sort together | `groups.rs` |
+//! | 10 | Reject the request if any stage recorded a fault | this file |
+//!
+//! # One parameter
+//!
+//! In stages 3 and 4, a parameter is one of three things.
+//!
+//! **A reserved parameter**, such as `sort_by`. `reserved.rs` recognizes it and hands it to
+//! `search.rs`, `sort.rs`, `selection.rs`, `facets.rs`, `groups.rs` or `paging.rs`. The value of
+//! `where` goes to `document.rs`, as do the conditions of a body.
+//!
+//! **A condition**, such as `author__name__in=Ada,Bob` or `{"author.name": {"$in": […]}}`.
+//! `query.rs` and `document.rs` each know one syntax, and both take these steps:
+//!
+//! | Step | Result | File |
+//! |---|---|---|
+//! | Follow `author__name` through the schema | `Target` | `resolve.rs` |
+//! | Check that `in` is enabled there | `Predicate` | `condition.rs` |
+//! | Parse `Ada,Bob` | `Operands` | `operands.rs`, through `literal.rs` for JSON |
+//! | Add the condition to its AND group | [`Node`] | `condition.rs` |
+//!
+//! **An unknown parameter.** `unknown.rs` decides whether to report it, and what to suggest.
+//!
+//! # Support
+//!
+//! `report.rs` records faults and warnings, `budget.rs` enforces the limits, `json.rs` reads JSON
+//! one level at a time, and `reachable.rs` lists a struct's paths for suggestions and for OpenAPI.
 
 mod body;
 mod budget;
 mod condition;
 mod document;
+mod expected;
 mod facets;
 pub(crate) mod groups;
 mod json;
@@ -15,6 +59,7 @@ mod operands;
 pub(crate) mod paging;
 mod query;
 pub(crate) mod reachable;
+mod report;
 mod reserved;
 pub(crate) mod resolve;
 mod search;
@@ -23,27 +68,26 @@ pub(crate) mod sort;
 mod unknown;
 mod zone;
 
-use std::slice;
-
 use budget::Budget;
 use groups::Groups;
 use paging::Paging;
+use report::{Problem, WHOLE_REQUEST};
+use reserved::Deferred;
+use resolve::View;
 
 use crate::model::access::Access;
-use crate::model::schema::{Member, Schema, SchemaSpec};
+use crate::model::schema::{Schema, SchemaSpec};
 use crate::model::tree::{self, FacetPath, Grouping, Node, Path, Tree};
 use crate::paging::window::Window;
 use crate::primitives::calendar::Calendar;
-use crate::primitives::op::Op;
-use crate::primitives::rejection::{Code, Fault, Rejection};
-
-/// Enough to fix any honest request, and a bound on the work and the answer for a hostile one.
-const MAX_FAULTS: usize = 100;
+use crate::primitives::rejection::{Fault, Rejection};
 
 /// The parts of a request. A request with a body can have parameters in its URL too.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Input<'a> {
+    /// The query string, still percent-encoded and without its `?`.
     pub(crate) query: &'a str,
+    /// The JSON text of the body.
     pub(crate) body: Option<&'a str>,
 }
 
@@ -58,6 +102,7 @@ impl<'a> Input<'a> {
     }
 }
 
+/// Parses a request that has no paging.
 pub(crate) fn filter(
     schema: &'static Schema,
     input: Input<'_>,
@@ -69,6 +114,7 @@ pub(crate) fn filter(
     Ok(parser.tree)
 }
 
+/// Parses a request for a page of rows.
 pub(crate) fn paged(
     schema: &'static Schema,
     input: Input<'_>,
@@ -76,11 +122,12 @@ pub(crate) fn paged(
 ) -> Result<(Tree, Window, Vec<FacetPath>), Rejection> {
     let mut parser = Parser::new(schema, access, Some(Paging::default()));
     parser.read(input);
-    let window = parser.window();
+    let window = parser.finish_window();
     Rejection::unless_empty(parser.faults)?;
     Ok((parser.tree, window, parser.facets))
 }
 
+/// Parses a request for a page of groups.
 pub(crate) fn grouped(
     schema: &'static Schema,
     input: Input<'_>,
@@ -89,43 +136,35 @@ pub(crate) fn grouped(
     let mut parser = Parser::new(schema, access, Some(Paging::default()));
     parser.groups = Some(Groups::default());
     parser.read(input);
-    let (window, grouping) = (parser.window(), parser.grouping());
+    // The window comes first: it looks at `parser.groups`, which `finish_grouping` takes.
+    let window = parser.finish_window();
+    let grouping = parser.finish_grouping();
     Rejection::unless_empty(parser.faults)?;
     Ok((parser.tree, window, grouping))
 }
 
-/// The tree for a request with no parameters, whatever is `required`.
+/// The tree for a request with no parameters. Defaults apply, and `required` is not enforced.
 pub(crate) fn nothing(schema: &'static Schema) -> Tree {
     let mut parser = Parser::new(schema, Access::new(), None);
     parser.read(Input::default());
     parser.tree
 }
 
-/// A fault that has yet to be given its parameter.
-struct Problem(Code, String);
-
-impl From<String> for Problem {
-    fn from(message: String) -> Self {
-        Self(Code::InvalidValue, message)
-    }
-}
-
-impl From<&str> for Problem {
-    fn from(message: &str) -> Self {
-        message.to_owned().into()
-    }
-}
-
+/// The state of one request while it is being read.
 struct Parser {
+    /// The attributes of the struct that is being filtered.
     spec: &'static SchemaSpec,
+    /// The result so far. It also holds the warnings and the caller's [`Access`].
     tree: Tree,
+    /// The reasons to reject the request, in the order in which they were found.
     faults: Vec<Fault>,
     budget: Budget,
+    /// The zone and the current time, which give a value such as `today` its meaning.
     calendar: Calendar,
     /// `None` for a request with no paging, to which `page` and `size` are ordinary keys.
     paging: Option<Paging>,
-    /// Each `fields` parameter and its value, until the includes are known.
-    fields: Vec<(String, String)>,
+    /// The `fields` parameters, which wait until the includes are known.
+    fields: Vec<Deferred>,
     facets: Vec<FacetPath>,
     /// `None` unless the request is for groups.
     groups: Option<Groups>,
@@ -133,13 +172,15 @@ struct Parser {
 
 impl Parser {
     fn new(schema: &'static Schema, access: Access, paging: Option<Paging>) -> Self {
-        let (spec, tree) = (&schema.spec, Tree::new(schema, access));
+        let spec = &schema.spec;
+        let tree = Tree::new(schema, access);
+        let calendar = Calendar::new(tree.zone().clone(), tree.access.now());
         Self {
             spec,
-            calendar: Calendar::new(tree.zone().clone(), tree.access.now()),
             tree,
             faults: Vec::new(),
             budget: Budget::new(&spec.limits),
+            calendar,
             paging,
             fields: Vec::new(),
             facets: Vec::new(),
@@ -147,106 +188,54 @@ impl Parser {
         }
     }
 
+    /// Runs the stages that every kind of request has.
     fn read(&mut self, input: Input<'_>) {
-        let bytes = input.query.len().max(input.body.map_or(0, str::len));
-        if let Err(problem) = self.budget.request(bytes) {
-            return self.refuse("", problem);
+        // The limit applies to the query string and to the body separately.
+        let body_bytes = input.body.map_or(0, str::len);
+        if let Err(problem) = self.budget.request(input.query.len().max(body_bytes)) {
+            self.refuse(WHOLE_REQUEST, problem);
+            return;
         }
+
         self.read_zone(input);
-        self.query(input.query);
+        self.read_query(input.query);
         if let Some(body) = input.body {
-            self.body(body);
+            self.read_body(body);
         }
+        self.normalize();
+
+        if !input.query.is_empty() && input.body.is_some() {
+            let values = self.tree.conditions.iter().map(Node::size).sum();
+            self.check(WHOLE_REQUEST, self.budget.values_of_both_parts(values));
+        }
+        self.apply_required_and_defaults();
+        self.tree.complete_includes();
+        self.apply_fields();
+    }
+
+    /// Brings the tree into the form that all spellings of the request share.
+    fn normalize(&mut self) {
+        // `search_fields` means nothing without a search.
         if self.tree.search.texts.is_empty() {
             self.tree.search.only.clear();
         }
         tree::canonicalize(&mut self.tree.conditions);
         tree::localize(&mut self.tree.conditions, true, &self.calendar.zone);
-        if !input.query.is_empty() && input.body.is_some() {
-            let values = self.tree.conditions.iter().map(Node::size).sum();
-            self.check("", self.budget.values_of_both_parts(values));
-        }
-        self.expected_fields();
-        self.tree.complete_includes();
-        self.narrow();
     }
 
-    /// Applies `required` and `default`.
-    fn expected_fields(&mut self) {
-        let schema = self.tree.schema;
-        for &field in &schema.index().expected {
-            if let Some((op, text)) = field.default() {
-                self.add_default(field, op, text);
-                continue;
-            }
-            // Under `or__` or `not__` a required filter would restrict nothing.
-            let sent = self.tree.conditions.iter().any(|node| {
-                let Node::Test(test) = node else { return false };
-                // Naming each of an enum's values is still a choice.
-                let is_choice = matches!(test.op, Op::Eq | Op::In);
-                test.is_on_own(field) && (is_choice || !tree::are_vacuous(slice::from_ref(node)))
-            });
-            let param = format!("{}{}", self.spec.prefix, field.name());
-            let refused =
-                self.faults.iter().any(|fault| fault.param.split("__").next() == Some(&param));
-            if !sent && !refused && !self.tree.access.withholds(schema, Member::Field(field)) {
-                self.refuse(
-                    &param,
-                    Problem(Code::Required, format!("a filter on `{}` is required", field.name())),
-                );
-            }
-        }
-        self.tree.apply_defaults();
+    /// The members that this caller can name at the start of a path.
+    fn root(&self) -> View<'_> {
+        View::new(self.tree.schema, Some(&self.tree.access))
     }
 
-    /// Whether `name`, with or without the prefix, is a declared path that this caller may use.
-    fn names(&self, name: &str, path: &Path) -> bool {
+    /// Whether `name`, with or without the prefix, spells `path`, and this caller may use the path.
+    fn refers_to(&self, name: &str, path: &Path) -> bool {
         let unprefixed = name.strip_prefix(self.spec.prefix).unwrap_or(name);
         (path.is_spelled(name) || path.is_spelled(unprefixed)) && self.allows(path)
     }
 
+    /// Whether nothing along `path` is withheld from this caller.
     fn allows(&self, path: &Path) -> bool {
         self.tree.access.allows(self.tree.schema, path)
-    }
-
-    fn refuse(&mut self, param: &str, Problem(code, message): Problem) {
-        push_new(&mut self.faults, Fault::new(param, code, message));
-    }
-
-    fn check<T>(&mut self, param: &str, result: Result<T, Problem>) -> Option<T> {
-        result.map_err(|problem| self.refuse(param, problem)).ok()
-    }
-
-    /// Skips a parameter with a warning, or refuses it if the struct is strict. `problem` words
-    /// the fault, and gives `None` for a parameter that was probably not meant for us.
-    fn tolerate(&mut self, param: &str, problem: impl FnOnce(&Self) -> Option<Problem>) {
-        self.ignore(param);
-        if !self.budget.report(MAX_FAULTS) {
-            return;
-        }
-        if let Some(Problem(code, message)) = problem(self) {
-            let reports = if self.spec.strict { &mut self.faults } else { &mut self.tree.warnings };
-            push_new(reports, Fault::new(param, code, message));
-        }
-    }
-
-    fn ignore(&mut self, param: &str) {
-        let ignored = &mut self.tree.ignored;
-        if ignored.len() < MAX_FAULTS && !ignored.iter().any(|known| known == param) {
-            ignored.push(param.to_owned());
-        }
-    }
-
-    /// Refuses with a `problem` that is costly to word, unless there are enough faults already.
-    fn refuse_with(&mut self, param: &str, problem: impl FnOnce(&Self) -> Problem) {
-        if self.budget.report(MAX_FAULTS) || self.faults.is_empty() {
-            self.refuse(param, problem(self));
-        }
-    }
-}
-
-fn push_new(faults: &mut Vec<Fault>, fault: Fault) {
-    if faults.len() < MAX_FAULTS && !faults.contains(&fault) {
-        faults.push(fault);
     }
 }

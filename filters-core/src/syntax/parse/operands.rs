@@ -1,125 +1,178 @@
-//! The values that a condition is given.
+//! Parses the values of a condition from their text.
+//!
+//! `query` calls it with a parameter's value, and `literal` with the text of a JSON value.
 
 use super::condition::Predicate;
 use super::{Parser, Problem};
+use crate::model::schema::Field;
 use crate::model::value::{Kind, Value, Values};
 use crate::primitives::op::Takes;
 use crate::primitives::operation::Family;
 use crate::primitives::{list, relative, scalar};
 
+/// The parsed values of one condition.
+///
+/// Some values come with a *word*: the text that links and saved filters must keep in place of the
+/// value. `me` depends on the caller and `now-7d` on the clock, so neither is saved as its value.
 #[derive(Default)]
 pub(super) struct Operands {
     pub(super) values: Values,
-    /// The same, with each word in place of its value. `None` until there is a word.
+    /// A copy of `values` with each word in place of its value. `None` until there is a word.
     pub(super) words: Option<Box<Values>>,
 }
 
 impl Operands {
     fn push(&mut self, value: Value, word: Option<&str>) {
-        if word.is_some() || self.words.is_some() {
-            let written = word.map_or_else(|| value.clone(), |word| Value::Text(word.to_owned()));
-            self.words().push(written);
+        if let Some(word) = word {
+            self.words_mut().push(Value::Text(word.to_owned()));
+        } else if let Some(words) = &mut self.words {
+            words.push(value.clone());
         }
         self.values.push(value);
     }
 
+    /// Moves the operands of `other` to the end of these.
     pub(super) fn append(&mut self, other: &mut Self) {
         if other.words.is_some() || self.words.is_some() {
-            self.words().append(other.words());
+            self.words_mut().append(other.words_mut());
         }
         self.values.append(&mut other.values);
     }
 
-    fn words(&mut self) -> &mut Values {
+    /// `words`, which starts as a copy of the values so far.
+    fn words_mut(&mut self) -> &mut Values {
         self.words.get_or_insert_with(|| Box::new(self.values.clone()))
     }
 }
 
+/// Whether a text was blank or had a blank item. Its parameter then counts as ignored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Blanks {
+    None,
+    Skipped,
+}
+
 impl Parser {
-    /// Reads the operands in `text`, spelled as in a query string. Returns whether any was blank.
-    pub(super) fn operands(
+    /// Reads `text` as a query string spells it: a comma-separated list if the operator takes one,
+    /// and otherwise one value.
+    pub(super) fn read_operands(
         &self,
-        of: &Predicate,
+        predicate: &Predicate,
         text: &str,
-        into: &mut Operands,
-    ) -> Result<bool, Problem> {
-        if !of.takes_list() {
-            return self.whole_operand(of, text, into);
+        operands: &mut Operands,
+    ) -> Result<Blanks, Problem> {
+        if !predicate.takes_list() {
+            return self.read_whole_operand(predicate, text, operands);
         }
-        let mut any_blank = false;
+        let mut blanks = Blanks::None;
         for item in list::items(text) {
             match item? {
-                Some(item) => self.operand(of, &item, into)?,
-                None => any_blank = true,
+                Some(item) => self.read_operand(predicate, &item, operands)?,
+                None => blanks = Blanks::Skipped,
             }
         }
-        Ok(any_blank)
+        Ok(blanks)
     }
 
-    /// The same for a text that is one operand, whatever it holds.
-    pub(super) fn whole_operand(
+    /// Reads all of `text` as one value, commas included, unless it is blank.
+    pub(super) fn read_whole_operand(
         &self,
-        of: &Predicate,
+        predicate: &Predicate,
         text: &str,
-        into: &mut Operands,
-    ) -> Result<bool, Problem> {
-        let blank = if let Kind::Text = of.kind { text } else { text.trim() }.is_empty();
-        if blank { Ok(true) } else { self.operand(of, text, into).map(|()| false) }
+        operands: &mut Operands,
+    ) -> Result<Blanks, Problem> {
+        // Text is never trimmed, so a space is a value there.
+        let content = if matches!(predicate.kind, Kind::Text) { text } else { text.trim() };
+        if content.is_empty() {
+            return Ok(Blanks::Skipped);
+        }
+        self.read_operand(predicate, text, operands)?;
+        Ok(Blanks::None)
     }
 
-    pub(super) fn operand(
+    /// Reads `text` as one value, even if it is blank.
+    pub(super) fn read_operand(
         &self,
-        of: &Predicate,
+        predicate: &Predicate,
         text: &str,
-        into: &mut Operands,
+        operands: &mut Operands,
     ) -> Result<(), Problem> {
-        self.budget.list(into.values.len() + 1)?;
+        let op = predicate.verb.op();
+        let subject = &predicate.target.path.subject;
+        self.budget.list(operands.values.len() + 1)?;
         self.budget.text(text)?;
-        if of.verb.op().ignores_case() && of.target.path.subject.ignores_accents() {
+        if op.ignores_case() && subject.ignores_accents() {
             self.budget.accent_text(text)?;
         }
-        let meaning = || self.tree.access.meaning(of.target.table, &of.target.path.subject, text);
-        match of.takes {
-            Takes::Number(min, max) => {
-                into.push(Value::Int(scalar::integer(text, min.into(), max.into())?), None)
-            }
-            _ => match meaning().filter(|_| of.verb.op().compares()) {
-                Some(value) => into.push(value.clone(), Some(text)),
-                None => {
-                    let (value, word) = self.value(of, text)?;
-                    into.push(value, word.as_deref());
-                }
-            },
+
+        if let Takes::Number(min, max) = predicate.takes {
+            let number = scalar::integer(text, min.into(), max.into())?;
+            operands.push(Value::Int(number), None);
+            return Ok(());
         }
+        // The text may be one of this caller's words, as in `author__name=me`.
+        if op.compares()
+            && let Some(value) = self.tree.access.meaning(predicate.target.table, subject, text)
+        {
+            operands.push(value.clone(), Some(text));
+            return Ok(());
+        }
+        let (value, word) = self.parse_value(predicate, text)?;
+        operands.push(value, word.as_deref());
         Ok(())
     }
 
-    /// The value, and what to save in its place if its own spelling would not read back.
-    fn value(&self, of: &Predicate, text: &str) -> Result<(Value, Option<String>), String> {
-        let field = of.target.path.subject.declaration();
-        // A pattern is only a part of a value, which the type need not accept.
-        let is_whole = of.verb.op().compares() || of.verb.op().family() == Family::Elements;
-        let own = field.filter(|_| is_whole).and_then(|field| field.read(text));
-        let is_own = own.is_some();
-        let value = own.unwrap_or_else(|| of.kind.parse_in(&self.calendar, text))?;
-        field.map_or(Ok(()), |field| field.admits(&value))?;
-        let reads_back =
-            || field.and_then(|it| it.read(&value.to_string())) == Some(Ok(value.clone()));
-        let word = match is_own {
-            true => (!reads_back()).then(|| text.to_owned()),
-            false => lasting_form(&value, of.kind, text.trim()),
-        };
+    /// Returns the value that `text` spells, and its word if it needs one.
+    fn parse_value(
+        &self,
+        predicate: &Predicate,
+        text: &str,
+    ) -> Result<(Value, Option<String>), String> {
+        let op = predicate.verb.op();
+        let field = predicate.target.path.subject.declaration();
+
+        // The field's type may have a parser of its own. That only gets whole values: the operand of
+        // `contains`, say, is a part of a value, which the type need not accept.
+        let is_whole_value = op.compares() || op.family() == Family::Elements;
+        if is_whole_value
+            && let Some(field) = field
+            && let Some(parsed) = field.read(text)
+        {
+            let value = parsed?;
+            field.admits(&value)?;
+            let word = if reads_back(field, &value) { None } else { Some(text.to_owned()) };
+            return Ok((value, word));
+        }
+
+        let value = predicate.kind.parse_in(&self.calendar, text)?;
+        if let Some(field) = field {
+            field.admits(&value)?;
+        }
+        let word = lasting_form(&value, predicate.kind, text.trim());
         Ok((value, word))
     }
 }
 
-/// What to save in place of a value that depends on the clock or the zone.
+/// Whether the parser of the field's own type gives `value` again from the value's usual spelling.
+fn reads_back(field: &Field, value: &Value) -> bool {
+    matches!(field.read(&value.to_string()), Some(Ok(again)) if again == *value)
+}
+
+/// The word to save for a value that depends on the clock or the zone. `None` for any other value.
 fn lasting_form(value: &Value, kind: Kind, text: &str) -> Option<String> {
-    if (matches!(kind, Kind::Date) || kind.is_timestamp()) && relative::is_relative(text) {
+    let has_date = matches!(kind, Kind::Date) || kind.is_timestamp();
+    if has_date && relative::is_relative(text) {
+        // The `+` of `now+1d` arrives as a space if the client did not escape it.
         return Some(text.replace(' ', "+"));
     }
-    matches!(value, Value::Period(_)).then(|| match Kind::Date.parse(text) {
+    if !matches!(value, Value::Period(_)) {
+        return None;
+    }
+    // A period has no spelling that reads back, so the month or the day is saved without its zone.
+    let word = match Kind::Date.parse(text) {
         Ok(Value::Period(month)) => month.first().format("%Y-%m").to_string(),
-        day => day.map_or_else(|_| text.to_owned(), |day| day.to_string()),
-    })
+        Ok(day) => day.to_string(),
+        Err(_) => text.to_owned(),
+    };
+    Some(word)
 }

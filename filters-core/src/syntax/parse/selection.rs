@@ -1,5 +1,11 @@
-//! `include` and `fields`.
+//! Reads `include=comments.author` and `fields=id,author.name` into the tree's [`Selection`].
+//!
+//! `include` is read at once. `fields` waits for the end of the request, since it may name the keys
+//! of any included relation.
 
+use std::mem;
+
+use super::reserved::Deferred;
 use super::resolve::{View, split};
 use super::{Parser, Problem};
 use crate::model::access::Hidden;
@@ -9,106 +15,136 @@ use crate::primitives::advice::{advice, quoted};
 use crate::primitives::list;
 use crate::primitives::rejection::Code;
 
+/// A key of a row in a response, and the member that it holds, if any.
+type RowKey = (&'static str, Option<Member>);
+
 impl Parser {
-    pub(super) fn include(&mut self, param: &str, text: &str) -> Result<(), Problem> {
+    pub(super) fn read_include(&mut self, param: &str, text: &str) -> Result<(), Problem> {
         for name in list::names(text) {
             match self.included_path(name) {
                 Ok(path) => {
                     self.budget.follow(path.iter().copied())?;
                     self.tree.selection.add(&path, Asker::Client);
                 }
-                Err(why) => self.tolerate(param, |_| Some(unknown(why))),
+                Err(problem) => self.tolerate(param, |_| Some(problem)),
             }
         }
         Ok(())
     }
 
-    fn included_path(&self, name: &str) -> Result<Vec<&'static Relation>, String> {
-        let (mut view, mut rest, mut path) = (self.root(), Some(name), Vec::new());
+    /// The relations along `name`, each of which must have `include`.
+    fn included_path(&self, name: &str) -> Result<Vec<&'static Relation>, Problem> {
+        let mut path = Vec::new();
+        let mut view = self.root();
+        let mut rest = Some(name);
         while let Some(key) = rest {
-            let found =
-                view.first(key).and_then(|(member, after)| Some((includable(member)?, after)));
-            let Some((relation, after)) = found else {
-                let (name, names): (_, Vec<_>) =
-                    (split(key).0, includes(view).map(Relation::name).collect());
-                return Err(format!(
-                    "{} cannot be included; {}",
-                    quoted(name),
-                    advice(name, &names)
-                ));
+            let Some((relation, after)) = leading_include(view, key) else {
+                return Err(not_includable(view, key));
             };
             if path.len() == self.spec.max_depth {
-                return Err(format!(
+                return Err(unknown(format!(
                     "{} crosses more than {} relations (`max_depth`)",
                     quoted(name),
                     path.len()
-                ));
+                )));
             }
             path.push(relation);
-            (view, rest) = (view.across(relation), after);
+            view = view.across(relation);
+            rest = after;
         }
         Ok(path)
     }
 
-    /// Runs once all includes are known, since a key may be one of an included row.
-    pub(super) fn narrow(&mut self) {
-        let mut selection = std::mem::take(&mut self.tree.selection);
-        for (param, text) in std::mem::take(&mut self.fields) {
+    /// Applies the `fields` parameters. All includes must be known by now.
+    pub(super) fn apply_fields(&mut self) {
+        // The selection is moved out so that it can be changed while `self` is borrowed.
+        let mut selection = mem::take(&mut self.tree.selection);
+        for Deferred { param, text } in mem::take(&mut self.fields) {
             for name in list::names(&text) {
-                if let Err(why) = self.add_key(&mut selection, self.tree.schema, name, false) {
-                    self.tolerate(&param, |_| Some(unknown(why)));
+                let added = self.add_key(&mut selection, self.tree.schema, name, Hidden::Concealed);
+                if let Err(problem) = added {
+                    self.tolerate(&param, |_| Some(problem));
                 }
             }
         }
         self.tree.selection = selection;
     }
 
+    /// Adds `name` to the chosen keys of `level`, whose rows are those of `schema`. A name such as
+    /// `author.name` goes to the level of that included relation.
+    ///
+    /// `hidden` says which of the caller's rules hide a key at this level.
     fn add_key(
         &self,
         level: &mut Selection,
         schema: &'static Schema,
         name: &str,
-        is_included: bool,
-    ) -> Result<(), String> {
-        let hidden = if is_included { Hidden::Withheld } else { Hidden::Concealed };
+        hidden: Hidden,
+    ) -> Result<(), Problem> {
         let is_hidden = |member| self.tree.access.hides(schema, member, hidden);
-        let mut members = schema.keys();
-        members.retain(|(_, member)| !member.is_some_and(is_hidden));
-        let keys: Vec<&str> = members.iter().map(|(key, _)| *key).collect();
+        let mut visible = schema.keys();
+        visible.retain(|(_, member)| !member.is_some_and(is_hidden));
+        let keys: Vec<&str> = visible.iter().map(|(key, _)| *key).collect();
 
+        // The whole name is tried first, since a key may itself contain `__` or a dot. Where serde
+        // flattens keys that we cannot list, any plain name may be one of them.
         let (first, rest) = split(name);
-        let under_first = members.iter().find(|(key, _)| *key == first).and_then(|(_, it)| *it);
-        let is_named = |relation: &'static Relation| {
-            let member = Member::Relation(relation);
-            under_first.is_some_and(|it| it.is(member)) || member.spellings().any(|it| it == first)
-        };
-        let included = level.includes.iter_mut().find(|include| is_named(include.relation));
-        if let (Some(include), Some(rest), false) = (included, rest, keys.contains(&name)) {
-            return self.add_key(&mut include.level, include.relation.target(), rest, true);
-        }
-        if keys.contains(&name) || schema.has_unknown_keys() && rest.is_none() {
+        if keys.contains(&name) || (rest.is_none() && schema.has_unknown_keys()) {
             if let Err(at) = level.keys.binary_search_by(|key| key.as_str().cmp(name)) {
                 level.keys.insert(at, name.to_owned());
             }
             return Ok(());
         }
-        Err(match rest {
-            Some(_) if keys.contains(&first) => {
-                format!("{} is no included relation, so its keys cannot be chosen", quoted(first))
+
+        if let Some(rest) = rest {
+            for include in &mut level.includes {
+                if names_relation(first, include.relation, &visible) {
+                    let related = include.relation.target();
+                    return self.add_key(&mut include.level, related, rest, Hidden::Withheld);
+                }
             }
-            _ => format!("there is no key {}; {}", quoted(name), advice(name, &keys)),
-        })
+            if keys.contains(&first) {
+                return Err(unknown(format!(
+                    "{} is no included relation, so its keys cannot be chosen",
+                    quoted(first)
+                )));
+            }
+        }
+        Err(unknown(format!("there is no key {}; {}", quoted(name), advice(name, &keys))))
     }
 }
 
+/// Whether `name` is the key of `relation` among `row_keys`, or one of its names in a request.
+fn names_relation(name: &str, relation: &'static Relation, row_keys: &[RowKey]) -> bool {
+    let relation = Member::Relation(relation);
+    let under_key = row_keys.iter().find(|(key, _)| *key == name).and_then(|(_, member)| *member);
+    under_key.is_some_and(|member| member.is(relation))
+        || relation.spellings().any(|spelling| spelling == name)
+}
+
+/// The relation that `key` starts with, if a client can include it, and the rest of the key.
+fn leading_include<'k>(
+    view: View<'_>,
+    key: &'k str,
+) -> Option<(&'static Relation, Option<&'k str>)> {
+    let (member, rest) = view.leading_member(key)?;
+    Some((includable(member)?, rest))
+}
+
+fn not_includable(view: View<'_>, key: &str) -> Problem {
+    let (name, _) = split(key);
+    let names: Vec<_> = includes(view).map(Relation::name).collect();
+    unknown(format!("{} cannot be included; {}", quoted(name), advice(name, &names)))
+}
+
 fn unknown(message: String) -> Problem {
-    Problem(Code::UnknownParameter, message)
+    Problem::new(Code::UnknownParameter, message)
 }
 
 fn includable(member: Member) -> Option<&'static Relation> {
     match member {
         Member::Relation(relation) if relation.spec.include.is_some() => Some(relation),
-        _ => None,
+        Member::Relation(_) | Member::Field(_) => None,
     }
 }
 

@@ -1,6 +1,10 @@
-//! What to tell a client whose parameter means nothing here. One that looks like a filter is never
-//! dropped in silence.
+//! Decides what to tell a client about a query parameter that `query` did not recognize.
+//!
+//! A URL can hold parameters for other code, so an unknown one is not always a mistake. One that
+//! looks like a filter or a reserved parameter is never dropped in silence: it gets a warning, or a
+//! fault if the struct is strict.
 
+use super::query::Logic;
 use super::resolve::resolve;
 use super::{Parser, Problem};
 use crate::model::schema::Params;
@@ -15,67 +19,100 @@ const WRAPPERS: [&str; 4] = ["where", "filter", "filters", "query"];
 const MAX_UNDERSCORES_TRIED: usize = 8;
 
 impl Parser {
-    /// `key` is the parameter less the prefix, if it has the prefix.
-    pub(super) fn unknown_key(&mut self, param: &str, key: Option<&str>) {
+    /// Refuses or skips the unknown `param`. `dotted_name` is its name with brackets read as dots.
+    pub(super) fn report_unknown(&mut self, param: &str, dotted_name: &str) {
+        let key = dotted_name.strip_prefix(self.spec.prefix);
+        if let Some(key) = key
+            && let (Logic::Or(_) | Logic::Not, inner_key) = self.split_logic(key)
+        {
+            // Skipping it would change what the rest of the request means.
+            self.refuse_with(param, |parser| parser.why_no_filter(inner_key));
+            return;
+        }
+
+        // `allow("utm")` covers `utm[source]` too.
         let name = form::name(param);
         let before_brackets = name.split('[').next().unwrap_or(name);
         if !self.spec.allow.contains(&name) && !self.spec.allow.contains(&before_brackets) {
-            self.tolerate(param, |parser| parser.why_no_filter(name, key));
+            self.tolerate(param, |parser| parser.explain_unknown(name, key));
         }
     }
 
-    pub(super) fn why_unknown(&self, key: &str) -> Problem {
+    /// Explains what is wrong with the path or the operator of `key`.
+    fn why_no_filter(&self, key: &str) -> Problem {
         match resolve(self.root(), key) {
             Ok((target, operator)) => target.no_such_operator(operator.unwrap_or("eq")),
             Err(unknown) => unknown.problem(),
         }
     }
 
-    /// `None` for a parameter that is probably meant for other code.
-    fn why_no_filter(&self, name: &str, key: Option<&str>) -> Option<Problem> {
-        let (spec, root) = (self.spec, self.root());
-        let unknown = |message: String| Some(Problem(Code::UnknownParameter, message));
-        let names_field = |key: &str| root.first(key).is_some();
+    /// Explains the unknown parameter `name`. `None` if it is probably meant for other code.
+    ///
+    /// `key` is the dotted name without the struct's prefix, or `None` if the prefix is missing.
+    fn explain_unknown(&self, name: &str, key: Option<&str>) -> Option<Problem> {
+        let spec = self.spec;
         if name == spec.params.search_param || name == spec.params.where_param {
-            return unknown(format!("`{name}` is not available here"));
+            let message = format!("`{name}` is not available here");
+            return Some(Problem::new(Code::UnknownParameter, message));
         }
-        if !key.is_some_and(names_field) {
-            if let Some(ours) = our_name_for(name, &spec.params) {
-                return match self.role(ours) {
-                    Some(_) => unknown(format!("unknown parameter; did you mean `{ours}`?")),
-                    None => {
-                        unknown(format!("unknown parameter, and `{ours}` is not available here"))
-                    }
-                };
-            }
-            if let Some(near) = nearest(name, self.reserved_names())
-                .map(str::to_owned)
-                .or_else(|| self.respelled(key.unwrap_or(name)))
-            {
-                return unknown(format!("unknown parameter; did you mean `{near}`?"));
-            }
+
+        // If the key starts with a member, the mistake lies further on, and no other name is meant.
+        let starts_with_member = key.is_some_and(|key| self.root().leading_member(key).is_some());
+        let key_or_name = key.unwrap_or(name);
+        if !starts_with_member && let Some(message) = self.suggest_parameter(name, key_or_name) {
+            return Some(Problem::new(Code::UnknownParameter, message));
         }
-        let is_reported =
-            spec.strict || name.contains('[') || self.extends_field(key.unwrap_or(name));
+
+        let must_report = spec.strict || name.contains('[') || self.extends_member(key_or_name);
         match key {
-            Some(key) => {
-                let like_filter = !spec.prefix.is_empty()
-                    || key.trim_start_matches('_').contains("__")
-                    || names_field(key)
-                    || root.has_name_like(key);
-                (is_reported || like_filter).then(|| self.why_unknown(key))
+            Some(key) if must_report || self.looks_like_filter(key) => {
+                Some(self.why_no_filter(key))
             }
-            None if is_reported || names_field(name) => {
-                unknown(format!("unknown parameter; filters start with `{}`", spec.prefix))
+            None if must_report || self.root().leading_member(name).is_some() => {
+                let message = format!("unknown parameter; filters start with `{}`", spec.prefix);
+                Some(Problem::new(Code::UnknownParameter, message))
             }
-            None => None,
+            Some(_) | None => None,
         }
     }
 
+    /// Whether `key`, from which the struct's prefix was removed, seems to be meant as a filter.
+    fn looks_like_filter(&self, key: &str) -> bool {
+        let had_prefix = !self.spec.prefix.is_empty();
+        // Leading underscores, as in `__cache`, separate nothing.
+        let has_separator = key.trim_start_matches('_').contains("__");
+        had_prefix
+            || has_separator
+            || self.root().leading_member(key).is_some()
+            || self.root().has_name_like(key)
+    }
+
+    /// Whether `key` is the name of a member, an underscore and more, as `views_min` is.
+    fn extends_member(&self, key: &str) -> bool {
+        let mut names = self.root().members().flat_map(|member| member.spellings());
+        names.any(|name| key.strip_prefix(name).is_some_and(|rest| rest.starts_with('_')))
+    }
+
+    /// A message that names the parameter that the client probably meant, if there is one.
+    fn suggest_parameter(&self, name: &str, key: &str) -> Option<String> {
+        let suggestion = if let Some(ours) = our_name_for(name, &self.spec.params) {
+            if self.role(ours).is_none() {
+                return Some(format!("unknown parameter, and `{ours}` is not available here"));
+            }
+            ours.to_owned()
+        } else if let Some(reserved) = nearest(name, self.reserved_names()) {
+            reserved.to_owned()
+        } else {
+            self.respell_as_filter(key)?
+        };
+        Some(format!("unknown parameter; did you mean `{suggestion}`?"))
+    }
+
     /// The filter that `views_gte`, `author_name`, `where[views][gte]` or `not[views]` was meant
-    /// to be. Brackets have been read as dots.
-    fn respelled(&self, key: &str) -> Option<String> {
+    /// to be. In `key`, brackets have been read as dots.
+    fn respell_as_filter(&self, key: &str) -> Option<String> {
         let mut guesses = Vec::new();
+        // Double one underscore at a time.
         for (at, _) in key.match_indices('_').take(MAX_UNDERSCORES_TRIED) {
             guesses.push(format!("{}_{}", &key[..at], &key[at..]));
         }
@@ -88,28 +125,25 @@ impl Parser {
                 guesses.push(format!("{first_step}__{rest}"));
             }
         }
-        let is_filter = |guess: &String| {
-            let (_, key) = self.logic(guess);
-            self.predicate(key).is_some()
-        };
-        let guess = guesses.into_iter().find(is_filter)?;
-        Some(format!("{}{guess}", self.spec.prefix))
-    }
 
-    fn extends_field(&self, key: &str) -> bool {
-        let mut names = self.root().members().flat_map(|member| member.spellings());
-        names.any(|name| key.strip_prefix(name).is_some_and(|rest| rest.starts_with('_')))
+        for guess in guesses {
+            let (_, key) = self.split_logic(&guess);
+            if self.predicate(key).is_some() {
+                return Some(format!("{}{guess}", self.spec.prefix));
+            }
+        }
+        None
     }
 }
 
 /// What we call a parameter that other libraries call `name`.
 fn our_name_for(name: &str, params: &Params) -> Option<&'static str> {
-    Some(match name {
-        "ordering" | "order_by" | "sort" => params.sort_param,
-        "search" => params.search_param,
-        "page_size" | "per_page" | "page[size]" | "page[limit]" => params.size_param,
-        "page[number]" => params.page_param,
-        "page[offset]" => params.offset_param,
-        _ => return None,
-    })
+    match name {
+        "ordering" | "order_by" | "sort" => Some(params.sort_param),
+        "search" => Some(params.search_param),
+        "page_size" | "per_page" | "page[size]" | "page[limit]" => Some(params.size_param),
+        "page[number]" => Some(params.page_param),
+        "page[offset]" => Some(params.offset_param),
+        _ => None,
+    }
 }
