@@ -1,5 +1,7 @@
-//! The parts of a message: a client's input, a list of names, and a suggestion.
+//! Building blocks for error messages: a client's input in quotes, a list of allowed names, and a
+//! "did you mean" suggestion.
 
+/// Cuts `text` to `chars` characters, and adds `…` if anything was cut.
 pub(super) fn shortened(text: &str, chars: usize) -> String {
     match text.char_indices().nth(chars) {
         Some((end, _)) => format!("{}…", &text[..end]),
@@ -12,24 +14,27 @@ pub(crate) fn quoted(input: &str) -> String {
     format!("`{}`", shortened(input, 40).replace(char::is_control, "\u{fffd}"))
 }
 
+/// Joins names with commas. A long list is cut short and ends in `…`.
 pub(crate) fn listing(names: impl Iterator<Item = impl AsRef<str>>) -> String {
     const SHOWN: usize = 40;
+    // One more name is taken, to learn whether the list goes on.
     let mut names: Vec<String> = names.take(SHOWN + 1).map(|name| name.as_ref().into()).collect();
-    if let Some(last) = names.get_mut(SHOWN) {
-        *last = "…".into();
+    if let Some(extra) = names.get_mut(SHOWN) {
+        *extra = "…".into();
     }
     if names.is_empty() { "(none)".into() } else { names.join(", ") }
 }
 
-/// The name that `input` is most likely a misspelling of.
+/// The name that `input` is most likely a misspelling of, if any is close enough.
 pub fn nearest<S: AsRef<str>>(input: &str, names: impl IntoIterator<Item = S>) -> Option<S> {
     let input = shortened(input, 64).to_lowercase();
-    let allowed = (input.len() / 3).min(3);
+    let max_distance = (input.len() / 3).min(3);
     names
         .into_iter()
-        .filter(|name| name.as_ref().len().abs_diff(input.len()) <= allowed)
+        // Comparing the lengths is much cheaper than computing the edit distance.
+        .filter(|name| name.as_ref().len().abs_diff(input.len()) <= max_distance)
         .map(|name| (strsim::osa_distance(&input, &name.as_ref().to_lowercase()), name))
-        .filter(|(distance, _)| *distance <= allowed)
+        .filter(|(distance, _)| *distance <= max_distance)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, name)| name)
 }

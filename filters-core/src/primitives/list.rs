@@ -1,75 +1,99 @@
-//! Comma-separated lists with CSV quoting.
+//! Reads and writes comma-separated lists, such as the value of `id__in=1,2,3`.
+//!
+//! Items are quoted as in CSV: `"Doe, Jo","5"" disk"`. The text has already been decoded by `form`.
 
 use std::borrow::Cow;
 
-/// A comma that does not separate items. No value can hold a real NUL.
+/// Marks a comma that was sent as `%2C` and so belongs to its item. NUL is free for this purpose,
+/// because a value that contains one is refused.
 pub(super) const ESCAPED_COMMA: &str = "\0";
 
-/// The items of a list of names, which has no quoting, less the blank ones.
+/// Splits a list of names, which has no quoting. Blank names are skipped.
 pub(crate) fn names(list: &str) -> impl Iterator<Item = &str> {
     list.split(',').map(str::trim).filter(|name| !name.is_empty())
 }
 
-/// The items of a list. A blank item is `None`; a quoted empty one is the empty text.
-pub(crate) struct Items<'a>(Option<&'a str>);
+/// An iterator over the items of a list.
+///
+/// A blank item is `None`, whereas `""` is the empty text.
+pub(crate) struct Items<'a> {
+    /// The text after the last separator read, or `None` after the last item.
+    unread: Option<&'a str>,
+}
 
 pub(crate) fn items(list: &str) -> Items<'_> {
-    Items(Some(list))
+    Items { unread: Some(list) }
 }
 
 impl<'a> Iterator for Items<'a> {
     type Item = Result<Option<Cow<'a, str>>, &'static str>;
+
     fn next(&mut self) -> Option<Self::Item> {
-        let rest = self.0.take()?.trim();
-        if let Some(inside) = rest.strip_prefix('"') {
-            return Some(
-                self.quoted(inside).map(|item| Some(item.replace(ESCAPED_COMMA, ",").into())),
-            );
-        }
-        let item = self.until_comma(rest);
-        let unescaped = if item.contains(ESCAPED_COMMA) {
-            item.replace(ESCAPED_COMMA, ",").into()
-        } else {
-            item.into()
+        let text = self.unread.take()?.trim();
+        let item = match text.strip_prefix('"') {
+            Some(after_quote) => self.read_quoted(after_quote).map(|item| Some(Cow::Owned(item))),
+            None => Ok(self.read_unquoted(text)),
         };
-        Some(Ok((!item.is_empty()).then_some(unescaped)))
+        Some(item)
     }
 }
 
 impl<'a> Items<'a> {
-    fn until_comma(&mut self, text: &'a str) -> &'a str {
-        let (item, rest) = text.split_once(',').unzip();
-        self.0 = rest;
-        item.unwrap_or(text).trim()
+    /// Reads the item at the start of `text`. Returns `None` if it is blank.
+    fn read_unquoted(&mut self, text: &'a str) -> Option<Cow<'a, str>> {
+        let item = self.read_until_comma(text);
+        if item.is_empty() {
+            None
+        } else if item.contains(ESCAPED_COMMA) {
+            Some(Cow::Owned(item.replace(ESCAPED_COMMA, ",")))
+        } else {
+            Some(Cow::Borrowed(item))
+        }
     }
 
-    fn quoted(&mut self, mut rest: &'a str) -> Result<String, &'static str> {
+    /// Reads a quoted item and its separator. `text` starts after the opening quote.
+    fn read_quoted(&mut self, mut text: &'a str) -> Result<String, &'static str> {
         let mut item = String::new();
-        loop {
-            let (piece, after) =
-                rest.split_once('"').ok_or("a quoted item has no closing quote")?;
+        let after_item = loop {
+            let (piece, after_quote) =
+                text.split_once('"').ok_or("a quoted item has no closing quote")?;
             item.push_str(piece);
-            match after.strip_prefix('"') {
-                Some(after) => rest = after,
-                None if after.starts_with(ESCAPED_COMMA) => {
-                    self.0 = after.strip_prefix(ESCAPED_COMMA);
-                    return Ok(item);
-                }
-                None if self.until_comma(after).is_empty() => return Ok(item),
-                None => {
-                    return Err("a comma must follow a quoted item; write a quote inside as \"\"");
-                }
-            }
+            // A doubled quote stands for one quote. A single one closes the item.
+            let Some(after_second_quote) = after_quote.strip_prefix('"') else { break after_quote };
             item.push('"');
+            text = after_second_quote;
+        };
+
+        if let Some(next_items) = after_item.strip_prefix(ESCAPED_COMMA) {
+            // The item is closed, so even an escaped comma can only be a separator.
+            self.unread = Some(next_items);
+        } else {
+            let trailing_text = self.read_until_comma(after_item);
+            if !trailing_text.is_empty() {
+                return Err("a comma must follow a quoted item; write a quote inside as \"\"");
+            }
+        }
+        Ok(item.replace(ESCAPED_COMMA, ","))
+    }
+
+    /// Returns the trimmed text before the next comma, and leaves the rest for the next item.
+    fn read_until_comma(&mut self, text: &'a str) -> &'a str {
+        match text.split_once(',') {
+            Some((item, next_items)) => {
+                self.unread = Some(next_items);
+                item.trim()
+            }
+            None => {
+                self.unread = None;
+                text.trim()
+            }
         }
     }
 }
 
-/// `item` as [`items`] reads it back.
+/// Quotes `item` if [`items`] would not otherwise read it back unchanged.
 pub(crate) fn quote(item: String) -> String {
-    if item.is_empty() || item.starts_with('"') || item.contains(',') || item.trim() != item {
-        format!("\"{}\"", item.replace('"', "\"\""))
-    } else {
-        item
-    }
+    let needs_quotes =
+        item.is_empty() || item.starts_with('"') || item.contains(',') || item.trim() != item;
+    if needs_quotes { format!("\"{}\"", item.replace('"', "\"\"")) } else { item }
 }

@@ -1,4 +1,5 @@
-//! Why a request was refused.
+//! The errors of a refused request. The parsers collect each problem as a [`Fault`], and a
+//! [`Rejection`] carries them all to the client.
 
 use std::fmt;
 
@@ -81,6 +82,7 @@ impl Rejection {
         422
     }
 
+    /// Fails with `faults`, or succeeds if there are none.
     pub(crate) fn unless_empty(faults: Vec<Fault>) -> Result<(), Self> {
         if faults.is_empty() { Ok(()) } else { Err(Self { faults }) }
     }
@@ -99,7 +101,10 @@ impl fmt::Display for Rejection {
             write!(f, "{}: ", quoted(&first.param))?;
         }
         f.write_str(&first.message)?;
-        if others.is_empty() { Ok(()) } else { write!(f, " (and {} more)", others.len()) }
+        if !others.is_empty() {
+            write!(f, " (and {} more)", others.len())?;
+        }
+        Ok(())
     }
 }
 

@@ -1,4 +1,7 @@
-//! Booleans, numbers and names as clients spell them.
+//! Parses booleans, numbers and bytes as clients write them, for `Kind::parse`.
+//!
+//! An error that is a `&'static str` is the end of a sentence. The caller puts the client's input
+//! before it.
 
 use std::num::IntErrorKind::{NegOverflow, PosOverflow};
 
@@ -15,28 +18,42 @@ pub(crate) fn boolean(text: &str) -> Result<bool, &'static str> {
     }
 }
 
-/// A whole number from `min` to `max`.
+/// Parses a whole number from `min` to `max`. The error is a complete message.
 pub(crate) fn integer(text: &str, min: i128, max: i128) -> Result<i128, String> {
     let text = text.trim();
-    // JavaScript and Python write a whole float as `5.0`.
-    let whole = text
-        .split_once('.')
-        .filter(|(_, zeros)| !zeros.is_empty() && zeros.bytes().all(|it| it == b'0'));
-    match whole.map_or(text, |(whole, _)| whole).parse() {
+    let out_of_range =
+        || format!("{} is out of range; it must be from {min} to {max}", quoted(text));
+    match without_zero_fraction(text).parse() {
         Ok(number) if (min..=max).contains(&number) => Ok(number),
-        Err(error) if !matches!(error.kind(), PosOverflow | NegOverflow) => {
-            Err(format!("{} is not an integer", quoted(text)))
-        }
-        _ => Err(format!("{} is out of range; it must be from {min} to {max}", quoted(text))),
+        Ok(_) => Err(out_of_range()),
+        Err(error) if matches!(error.kind(), PosOverflow | NegOverflow) => Err(out_of_range()),
+        Err(_) => Err(format!("{} is not an integer", quoted(text))),
     }
 }
 
-pub(crate) fn hex(text: &str) -> Option<Vec<u8>> {
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    let (pairs, []) = text.as_bytes().as_chunks() else { return None };
-    pairs.iter().map(|&[high, low]| Some((digit(high)? * 16 + digit(low)?) as u8)).collect()
+/// Turns `5.0` into `5`, since clients such as Python write a whole float that way.
+fn without_zero_fraction(text: &str) -> &str {
+    let Some((whole, fraction)) = text.split_once('.') else { return text };
+    let is_zero = !fraction.is_empty() && fraction.bytes().all(|digit| digit == b'0');
+    if is_zero { whole } else { text }
 }
 
+/// Parses bytes that are written as two hex digits each.
+pub(crate) fn hex(text: &str) -> Option<Vec<u8>> {
+    let (pairs, odd_digit) = text.as_bytes().as_chunks();
+    if !odd_digit.is_empty() {
+        return None;
+    }
+    pairs.iter().map(|&[high, low]| hex_byte(high, low)).collect()
+}
+
+fn hex_byte(high: u8, low: u8) -> Option<u8> {
+    let high = char::from(high).to_digit(16)?;
+    let low = char::from(low).to_digit(16)?;
+    Some((high * 16 + low) as u8)
+}
+
+/// Validates the result of parsing a float, which is `None` if the text was not a number.
 pub(crate) fn float(number: Option<f64>) -> Result<f64, &'static str> {
     match number {
         // Adding zero turns -0 into 0, so that equal values have one spelling.
@@ -46,22 +63,37 @@ pub(crate) fn float(number: Option<f64>) -> Result<f64, &'static str> {
     }
 }
 
-/// `0.1_f32` as `0.1` and not as `0.10000000149…`, which is how JSON and clients spell it.
+/// Widens an `f32` by way of its shortest decimal form. Returns `None` for NaN.
+///
+/// `0.1_f32` becomes `0.1`, as JSON and clients write it, where a cast would give `0.10000000149…`.
 pub(crate) fn shortest_f32(number: f32) -> Option<f64> {
-    (number + 0.0).to_string().parse().ok().filter(|number: &f64| !number.is_nan())
+    // Adding zero turns -0 into 0.
+    let shortest = (number + 0.0).to_string();
+    let widened: f64 = shortest.parse().ok()?;
+    if widened.is_nan() { None } else { Some(widened) }
+}
+
+/// Parses an exact decimal, and returns it in plain notation with no trailing zeros.
+#[cfg(feature = "rust_decimal")]
+pub(crate) fn decimal(text: &str) -> Result<String, &'static str> {
+    let number = exact_decimal(text).ok_or("is not a decimal number of at most 28 digits")?;
+    Ok(number.normalize().to_string())
 }
 
 #[cfg(feature = "rust_decimal")]
-pub(crate) fn decimal(text: &str) -> Result<String, &'static str> {
+fn exact_decimal(text: &str) -> Option<rust_decimal::Decimal> {
     use rust_decimal::Decimal;
-    let exact = |digits: &str| Decimal::from_str_exact(digits).ok();
-    let number = match text.split_once(['e', 'E']) {
-        _ if text.contains('_') => None,
-        Some((digits, _)) => exact(digits).and(Decimal::from_scientific(text).ok()),
-        None => exact(text),
+
+    // `Decimal` would accept `1_000`.
+    if text.contains('_') {
+        return None;
+    }
+    let Some((mantissa, _exponent)) = text.split_once(['e', 'E']) else {
+        return Decimal::from_str_exact(text).ok();
     };
-    let number = number.ok_or("is not a decimal number of at most 28 digits")?;
-    Ok(number.normalize().to_string())
+    // `from_scientific` would round a mantissa that has too many digits.
+    Decimal::from_str_exact(mantissa).ok()?;
+    Decimal::from_scientific(text).ok()
 }
 
 #[cfg(not(feature = "rust_decimal"))]
@@ -69,13 +101,22 @@ pub(crate) fn decimal(_: &str) -> Result<String, &'static str> {
     Err("cannot be read without the `rust_decimal` feature")
 }
 
-/// One spelling for all the cases of an enum's name, as `icontains` would match them.
+/// Folds the letter case of a text, so that enum names match as they would with `icontains`.
 pub(crate) fn fold_case(text: &str) -> String {
-    fn single(mut mapped: impl ExactSizeIterator<Item = char>) -> Option<char> {
-        (mapped.len() == 1).then(|| mapped.next())?
+    text.chars().map(fold_letter).collect()
+}
+
+fn fold_letter(letter: char) -> char {
+    // The dotless `ı` has the upper case `I`, but must not match `i`.
+    if letter == 'ı' {
+        return letter;
     }
-    // Upper case first, since `ς` and `σ` meet only there. The dotless `ı` is no case of `I`.
-    let upper =
-        |letter: char| single(letter.to_uppercase()).filter(|_| letter != 'ı').unwrap_or(letter);
-    text.chars().map(|letter| single(upper(letter).to_lowercase()).unwrap_or(letter)).collect()
+    // Upper case comes first, because `ς` and `σ` are both lower case and only meet in `Σ`.
+    let upper = only_char(letter.to_uppercase()).unwrap_or(letter);
+    only_char(upper.to_lowercase()).unwrap_or(letter)
+}
+
+/// The result of a case mapping, unless it has several characters, as `ß` to `SS` does.
+fn only_char(mut mapped: impl ExactSizeIterator<Item = char>) -> Option<char> {
+    if mapped.len() == 1 { mapped.next() } else { None }
 }

@@ -1,4 +1,6 @@
-//! Time zones. Their arithmetic is done here, since two of the databases know none.
+//! Time zones, and conversion between local time and UTC.
+//!
+//! The conversion is done here and not in SQL, so that no database needs time zone tables.
 
 use std::fmt;
 use std::str::FromStr;
@@ -44,11 +46,10 @@ impl Zone {
                 let start = jiff::Timestamp::UNIX_EPOCH;
                 let changes = zone
                     .following(start)
-                    .map(|it| (it.timestamp().as_second(), it.offset().seconds()));
-                (
-                    zone.to_offset(start).seconds(),
-                    changes.take_while(|(at, _)| *at < YEAR_2101).collect(),
-                )
+                    .map(|change| (change.timestamp().as_second(), change.offset().seconds()))
+                    .take_while(|(at, _)| *at < YEAR_2101)
+                    .collect();
+                (zone.to_offset(start).seconds(), changes)
             }
         }
     }
@@ -57,13 +58,21 @@ impl Zone {
         utc + self.offset_at(utc)
     }
 
-    /// A time that occurs twice is the earlier, and a skipped one takes the offset from before.
+    /// Converts a local time to UTC.
+    ///
+    /// When the clocks change, a time that occurs twice means the earlier instant, and a time that
+    /// is skipped takes the offset from before the change.
     pub(crate) fn to_utc(&self, local: NaiveDateTime) -> NaiveDateTime {
-        let [before, after] =
-            [-1, 1].map(|days| local - self.offset_at(local + TimeDelta::days(days)));
-        if self.to_local(before) != local && self.to_local(after) == local { after } else { before }
+        // The offset depends on the instant, which is not known yet. So try the offsets of a day
+        // earlier and a day later, which differ only around a change, and see which converts back.
+        let by_old_offset = local - self.offset_at(local - TimeDelta::days(1));
+        let by_new_offset = local - self.offset_at(local + TimeDelta::days(1));
+        let only_new_offset_fits =
+            self.to_local(by_old_offset) != local && self.to_local(by_new_offset) == local;
+        if only_new_offset_fits { by_new_offset } else { by_old_offset }
     }
 
+    /// How far local time is ahead of UTC at this instant.
     #[cfg_attr(not(feature = "tz"), expect(unused_variables))]
     fn offset_at(&self, utc: NaiveDateTime) -> TimeDelta {
         let seconds = match &self.0 {
@@ -77,6 +86,7 @@ impl Zone {
         TimeDelta::seconds(seconds.into())
     }
 
+    /// Parses `UTC`, an offset or a zone name. The error is a message for the client.
     pub(crate) fn read(text: &str) -> Result<Self, String> {
         let name = text.trim();
         // An unescaped `+` arrives as a space.
@@ -84,7 +94,10 @@ impl Zone {
         if name.eq_ignore_ascii_case("UTC") {
             return Ok(Self::UTC);
         }
-        if let Some(offset) = temporal::offset(&signed).filter(|_| !name.is_empty()) {
+        // `temporal::offset` would take the empty text for UTC.
+        if !name.is_empty()
+            && let Some(offset) = temporal::offset(&signed)
+        {
             return Ok(Self(Rule::Fixed(offset.num_seconds() as i32)));
         }
         #[cfg(feature = "tz")]
@@ -110,7 +123,8 @@ impl fmt::Display for Zone {
         match &self.0 {
             Rule::Fixed(0) => f.write_str("UTC"),
             Rule::Fixed(offset) => {
-                let (sign, minutes) = (if *offset < 0 { '-' } else { '+' }, offset.abs() / 60);
+                let sign = if *offset < 0 { '-' } else { '+' };
+                let minutes = offset.abs() / 60;
                 write!(f, "{sign}{:02}:{:02}", minutes / 60, minutes % 60)
             }
             #[cfg(feature = "tz")]
