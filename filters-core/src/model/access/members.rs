@@ -1,26 +1,34 @@
-//! The rules on single fields and relations.
+//! A caller's rules on single fields and relations: `withhold`, `conceal`, `withhold_operator` and
+//! `word`.
+//!
+//! A rule is written for one struct, but applies to every struct on the same table. Members are
+//! therefore matched by their columns, and not by their Rust names.
 
 use std::mem::discriminant;
 
 use super::Access;
-use crate::model::schema::{Field, Member, Schema, TableName, may_be_one_name};
+use crate::model::schema::{Field, Member, Relation, Schema, TableName, may_be_one_name};
 use crate::model::tree::{Path, Subject};
 use crate::model::typed::{FieldPath, IntoOperand, Reachable};
 use crate::model::value::{FilterValue, Value};
 use crate::primitives::op::{Op, OpSet};
 
+/// One rule on a field, a JSON key or a relation.
 #[derive(Debug, Clone)]
 pub(super) struct MemberRule {
     table: TableName<'static>,
+    /// What the rule is on. A relation is represented by its count.
     subject: Subject,
     effect: Effect,
 }
 
+/// What a [`MemberRule`] does. Each variant comes from one method of [`Access`].
 #[derive(Debug, Clone, PartialEq)]
 enum Effect {
     Withheld,
     Concealed,
     WithoutOperator(Op),
+    /// A word that clients may write, and the value that it stands for.
     Word(String, Value),
 }
 
@@ -54,7 +62,7 @@ impl Access {
     /// could reveal it. The rule changes how a request is parsed, so it has to be known before that.
     #[must_use]
     pub fn withhold(self, member: impl Reachable) -> Self {
-        self.with(member, Effect::Withheld)
+        self.with_rule(member, Effect::Withheld)
     }
 
     /// Withholds a field or a relation, and leaves it out of a page's own rows too.
@@ -69,7 +77,7 @@ impl Access {
     /// ```
     #[must_use]
     pub fn conceal(self, member: impl Reachable) -> Self {
-        self.with(member, Effect::Concealed)
+        self.with_rule(member, Effect::Concealed)
     }
 
     /// Takes one operator from a field, or from a to-many relation's count.
@@ -85,7 +93,7 @@ impl Access {
     /// ```
     #[must_use]
     pub fn withhold_operator(self, field: impl Reachable, op: Op) -> Self {
-        self.with(field, Effect::WithoutOperator(op))
+        self.with_rule(field, Effect::WithoutOperator(op))
     }
 
     /// Lets this caller write `word` for a value of the field. Links and saved filters keep the word.
@@ -107,11 +115,12 @@ impl Access {
         value: impl IntoOperand<V::Operand>,
     ) -> Self {
         match value.into_value() {
-            Some(value) => self.with(field, Effect::Word(word.into(), value)),
+            Some(value) => self.with_rule(field, Effect::Word(word.into(), value)),
             None => self,
         }
     }
 
+    /// Whether clients are barred from using `member`, by either `withhold` or `conceal`.
     pub(crate) fn withholds(&self, table: &Schema, member: Member) -> bool {
         self.hides(table, member, Hidden::Withheld)
     }
@@ -128,6 +137,7 @@ impl Access {
     /// Whether a response must not show the value at the end of `path`.
     pub(crate) fn hides_value(&self, listed: &Schema, path: &Path) -> bool {
         let mut table = listed;
+        // The listed rows lose only concealed values. Related rows lose withheld ones too.
         let mut hidden = Hidden::Concealed;
         for relation in &path.via {
             if self.hides(table, Member::Relation(relation), Hidden::Concealed) {
@@ -154,53 +164,66 @@ impl Access {
         !self.withholds(table, path.subject.member())
     }
 
+    /// The operators that `withhold_operator` has taken from `subject`.
     pub(crate) fn withheld_operators(&self, table: &Schema, subject: &Subject) -> OpSet {
         let ops = self.rules_on(table, subject.member()).filter_map(|rule| match rule.effect {
             Effect::WithoutOperator(op) if rule.reaches(subject) => Some(op),
-            _ => None,
+            Effect::WithoutOperator(_)
+            | Effect::Withheld
+            | Effect::Concealed
+            | Effect::Word(..) => None,
         });
         ops.collect()
     }
 
     /// What `text` stands for, if it is one of this caller's words. A later rule wins.
     pub(crate) fn meaning(&self, table: &Schema, subject: &Subject, text: &str) -> Option<&Value> {
-        let meanings =
-            self.rules_on(table, subject.member()).filter_map(|rule| match &rule.effect {
-                Effect::Word(word, value) if word == text && rule.reaches(subject) => {
-                    (discriminant(&rule.subject.kind()) == discriminant(&subject.kind()))
-                        .then_some(value)
-                }
-                _ => None,
-            });
-        meanings.last()
+        let mut meaning = None;
+        for rule in self.rules_on(table, subject.member()) {
+            if let Effect::Word(word, value) = &rule.effect
+                && word == text
+                && rule.reaches(subject)
+                && rule.has_kind_of(subject)
+            {
+                meaning = Some(value);
+            }
+        }
+        meaning
     }
 
-    /// A rollup is hidden with what it sums up.
+    /// Whether `member` is hidden. A rollup is also hidden if its relation is, or the field that it
+    /// aggregates.
     pub(crate) fn hides(&self, table: &Schema, member: Member, hidden: Hidden) -> bool {
-        let is_hidden =
-            |table, member| self.rules_on(table, member).any(|rule| rule.effect.hides(hidden));
-        let rollup = if let Member::Field(field) = member { table.rollup(field) } else { None };
-        is_hidden(table, member)
-            || rollup.is_some_and(|rollup| {
-                is_hidden(table, Member::Relation(rollup.relation()))
-                    || rollup
-                        .of()
-                        .is_some_and(|of| is_hidden(rollup.relation().target(), Member::Field(of)))
-            })
+        if self.has_hiding_rule(table, member, hidden) {
+            return true;
+        }
+        let Member::Field(field) = member else { return false };
+        let Some(rollup) = table.rollup(field) else { return false };
+        let relation = rollup.relation();
+        if self.has_hiding_rule(table, Member::Relation(relation), hidden) {
+            return true;
+        }
+        let Some(aggregated) = rollup.of() else { return false };
+        self.has_hiding_rule(relation.target(), Member::Field(aggregated), hidden)
     }
 
+    fn has_hiding_rule(&self, table: &Schema, member: Member, hidden: Hidden) -> bool {
+        self.rules_on(table, member).any(|rule| rule.effect.hides(hidden))
+    }
+
+    /// The rules on `member`, including those that were written for another struct on its table.
     fn rules_on(
         &self,
         table: &Schema,
         member: Member,
     ) -> impl Iterator<Item = &MemberRule> + use<'_> {
         let table = table.table_name();
-        (self.rules().members.iter()).filter(move |rule| {
+        self.rules().members.iter().filter(move |rule| {
             rule.table.may_be(table) && may_be_one_member(rule.subject.member(), member)
         })
     }
 
-    fn with(mut self, path: impl Reachable, effect: Effect) -> Self {
+    fn with_rule(mut self, path: impl Reachable, effect: Effect) -> Self {
         let location = path.locate();
         let rule = MemberRule {
             table: location.table.table_name(),
@@ -213,36 +236,50 @@ impl Access {
 }
 
 impl MemberRule {
-    /// A rule on a key inside a JSON column is for that key alone.
+    /// Whether this rule applies to `subject`, given that both are on the same member.
+    ///
+    /// A rule on a whole member applies to all of it. One on a JSON key applies to that key alone.
     fn reaches(&self, subject: &Subject) -> bool {
-        match (&self.subject, subject) {
-            (Subject::Json(own), Subject::Json(other)) => own.keys().eq(other.keys()),
-            (own, _) => !matches!(own, Subject::Json(_)),
+        match &self.subject {
+            Subject::Json(own) => {
+                matches!(subject, Subject::Json(other) if own.keys().eq(other.keys()))
+            }
+            Subject::Field(_) | Subject::Count(_) | Subject::Rollup(_) => true,
         }
+    }
+
+    /// Whether a value for this rule's field also suits `subject`. Another struct on the table may
+    /// read the same column as another type.
+    fn has_kind_of(&self, subject: &Subject) -> bool {
+        discriminant(&self.subject.kind()) == discriminant(&subject.kind())
     }
 }
 
 /// Whether two members of structs on one table may read the same data.
 fn may_be_one_member(a: Member, b: Member) -> bool {
-    let same_columns = |a: &[&str], b: &[&str]| {
-        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| may_be_one_name(a, b))
-    };
     match (a, b) {
         (Member::Field(a), Member::Field(b)) => may_be_one_name(a.column(), b.column()),
-        (Member::Relation(a), Member::Relation(b)) => {
-            let same_link = match (a.link(), b.link()) {
-                (Some(a), Some(b)) => {
-                    a.table_name().may_be(b.table_name())
-                        && same_columns(a.to_owner(), b.to_owner())
-                }
-                (a, b) => a.is_none() && b.is_none(),
-            };
-            same_link
-                && a.target().table_name().may_be(b.target().table_name())
-                && same_columns(a.owner_key(), b.owner_key())
-                && same_columns(a.target_key(), b.target_key())
-                && a.has_same_condition(b)
-        }
-        _ => false,
+        (Member::Relation(a), Member::Relation(b)) => may_be_one_relation(a, b),
+        (Member::Field(_), Member::Relation(_)) | (Member::Relation(_), Member::Field(_)) => false,
     }
+}
+
+/// Whether two relations from one table may lead to the same rows.
+fn may_be_one_relation(a: &Relation, b: &Relation) -> bool {
+    let same_link = match (a.link(), b.link()) {
+        (Some(a), Some(b)) => {
+            a.table_name().may_be(b.table_name()) && may_be_one_key(a.to_owner(), b.to_owner())
+        }
+        (None, None) => true,
+        (Some(_), None) | (None, Some(_)) => false,
+    };
+    same_link
+        && a.target().table_name().may_be(b.target().table_name())
+        && may_be_one_key(a.owner_key(), b.owner_key())
+        && may_be_one_key(a.target_key(), b.target_key())
+        && a.has_same_condition(b)
+}
+
+fn may_be_one_key(a: &[&str], b: &[&str]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| may_be_one_name(a, b))
 }

@@ -1,4 +1,8 @@
 //! The server's rules for one caller.
+//!
+//! This file has the rules on rows, which a backend applies, and the caller's settings. `members`
+//! has the rules on single fields and relations, which the parsers and the masking of responses
+//! apply.
 
 mod members;
 
@@ -30,14 +34,18 @@ use crate::primitives::zone::Zone;
 #[derive(Debug, Clone, Default)]
 pub struct Access(Option<Arc<Rules>>);
 
+/// The contents of an [`Access`]. Clones share them until one is changed, and an `Access` with no
+/// rules allocates nothing.
 #[derive(Debug, Clone, Default)]
 struct Rules {
+    /// Each scope, with the struct that it was written for.
     scopes: Vec<(&'static Schema, Node)>,
     unscoped: Vec<TableName<'static>>,
     with_deleted: Vec<TableName<'static>>,
     members: Vec<MemberRule>,
     max_page_size: Option<u64>,
     zone: Option<Zone>,
+    /// A fixed current time, from `clock_at`.
     now: Option<SystemTime>,
 }
 
@@ -92,7 +100,8 @@ impl Access {
     /// Lowers the largest page size, and the default size with it. It never raises a struct's.
     #[must_use]
     pub fn max_page_size(mut self, size: u64) -> Self {
-        self.rules_mut().max_page_size = Some(self.page_size_within(size.max(1)));
+        let size = self.page_size_within(size.max(1));
+        self.rules_mut().max_page_size = Some(size);
         self
     }
 
@@ -113,28 +122,11 @@ impl Access {
     /// The rules of both. Where both have a zone or a clock, `other`'s wins.
     #[must_use]
     pub fn and(mut self, other: &Self) -> Self {
-        if self.0.is_none() {
-            return other.clone();
-        }
-        if let Some(other) = &other.0
-            && !self.0.as_ref().is_some_and(|own| Arc::ptr_eq(own, other))
+        let Some(own_rules) = &self.0 else { return other.clone() };
+        if let Some(other_rules) = &other.0
+            && !Arc::ptr_eq(own_rules, other_rules)
         {
-            let rules = self.rules_mut();
-            for scope @ (table, node) in &other.scopes {
-                if !rules
-                    .scopes
-                    .iter()
-                    .any(|known| std::ptr::eq(known.0, *table) && known.1 == *node)
-                {
-                    rules.scopes.push(scope.clone());
-                }
-            }
-            rules.unscoped.extend_from_slice(&other.unscoped);
-            rules.members.extend_from_slice(&other.members);
-            rules.zone = other.zone.clone().or(rules.zone.take());
-            rules.now = other.now.or(rules.now);
-            rules.max_page_size = rules.max_page_size.into_iter().chain(other.max_page_size).min();
-            rules.with_deleted.extend_from_slice(&other.with_deleted);
+            self.rules_mut().merge(other_rules);
         }
         self
     }
@@ -146,18 +138,26 @@ impl Access {
     /// each request.
     pub fn row_conditions(&self, schema: &'static Schema) -> impl Iterator<Item = &Node> {
         static NO_ROW: Node = Node::FALSE;
-        let live = schema.first_live().filter(|_| !self.sees_deleted(schema));
-        let closed = self.lacks_scope(schema).then_some(&NO_ROW);
-        live.into_iter().chain(closed).chain(self.scopes_on(schema.namespace(), schema.table()))
+        let live = schema.first_live();
+        let not_deleted = if self.sees_deleted(schema) { None } else { live };
+        // A `scoped` table with no scope shows no rows.
+        let no_row = if self.lacks_scope(schema) { Some(&NO_ROW) } else { None };
+        let scopes = self.scopes_on(schema.namespace(), schema.table());
+        not_deleted.into_iter().chain(no_row).chain(scopes)
     }
 
     /// For backends: whether `schema` is `scoped` and these rules say nothing of its table. A
     /// request that reaches it must fail.
     pub fn lacks_scope(&self, schema: &Schema) -> bool {
-        let (rules, table) = (self.rules(), schema.table_name());
-        schema.spec.scoped
-            && !rules.unscoped.contains(&table)
-            && !rules.scopes.iter().any(|(scoped, _)| scoped.table_name() == table)
+        if !schema.spec.scoped {
+            return false;
+        }
+        // These rules let a request through, so the table's name must match exactly.
+        let rules = self.rules();
+        let table = schema.table_name();
+        let is_unscoped = rules.unscoped.contains(&table);
+        let has_scope = rules.scopes.iter().any(|(scoped, _)| scoped.table_name() == table);
+        !is_unscoped && !has_scope
     }
 
     /// For backends: a `scoped` struct on the link table of `relation` that these rules say nothing
@@ -172,18 +172,25 @@ impl Access {
     ) -> Option<&'static Schema> {
         let link_table = relation.link()?.table_name();
         // A scope can follow the relation of a struct that `listed` does not lead to.
-        let starts = [listed, relation.owner()];
-        let mut candidates = starts.into_iter().flat_map(|start| &start.index().reachable_scoped);
-        candidates.find(|it| it.table_name().may_be(link_table) && self.lacks_scope(it)).copied()
+        for start in [listed, relation.owner()] {
+            for &scoped in &start.index().reachable_scoped {
+                if scoped.table_name().may_be(link_table) && self.lacks_scope(scoped) {
+                    return Some(scoped);
+                }
+            }
+        }
+        None
     }
 
     /// For backends: the scopes on a table that may have no struct, such as a [`Link`](crate::tree::Link).
     pub fn scopes_on(&self, namespace: Option<&str>, table: &str) -> impl Iterator<Item = &Node> {
-        let is_on_it =
+        let is_on_table =
             move |scoped: &Schema| scoped.table_name().may_be(TableName { namespace, name: table });
-        self.rules().scopes.iter().filter(move |(scoped, _)| is_on_it(scoped)).map(|(_, node)| node)
+        let scopes = self.rules().scopes.iter();
+        scopes.filter(move |(scoped, _)| is_on_table(scoped)).map(|(_, node)| node)
     }
 
+    /// Whether `with_deleted` has lifted the soft delete of this table.
     pub(crate) fn sees_deleted(&self, schema: &Schema) -> bool {
         self.rules().with_deleted.contains(&schema.table_name())
     }
@@ -196,6 +203,7 @@ impl Access {
         self.rules().now.unwrap_or_else(SystemTime::now)
     }
 
+    /// Limits `size` to the caller's largest page size.
     pub(crate) fn page_size_within(&self, size: u64) -> u64 {
         self.rules().max_page_size.map_or(size, |most| most.min(size))
     }
@@ -207,5 +215,35 @@ impl Access {
 
     fn rules_mut(&mut self) -> &mut Rules {
         Arc::make_mut(self.0.get_or_insert_default())
+    }
+}
+
+impl Rules {
+    /// Adds the rules of `other`. Its zone and its clock win, and so does the smaller page size.
+    fn merge(&mut self, other: &Self) {
+        for (schema, condition) in &other.scopes {
+            if !self.has_scope(schema, condition) {
+                self.scopes.push((schema, condition.clone()));
+            }
+        }
+        self.unscoped.extend_from_slice(&other.unscoped);
+        self.with_deleted.extend_from_slice(&other.with_deleted);
+        self.members.extend_from_slice(&other.members);
+        if let Some(zone) = &other.zone {
+            self.zone = Some(zone.clone());
+        }
+        if let Some(now) = other.now {
+            self.now = Some(now);
+        }
+        if let Some(theirs) = other.max_page_size {
+            let smaller = self.max_page_size.map_or(theirs, |ours| ours.min(theirs));
+            self.max_page_size = Some(smaller);
+        }
+    }
+
+    fn has_scope(&self, schema: &Schema, condition: &Node) -> bool {
+        self.scopes.iter().any(|(known_schema, known_condition)| {
+            std::ptr::eq(*known_schema, schema) && known_condition == condition
+        })
     }
 }

@@ -11,31 +11,42 @@ use crate::primitives::op::{Op, OpSet};
 /// A column, a computed value, a rollup, a custom filter, or a key of a JSON object.
 pub struct Field(pub(crate) FieldSpec);
 
-/// What the sort key `relevance` stands on. It is no struct's field.
+/// A placeholder field for the sort key `relevance`, which is the rank of a full-text match. It
+/// belongs to no struct, and is recognized by its address.
 pub(crate) static RELEVANCE: Field =
     Field::new(FieldSpec::new("relevance", FieldType::of::<f64>()));
 
+/// The contents of a [`Field`]. Most fields come from a field attribute, which `docs/attributes.md`
+/// describes.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct FieldSpec {
+    /// The Rust name.
     pub ident: &'static str,
+    /// The name that clients write.
     pub name: &'static str,
     pub aliases: &'static [&'static str],
     pub column: &'static str,
     /// Its key where the struct is the inside of a JSON column.
     pub json_key: &'static str,
+    /// The field's doc comment, for the OpenAPI output.
     pub doc: &'static str,
+    /// What the field's Rust type says about it.
     pub ty: FieldType,
-    /// One bit for each `Op`. Bits that the type has no use for are dropped.
+    /// The enabled operators, as the bits of an `OpSet`. `Field::new` drops those that the type
+    /// does not support.
     pub ops: u64,
     /// Whether clients can name it.
     pub exposed: bool,
+    /// The name that sqlx reads it under. `None` if it is not read as one column of a row.
     pub row_name: Option<&'static str>,
     pub json: bool,
+    /// Whether it has `json(open)`, which lets clients name any key.
     pub open: bool,
     /// Whether `ty` is that of `json(Shape)`, and not the field's own.
     pub has_shape: bool,
     pub required: bool,
+    /// The operator's name and the value, as a client would write them.
     pub default: Option<(&'static str, &'static str)>,
     pub nulls_first: bool,
     pub sort_ignore_case: bool,
@@ -43,6 +54,7 @@ pub struct FieldSpec {
     /// Whether it is left as `None` when `fields` does not name it.
     pub lazy: bool,
     pub storage: Storage,
+    /// The function from `expr` or `with`.
     pub hook: Option<Hook>,
     /// Lets the function of `with` refuse a value.
     pub admits: fn(Option<Hook>, &Value) -> Result<(), String>,
@@ -50,6 +62,7 @@ pub struct FieldSpec {
 }
 
 impl FieldSpec {
+    /// The spec of a field with no attributes. The derive overrides what differs.
     pub const fn new(ident: &'static str, ty: FieldType) -> Self {
         Self {
             ident,
@@ -79,18 +92,22 @@ impl FieldSpec {
     }
 }
 
+/// The items of a `FilterValue` implementation, as data with no type parameter.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct FieldType {
     pub kind: Kind,
+    /// The operators that the kind supports, as the bits of an `OpSet`.
     pub(crate) ops: u64,
     pub(crate) nullable: bool,
     json: bool,
     storage: Storage,
+    /// `FilterValue::read_operand`.
     read: fn(&str) -> Option<Result<Value, String>>,
 }
 
 impl FieldType {
+    /// The type of a field that cannot be filtered.
     pub const OPAQUE: Self = Self {
         kind: Kind::Opaque,
         ops: 0,
@@ -169,31 +186,43 @@ impl Field {
         self.0.hook
     }
 
-    /// What the field's own type makes of `text`, if it has a say.
+    /// Parses `text` with [`FilterValue::read_operand`]. `None` means that the field's type has no
+    /// parser of its own, and its [`Kind`] decides.
     #[doc(hidden)]
     pub fn read(&self, text: &str) -> Option<Result<Value, String>> {
-        Some((self.0.ty.read)(text)?.map_err(|why| format!("{} is refused: {why}", quoted(text))))
+        let result = (self.0.ty.read)(text)?;
+        Some(result.map_err(|why| refusal(text, &why)))
     }
 
+    /// Asks the function of `with` whether it accepts `value`. The error is a message for the
+    /// client.
     pub(crate) fn admits(&self, value: &Value) -> Result<(), String> {
-        (self.0.admits)(self.0.hook, value)
-            .map_err(|why| format!("{} is refused: {why}", quoted(&value.to_string())))
+        let result = (self.0.admits)(self.0.hook, value);
+        result.map_err(|why| refusal(&value.to_string(), &why))
     }
 
+    /// The Rust name.
     pub(crate) fn ident(&self) -> &'static str {
         self.0.ident
     }
 
+    /// The operators that the field's attributes enable.
     pub(crate) fn ops(&self) -> OpSet {
         OpSet(self.0.ops)
     }
 
+    /// Whether it is a custom filter, from `with`.
     pub(crate) const fn is_custom(&self) -> bool {
         matches!(self.0.hook, Some(Hook::Custom(_)))
     }
 
+    /// The operator and the unparsed value of its `default`.
     pub(crate) fn default(&self) -> Option<(Op, &'static str)> {
         let (op, value) = self.0.default?;
         Some((Op::from_name(op)?, value))
     }
+}
+
+fn refusal(input: &str, why: &str) -> String {
+    format!("{} is refused: {why}", quoted(input))
 }

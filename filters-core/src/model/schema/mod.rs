@@ -1,4 +1,8 @@
-//! What `#[derive(Filterable)]` says about a struct, as static data.
+//! The static description of a struct, which `#[derive(Filterable)]` writes.
+//!
+//! The derive fills in plain `…Spec` structs, whose fields mostly mirror the attributes in
+//! `docs/attributes.md`. [`Schema`], [`Field`] and [`Relation`] wrap those specs and give backends
+//! read access. What cannot be computed in a constant is built on first use, mostly in `index`.
 
 mod field;
 mod index;
@@ -39,6 +43,7 @@ pub trait Fields: Sized + 'static {
     /// The typed paths to this struct's fields, reached from the table `Root`.
     type Paths<Root>;
 
+    /// The members of the struct, for checks at compile time.
     #[doc(hidden)]
     const __OUTLINE: Outline;
 
@@ -49,6 +54,7 @@ pub trait Fields: Sized + 'static {
     #[doc(hidden)]
     fn __schema() -> &'static Schema;
 
+    /// The typed paths to this struct's members, given how the struct was reached.
     #[doc(hidden)]
     fn __paths<Root>(route: Route<Root>) -> Self::Paths<Root>;
 }
@@ -61,6 +67,7 @@ pub trait Fields: Sized + 'static {
     label = "needs `#[derive(Filterable)]` and `#[filter(table = \"…\")]`"
 )]
 pub trait Filterable: Fields {
+    /// The number of fields in the primary key.
     #[doc(hidden)]
     const __KEY_LEN: usize;
 
@@ -82,10 +89,11 @@ pub struct Schema {
     all_fields: OnceLock<AllFields>,
 }
 
-/// A struct's fields with those of its parts. A schema is a static, so these live as long.
+/// A struct's own fields, then those of its flattened structs, then those of its `extra` struct.
 struct AllFields {
+    /// Leaked once for each schema, which is itself a static.
     list: &'static [&'static Field],
-    /// How many come before those of the `extra` struct.
+    /// How many fields come before those of the `extra` struct, which a row does not contain.
     in_row: usize,
 }
 
@@ -102,11 +110,15 @@ pub struct Outline {
 /// A path of Rust names from an attribute, such as `["author", "name"]`.
 pub(crate) type Declared = &'static [&'static str];
 
+/// The contents of a [`Schema`]. Most fields come from a struct attribute, which
+/// `docs/attributes.md` describes.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct SchemaSpec {
+    /// The struct's Rust name.
     pub name: &'static str,
     pub table: &'static str,
+    /// The database schema that contains the table.
     pub namespace: Option<&'static str>,
     /// The `table` attribute as written, which cursors are tied to.
     pub declared_table: &'static str,
@@ -117,6 +129,7 @@ pub struct SchemaSpec {
     pub extra: Option<fn() -> &'static Schema>,
     /// The flattened structs that have `#[filter]`.
     pub flattened: &'static [fn() -> &'static Schema],
+    /// Whether a row may read columns that the fields do not name, as with `#[sqlx(flatten)]`.
     pub selects_all: bool,
     /// The Rust struct's fields, in order.
     pub slots: &'static [Slot],
@@ -126,11 +139,14 @@ pub struct SchemaSpec {
     pub is_converted: bool,
     /// The further key that `#[serde(tag)]` writes.
     pub serde_tag: Option<&'static str>,
+    /// The Rust names of the primary key's fields.
     pub primary_key: &'static [&'static str],
+    /// Builds the condition that a row is not soft-deleted, from `soft_delete(…)`.
     pub live: Option<fn() -> Node>,
     pub search: &'static [Declared],
     /// Whether the search columns have a word index.
     pub full_text: bool,
+    /// The zone from `time_zone = "…"`.
     pub zone: Option<&'static str>,
     /// `None` where every exposed field is sortable.
     pub sort: Option<&'static [Declared]>,
@@ -150,12 +166,14 @@ pub struct SchemaSpec {
     pub max_page_size: u64,
     pub max_total: Option<u64>,
     pub max_offset: Option<u64>,
+    /// The `plan` attribute.
     pub planning: Planning,
     pub params: Params,
     pub limits: Limits,
 }
 
 impl SchemaSpec {
+    /// The spec of a struct with no attributes. The derive overrides what differs.
     pub const DEFAULT: Self = Self {
         name: "",
         table: "",
@@ -198,13 +216,12 @@ impl SchemaSpec {
     };
 
     /// The shortest query parameter for `operator` on `path`.
+    ///
+    /// `eq` needs no suffix, unless the bare name is a reserved parameter such as `page`.
     pub(crate) fn parameter(&self, path: &str, operator: &str) -> String {
         let bare = format!("{}{path}", self.prefix);
-        if operator == "eq" && !self.params.values().contains(&bare.as_str()) {
-            bare
-        } else {
-            format!("{bare}__{operator}")
-        }
+        let is_reserved = self.params.values().contains(&bare.as_str());
+        if operator == "eq" && !is_reserved { bare } else { format!("{bare}__{operator}") }
     }
 }
 
@@ -229,7 +246,8 @@ impl Schema {
         self.spec.namespace
     }
 
-    /// The struct's own fields, its flattened ones and its `extra` ones, whether clients can reach them or not.
+    /// The struct's own fields, its flattened ones and its `extra` ones, whether clients can reach
+    /// them or not.
     pub fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
         self.all_fields().list.iter().copied()
     }
@@ -248,8 +266,10 @@ impl Schema {
 
     /// The columns of its word index, from `full_text(…)`.
     pub fn full_text_columns(&'static self) -> Vec<&'static Field> {
-        let paths = self.index().search.iter().filter(|_| self.spec.full_text);
-        paths.filter_map(|path| path.subject.column()).collect()
+        if !self.spec.full_text {
+            return Vec::new();
+        }
+        self.index().search.iter().filter_map(|path| path.subject.column()).collect()
     }
 
     /// The number of matches past which a page stops counting.
@@ -286,10 +306,14 @@ impl Schema {
 
     fn all_fields(&self) -> &AllFields {
         self.all_fields.get_or_init(|| {
-            let flattened = self.spec.flattened.iter().flat_map(|part| part().fields());
-            let mut list = Vec::from_iter(self.spec.fields.iter().chain(flattened));
+            let mut list = Vec::from_iter(self.spec.fields);
+            for part in self.spec.flattened {
+                list.extend(part().fields());
+            }
             let in_row = list.len();
-            list.extend(self.spec.extra.into_iter().flat_map(|extra| extra().fields()));
+            if let Some(extra) = self.spec.extra {
+                list.extend(extra().fields());
+            }
             AllFields { list: list.leak(), in_row }
         })
     }
@@ -299,15 +323,15 @@ impl Schema {
     }
 }
 
-/// Only the name, since schemas refer to each other in cycles.
+/// Shows only the name, since schemas refer to each other in cycles.
 impl fmt::Debug for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.spec.name)
     }
 }
 
-/// Fields and relations compare by name. An `extra` struct may repeat a Rust name, but then not
-/// the public one.
+/// Makes fields and relations compare by their Rust name and their public name. Both are needed,
+/// because an `extra` struct may reuse a Rust name under another public name.
 macro_rules! identified_by_name {
     ($ty:ty) => {
         impl PartialEq for $ty {

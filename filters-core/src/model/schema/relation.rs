@@ -3,30 +3,38 @@
 use std::any::Any;
 use std::sync::OnceLock;
 
-use super::{Declared, Schema, TableName};
+use super::{Declared, Field, Schema, TableName};
 use crate::model::tree::Node;
 
 /// A way from the rows of one table to those of another.
 pub struct Relation {
     pub(crate) spec: RelationSpec,
+    /// The key columns. They are looked up on first use, since that needs both schemas.
     resolved: OnceLock<Resolved>,
+    /// The cache behind [`condition`](Self::condition).
     first_condition: OnceLock<Node>,
 }
 
+/// The contents of a [`Relation`], as the derive writes them.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct RelationSpec {
+    /// The Rust name.
     pub ident: &'static str,
+    /// The name that clients write.
     pub name: &'static str,
     pub aliases: &'static [&'static str],
+    /// Whether clients can name it.
     pub exposed: bool,
     pub to_many: bool,
+    /// The struct that declares the relation.
     pub owner: fn() -> &'static Schema,
     pub target: fn() -> &'static Schema,
     /// The columns on each side. An empty list stands for that side's primary key.
     pub owner_key: &'static [KeyPart],
     pub target_key: &'static [KeyPart],
     pub link: Option<Link>,
+    /// The Rust names from `only(…)`: the members of the target that clients may use.
     pub only: Option<&'static [&'static str]>,
     pub on: Option<OnSpec>,
     pub include: Option<IncludeSpec>,
@@ -44,34 +52,45 @@ pub struct OnSpec {
     pub values: &'static [&'static str],
 }
 
+/// A relation's `include(…)`.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct IncludeSpec {
+    /// Whether it is included without being asked for.
     pub always: bool,
+    /// The most rows for one owner.
     pub limit: u64,
+    /// Each sort key, and whether it descends.
     pub sort: &'static [(Declared, bool)],
     /// Reads related rows and puts them in the field. The backend knows its type.
     pub holder: &'static (dyn Any + Send + Sync),
 }
 
+/// One column of a join key.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub enum KeyPart {
+    /// The column of the field with this Rust name.
     Field(&'static str),
+    /// The column with this name.
     Column(&'static str),
 }
 
 impl KeyPart {
+    /// The column's name. If there is no such field, as in a link table with no struct, the Rust
+    /// name is used.
     fn column(self, schema: Option<&Schema>) -> &'static str {
         match self {
-            Self::Field(ident) => schema
-                .and_then(|schema| schema.field_by_ident(ident))
-                .map_or(ident, |field| field.column()),
+            Self::Field(ident) => {
+                let field = schema.and_then(|schema| schema.field_by_ident(ident));
+                field.map_or(ident, Field::column)
+            }
             Self::Column(column) => column,
         }
     }
 }
 
+/// The column names of a relation's keys.
 struct Resolved {
     owner_key: Vec<&'static str>,
     target_key: Vec<&'static str>,
@@ -136,14 +155,17 @@ impl Relation {
             (Some(a), Some(b)) => {
                 a.keys == b.keys && (a.values == b.values || (a.evaluate)() == (b.evaluate)())
             }
-            (a, b) => a.is_none() && b.is_none(),
+            (None, None) => true,
+            (Some(_), None) | (None, Some(_)) => false,
         }
     }
 
+    /// The Rust name.
     pub(crate) fn ident(&self) -> &'static str {
         self.spec.ident
     }
 
+    /// The struct that the relation starts from.
     pub(crate) fn owner(&self) -> &'static Schema {
         (self.spec.owner)()
     }
@@ -156,6 +178,7 @@ impl Relation {
     }
 }
 
+/// The column names of `key`. An empty key stands for the primary key.
 fn columns(schema: &'static Schema, key: &[KeyPart]) -> Vec<&'static str> {
     if key.is_empty() {
         return schema.primary_key().iter().map(|field| field.column()).collect();
@@ -167,9 +190,11 @@ fn columns(schema: &'static Schema, key: &[KeyPart]) -> Vec<&'static str> {
 #[derive(Debug)]
 pub struct Link {
     spec: LinkSpec,
+    /// The column names of `to_owner` and `to_target`, looked up on first use.
     columns: OnceLock<[&'static [&'static str]; 2]>,
 }
 
+/// The contents of a [`Link`], as the derive writes them.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct LinkSpec {
@@ -178,9 +203,11 @@ pub struct LinkSpec {
     pub to_target: &'static [KeyPart],
 }
 
+/// What `through` names.
 #[doc(hidden)]
 #[derive(Debug)]
 pub enum LinkTable {
+    /// A table with no struct: its database schema, if given, and its name.
     Named(Option<&'static str>, &'static str),
     Struct(fn() -> &'static Schema),
 }
@@ -204,17 +231,22 @@ impl Link {
     /// Its struct, where `through` names one. The rows must then meet that struct's
     /// [`row_conditions`](crate::Access::row_conditions).
     pub fn schema(&self) -> Option<&'static Schema> {
-        if let LinkTable::Struct(schema) = self.spec.table { Some(schema()) } else { None }
+        match self.spec.table {
+            LinkTable::Struct(schema) => Some(schema()),
+            LinkTable::Named(..) => None,
+        }
     }
 
     /// Its columns that equal [`Relation::owner_key`].
     pub fn to_owner(&self) -> &'static [&'static str] {
-        self.columns()[0]
+        let [to_owner, _] = self.columns();
+        to_owner
     }
 
     /// Its columns that equal [`Relation::target_key`].
     pub fn to_target(&self) -> &'static [&'static str] {
-        self.columns()[1]
+        let [_, to_target] = self.columns();
+        to_target
     }
 
     pub(crate) fn table_name(&self) -> TableName<'static> {
@@ -224,12 +256,17 @@ impl Link {
         }
     }
 
-    /// A link is a static, so these live as long as it does.
     fn columns(&self) -> &[&'static [&'static str]; 2] {
         self.columns.get_or_init(|| {
-            [self.spec.to_owner, self.spec.to_target].map(|key| {
-                &*Vec::from_iter(key.iter().map(|part| part.column(self.schema()))).leak()
-            })
+            let to_owner = self.column_names(self.spec.to_owner);
+            let to_target = self.column_names(self.spec.to_target);
+            [to_owner, to_target]
         })
+    }
+
+    fn column_names(&self, key: &[KeyPart]) -> &'static [&'static str] {
+        let names: Vec<_> = key.iter().map(|part| part.column(self.schema())).collect();
+        // This runs once for each key of a link, which is itself a static.
+        names.leak()
     }
 }

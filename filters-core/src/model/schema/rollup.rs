@@ -1,4 +1,5 @@
-//! Fields that sum up a to-many relation.
+//! Rollups, which are fields that aggregate a to-many relation, as in `rollup = count(comments)`.
+//! Groups and range facets use the same [`Aggregate`] functions.
 
 use super::{Field, Relation, Schema};
 use crate::model::value::Kind;
@@ -36,35 +37,57 @@ impl Aggregate {
 
     /// The kind of its result over values of the kind `of`. `None` if it does not apply to them.
     pub const fn result(self, of: Kind) -> Option<Kind> {
-        use Kind::{Date, Decimal, F32, F64, Int, Text, Time, Timestamp, TimestampTz, UInt};
-        match (self, of) {
-            (Self::Count, _) | (Self::Sum, Int(_) | UInt(_)) => Some(Int(64)),
-            (Self::Sum, F32 | F64) | (Self::Avg, Int(_) | UInt(_) | F32 | F64 | Decimal) => {
-                Some(F64)
+        match of {
+            Kind::Int(_) | Kind::UInt(_) => Some(self.result_for_number(of, Kind::Int(64))),
+            Kind::F32 | Kind::F64 => Some(self.result_for_number(of, Kind::F64)),
+            Kind::Decimal => Some(self.result_for_number(of, Kind::Decimal)),
+            Kind::Text | Kind::Date | Kind::Time | Kind::Timestamp | Kind::TimestampTz => {
+                match self {
+                    Self::Count => Some(Kind::Int(64)),
+                    Self::Min | Self::Max => Some(of),
+                    Self::Sum | Self::Avg => None,
+                }
             }
-            (Self::Sum, Decimal) => Some(Decimal),
-            (
-                Self::Min | Self::Max,
-                Int(_) | UInt(_) | F32 | F64 | Decimal | Text | Date | Time | Timestamp
-                | TimestampTz,
-            ) => Some(of),
-            _ => None,
+            Kind::Bool
+            | Kind::Enum(_)
+            | Kind::Uuid
+            | Kind::Bytes
+            | Kind::Array(_)
+            | Kind::Object(_)
+            | Kind::Json
+            | Kind::Opaque => match self {
+                Self::Count => Some(Kind::Int(64)),
+                Self::Sum | Self::Avg | Self::Min | Self::Max => None,
+            },
+        }
+    }
+
+    /// The kind of its result over numbers of the kind `of`, which add up to the kind `sum`.
+    const fn result_for_number(self, of: Kind, sum: Kind) -> Kind {
+        match self {
+            Self::Count => Kind::Int(64),
+            Self::Sum => sum,
+            Self::Avg => Kind::F64,
+            Self::Min | Self::Max => of,
         }
     }
 }
 
-/// Rust names, since an `extra` struct does not know whose relation it means.
+/// A `rollup` attribute. It has Rust names and not references, because a rollup in an `extra`
+/// struct does not know which struct's relation it means. [`Schema::rollup`] resolves them.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct RollupSpec {
     pub function: Aggregate,
     pub relation: &'static str,
+    /// The related struct's field. A count has none.
     pub of: Option<&'static str>,
 }
 
 /// A field whose value is an aggregate over the visible rows of a relation.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub struct Rollup {
+    /// The field that has the `rollup` attribute.
     pub(crate) field: &'static Field,
     function: Aggregate,
     relation: &'static Relation,
@@ -92,7 +115,7 @@ impl Schema {
     /// What one of this struct's fields sums up, if it is a rollup.
     pub fn rollup(&self, field: &'static Field) -> Option<Rollup> {
         let RollupSpec { function, relation, of } = field.0.rollup?;
-        let relation = self.spec.relations.iter().find(|each| each.ident() == relation)?;
+        let relation = self.relation_by_ident(relation)?;
         let of = of.and_then(|ident| relation.target().field_by_ident(ident));
         Some(Rollup { field, function, relation, of })
     }

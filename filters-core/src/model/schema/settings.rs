@@ -1,5 +1,8 @@
-//! The settings that a struct can change by name. The derive takes its words from `NAMES`.
+//! The settings that a struct's attributes can override: the names of the reserved parameters, the
+//! request limits, and the plan.
 
+/// Defines a struct of settings that all have one type. It also gets `NAMES`, a list of each
+/// setting with its default, from which the derive learns which attributes to accept.
 macro_rules! settings {
     ($(#[$meta:meta])* $group:ident: $ty:ty { $($name:ident = $default:expr,)* }) => {
         $(#[$meta])*
@@ -33,7 +36,7 @@ settings! {
         limit_param = "limit",
         cursor_param = "cursor",
         with_total_param = "with_total",
-        // The derive names these when a struct turns their feature on.
+        // These are not reserved by default. The derive sets one when a struct enables its feature.
         include_param = "",
         fields_param = "",
         tz_param = "",
@@ -67,7 +70,7 @@ settings! {
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Planning {
-    /// By the request's form, and by what the database answers within the request.
+    /// Chooses by the form of the request, and by the results of the request's earlier statements.
     Automatic,
     /// Always one plain SELECT.
     Plain,

@@ -1,7 +1,8 @@
-//! What requests can reach of a struct, for a backend that holds it against a database.
+//! Says which parts of a struct requests can use. A backend's `check` needs this when it compares
+//! the struct with the real tables.
 
 use super::{Field, Relation, Schema};
-use crate::model::tree::Path;
+use crate::model::tree::{Path, Test};
 use crate::model::value::Kind;
 
 #[doc(hidden)]
@@ -17,44 +18,65 @@ impl Schema {
     /// The paths that its attributes name, which may end in other structs.
     pub fn named_paths(&'static self) -> impl Iterator<Item = &'static Path> {
         let index = self.index();
-        let lists =
-            [&index.search, &index.group_by, &index.aggregate].into_iter().chain(&index.sort);
+        let sort = index.sort.iter().flatten();
         let facets = index.facets.iter().map(|facet| &facet.path);
-        lists.flatten().chain(facets).chain(index.default_sort.iter().map(|key| &key.path))
+        let default_sort = index.default_sort.iter().map(|key| &key.path);
+        index
+            .search
+            .iter()
+            .chain(&index.group_by)
+            .chain(&index.aggregate)
+            .chain(sort)
+            .chain(facets)
+            .chain(default_sort)
     }
 
-    /// Whether clients, the primary key or the soft delete use `field`, whatever else does.
+    /// Whether `field` is exposed to clients, tested by the soft delete, or in the primary key.
+    /// [`named_paths`](Self::named_paths) has the uses that other attributes make of it.
     pub fn compares(&'static self, field: &Field) -> bool {
-        let live = self.first_live();
-        let is_mark = live.is_some_and(|live| live.has_test(&|test| test.is_on_own(field)));
-        field.0.exposed || is_mark || self.primary_key().contains(&field)
+        let is_on_field = |test: &Test| test.is_on_own(field);
+        let marks_deleted_rows = self.first_live().is_some_and(|live| live.has_test(&is_on_field));
+        field.0.exposed || marks_deleted_rows || self.primary_key().contains(&field)
     }
 
-    /// The fields of its own that a page may be sorted by first, and that want an index for it.
+    /// The struct's own fields that can be a page's first sort key, and would gain from an index.
     pub fn first_sort_fields(&'static self) -> Vec<&'static Field> {
         let index = self.index();
-        let own = |path: &Path| {
-            path.subject.column().filter(|it| path.via.is_empty() && it.kind().is_scalar())
-        };
         let mut fields: Vec<_> = match &index.sort {
-            Some(listed) => listed.iter().filter_map(own).collect(),
+            Some(listed) => listed.iter().filter_map(own_scalar_field).collect(),
             None => {
                 self.fields().filter(|field| field.0.exposed && field.kind().is_scalar()).collect()
             }
         };
-        fields.extend(index.default_sort.first().and_then(|key| own(&key.path)));
-        // A plain index does not give these orders, or is of little use.
-        fields.retain(|field| match field.kind() {
-            Kind::Enum(choices) => !choices.is_ordered(),
-            kind => !field.0.sort_ignore_case && !matches!(kind, Kind::Bool),
-        });
+        if let Some(key) = index.default_sort.first()
+            && let Some(field) = own_scalar_field(&key.path)
+        {
+            fields.push(field);
+        }
+        fields.retain(|field| index_helps_to_sort(field));
         fields
     }
 }
 
+/// The field that `path` reads, if it is a single value in the struct's own table.
+fn own_scalar_field(path: &Path) -> Option<&'static Field> {
+    let field = path.subject.column()?;
+    if path.via.is_empty() && field.kind().is_scalar() { Some(field) } else { None }
+}
+
+/// A plain index does not give the order of an `ordered` enum or of `sort_ignore_case`, and it is
+/// of little use for a boolean.
+fn index_helps_to_sort(field: &Field) -> bool {
+    if let Kind::Enum(choices) = field.kind() {
+        return !choices.is_ordered();
+    }
+    !field.0.sort_ignore_case && !matches!(field.kind(), Kind::Bool)
+}
+
 #[doc(hidden)]
 impl Relation {
-    /// Whether `only(…)` keeps this filter of the related struct out of reach.
+    /// Whether `only(…)` keeps this exposed field of the related struct out of reach. It does not
+    /// if the relation can be included, since an included row is read whole.
     pub fn leaves_out(&self, field: &Field) -> bool {
         let is_listed = self.spec.only.is_none_or(|only| only.contains(&field.ident()));
         field.0.exposed && !is_listed && self.spec.include.is_none()
@@ -63,7 +85,8 @@ impl Relation {
 
 #[doc(hidden)]
 impl Field {
-    /// Whether its own type is known to be no `Option`.
+    /// Whether the field's Rust type is known not to be an `Option`. With `json(Shape)` that is
+    /// unknown, since the schema describes the shape instead.
     pub fn refuses_null(&self) -> bool {
         !self.is_nullable() && !self.0.has_shape
     }

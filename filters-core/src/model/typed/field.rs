@@ -13,6 +13,9 @@ use crate::model::value::class::{
 };
 use crate::model::value::{self, FilterValue, Value};
 use crate::primitives::op::{Op, Takes};
+use crate::primitives::operation::{
+    CalendarOp, ElementsOp, EmptinessOp, EqualityOp, KeysOp, NullOp, Operation, OrderOp, TextOp,
+};
 
 /// What can stand for a value of type `T` in a condition: a `T`, a `&T`, or `&str` for text.
 #[diagnostic::on_unimplemented(
@@ -51,7 +54,8 @@ impl IntoOperand<String> for &str {
 /// or text with NUL) matches no row.
 pub struct FieldPath<Root, V>(Location, PhantomData<fn() -> (Root, V)>);
 
-/// Methods that take one operand of type `$operand`.
+/// Defines methods that take one operand of type `$operand`, for fields whose class has `$ability`.
+/// Each pair after the colon is a method's name and its `Op`.
 macro_rules! unary {
     ($ability:ident, $operand:ty: $($method:ident $op:ident),*) => {$(
         #[doc = concat!("See [`Op::", stringify!($op), "`].")]
@@ -64,7 +68,7 @@ macro_rules! unary {
     )*};
 }
 
-/// Methods that take a list of operands of type `$operand`.
+/// Like `unary!`, for methods that take a list of operands.
 macro_rules! lists {
     ($ability:ident, $operand:ty: $($method:ident $op:ident),*) => {$(
         #[doc = concat!("See [`Op::", stringify!($op), "`].")]
@@ -175,6 +179,7 @@ impl<Root, V> FieldPath<Root, V> {
         Self(location, PhantomData)
     }
 
+    /// The same path, treated as a value of another type.
     pub(crate) fn retyped<Other>(self) -> FieldPath<Root, Other> {
         FieldPath::new(self.0)
     }
@@ -189,12 +194,13 @@ impl<Root, V> FieldPath<Root, V> {
         self.test(Op::NotIsNull, [wanted.to_value()])
     }
 
+    /// Builds the test. An operand is `None` if no database can compare it, as with NaN.
     fn test(self, op: Op, operands: impl IntoIterator<Item = Option<Value>>) -> Condition<Root> {
         let mut values = Values::new();
         for operand in operands {
             match operand {
                 Some(value) => values.push(value),
-                None if matches!(op, Op::In | Op::NotIn | Op::HasAnyKeys | Op::ArrOverlap) => {}
+                None if skips_incomparable_operands(op) => {}
                 None => return Condition::new(Node::FALSE),
             }
         }
@@ -202,6 +208,49 @@ impl<Root, V> FieldPath<Root, V> {
             value::make_set(&mut values);
         }
         Condition::new(Node::Test(Test::new(self.0.path, op, values)))
+    }
+}
+
+/// Whether `op` leaves out an operand that no database can compare. Otherwise such an operand makes
+/// the whole test match no row.
+///
+/// It can be left out of a list of alternatives: `is_in([1.0, NAN])` means `is_in([1.0])`.
+// Every operator is named, so that the compiler stops here for a new one. That operator also needs
+// a method on `FieldPath`.
+fn skips_incomparable_operands(op: Op) -> bool {
+    match op.operation() {
+        Operation::Equality(EqualityOp::In | EqualityOp::NotIn)
+        | Operation::Keys(KeysOp::HasAnyKeys)
+        | Operation::Elements(ElementsOp::ArrOverlap) => true,
+
+        Operation::Equality(EqualityOp::Eq | EqualityOp::Ne)
+        | Operation::Order(
+            OrderOp::Gt
+            | OrderOp::Gte
+            | OrderOp::Lt
+            | OrderOp::Lte
+            | OrderOp::Between
+            | OrderOp::NotBetween,
+        )
+        | Operation::Text(
+            TextOp::Contains
+            | TextOp::StartsWith
+            | TextOp::EndsWith
+            | TextOp::NotContains
+            | TextOp::IExact
+            | TextOp::IContains
+            | TextOp::IStartsWith
+            | TextOp::IEndsWith
+            | TextOp::NotIContains
+            | TextOp::Like
+            | TextOp::ILike,
+        )
+        | Operation::Null(NullOp::IsNull | NullOp::NotIsNull)
+        | Operation::Emptiness(EmptinessOp::IsEmpty | EmptinessOp::IsBlank)
+        | Operation::Calendar(CalendarOp::Year | CalendarOp::Month | CalendarOp::Day)
+        | Operation::Keys(KeysOp::HasKey | KeysOp::HasAllKeys)
+        | Operation::Elements(ElementsOp::ArrContains | ElementsOp::ArrAll | ElementsOp::ArrLen)
+        | Operation::Presence => false,
     }
 }
 

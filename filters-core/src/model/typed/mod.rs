@@ -97,6 +97,7 @@ impl<T> ops::Not for Condition<T> {
 #[must_use]
 pub struct Sort<T>(pub(crate) SortKey, PhantomData<fn() -> T>);
 
+/// Implements `Clone` and `Debug` for any `T`. The derives would require them of `T` too.
 macro_rules! clone_and_debug {
     ($($ty:ident)*) => {$(
         impl<T> Clone for $ty<T> {

@@ -21,6 +21,7 @@ impl<Root, T: Fields> ToOne<Root, T> {
         Self { paths: T::__paths(location.onward()), location, relation }
     }
 
+    /// The condition that the relation leads to a row.
     pub(super) fn into_exists(self) -> Condition<Root> {
         let via = self.location.path.via;
         let exists = Related::new(via, self.relation, Quantifier::Some, Vec::new());
@@ -79,14 +80,19 @@ impl<Root, T> ToMany<Root, T> {
 
     /// Whether there is a related row.
     pub fn exists(self, wanted: bool) -> Condition<Root> {
-        self.quantified(if wanted { Quantifier::Some } else { Quantifier::None }, Vec::new())
+        let quantifier = if wanted { Quantifier::Some } else { Quantifier::None };
+        self.quantified(quantifier, Vec::new())
     }
 
     /// A field or a relation of the related rows, to [include](crate::Filter::include) or to name
     /// in other ways: `post.comments().then(Comment::fields().author())`.
     pub fn then<Inner: Reachable<Root = T>>(self, inner: Inner) -> Beyond<Root, Inner> {
         let mut location = inner.locate();
-        location.path.via.splice(..0, self.location.path.via.into_iter().chain([self.relation]));
+        // `inner` starts at the related table, so the way there goes in front of it.
+        let mut via = self.location.path.via;
+        via.push(self.relation);
+        via.append(&mut location.path.via);
+        location.path.via = via;
         Beyond(location, PhantomData)
     }
 
@@ -96,8 +102,8 @@ impl<Root, T> ToMany<Root, T> {
     }
 
     fn quantified(self, quantifier: Quantifier, conditions: Vec<Node>) -> Condition<Root> {
-        let (via, relation) = (self.location.path.via, self.relation);
-        Condition::new(Node::Related(Related::new(via, relation, quantifier, conditions)))
+        let related = Related::new(self.location.path.via, self.relation, quantifier, conditions);
+        Condition::new(Node::Related(related))
     }
 }
 

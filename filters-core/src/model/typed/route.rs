@@ -1,4 +1,7 @@
-//! The bookkeeping behind generated accessors.
+//! Tracks the path behind a chain of generated accessors, such as `Post::fields().author().name()`.
+//!
+//! Each generated struct of accessors contains a [`Route`]. An accessor extends that route to a
+//! [`Location`], and wraps it in a [`FieldPath`], a [`ToOne`] or a [`ToMany`].
 
 use std::marker::PhantomData;
 
@@ -10,6 +13,7 @@ use crate::model::tree::{Path, Step, Subject};
 #[derive(Debug)]
 #[doc(hidden)]
 pub struct Route<Root> {
+    /// The relations followed so far.
     via: Vec<&'static Relation>,
     /// The table that the route has reached. An `extra` struct's fields belong to it.
     table: &'static Schema,
@@ -18,11 +22,13 @@ pub struct Route<Root> {
     root: PhantomData<fn() -> Root>,
 }
 
-/// Where a typed path ends. For a relation, `path` is that of its count.
+/// Where a typed path ends.
 #[derive(Debug, Clone)]
 #[doc(hidden)]
 pub struct Location {
+    /// The table that the last field or relation belongs to.
     pub(crate) table: &'static Schema,
+    /// A `Path` cannot end at a relation, so a relation is represented by the path of its count.
     pub(crate) path: Path,
 }
 
@@ -34,11 +40,15 @@ impl Location {
     /// The route that goes on from here: across the relation, or into the JSON value.
     pub(crate) fn onward<Root>(&self) -> Route<Root> {
         let Path { mut via, subject } = self.path.clone();
-        let Subject::Count(relation) = subject else {
-            return Route { via, table: self.table, object: Some(subject), root: PhantomData };
-        };
-        via.push(relation);
-        Route { via, table: relation.target(), object: None, root: PhantomData }
+        match subject {
+            Subject::Count(relation) => {
+                via.push(relation);
+                Route { via, table: relation.target(), object: None, root: PhantomData }
+            }
+            Subject::Field(_) | Subject::Json(_) | Subject::Rollup(_) => {
+                Route { via, table: self.table, object: Some(subject), root: PhantomData }
+            }
+        }
     }
 }
 
@@ -57,12 +67,14 @@ impl<Root> Route<Root> {
         Self { via: Vec::new(), table: Schema::of::<Root>(), object: None, root: PhantomData }
     }
 
+    /// The path to the field at `index` in `schema`, which is the struct that declares it.
     pub fn field<V>(&self, schema: &'static Schema, index: usize) -> FieldPath<Root, V> {
         let field = &schema.spec.fields[index];
-        FieldPath::new(self.locate(match self.object.clone() {
+        let subject = match self.object.clone() {
             Some(object) => object.inside(Step::Declared(field)),
             None => Subject::of(self.table, field),
-        }))
+        };
+        FieldPath::new(self.locate(subject))
     }
 
     pub fn to_one<T: Fields>(&self, schema: &'static Schema, index: usize) -> ToOne<Root, T> {
@@ -71,10 +83,8 @@ impl<Root> Route<Root> {
     }
 
     pub fn to_many<T>(&self, schema: &'static Schema, index: usize) -> ToMany<Root, T> {
-        ToMany::new(
-            self.locate(Subject::Count(&schema.spec.relations[index])),
-            &schema.spec.relations[index],
-        )
+        let relation = &schema.spec.relations[index];
+        ToMany::new(self.locate(Subject::Count(relation)), relation)
     }
 
     fn locate(&self, subject: Subject) -> Location {

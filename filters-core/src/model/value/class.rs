@@ -1,9 +1,13 @@
-//! Which operators a field type has, as traits, so that the compiler reports a wrong one.
+//! Says which operators a field type has, as traits, so that a wrong operator is a compile error.
 //!
-//! This mirrors `Kind::supports`. Each trait's parameter is the field's type, for the message.
+//! Each `FilterValue` names a *class*, which is a marker type such as `Integer`. Each *ability*,
+//! such as `Order`, is a trait that some classes implement. The derive's checks and the methods in
+//! `typed` require abilities. `Kind::supports` has the same rules for run time, and the two must
+//! agree.
 
 use std::marker::PhantomData;
 
+/// Defines a marker type for each name.
 macro_rules! classes {
     ($($class:ident)*) => {$(
         #[derive(Debug)]
@@ -13,9 +17,13 @@ macro_rules! classes {
 
 classes!(Bool Integer Real Text Enum OrderedEnum Uuid Bytes Date Time Timestamp Object Custom);
 
+/// The class of a `Vec`. `Element` is the type of the operands that its elements are compared with.
 #[derive(Debug)]
 pub struct Array<Element>(PhantomData<Element>);
 
+/// Defines a trait, implements it for the listed classes, and sets the error for the others.
+///
+/// The trait's `Field` parameter is the field's own type, so that the error can name it.
 macro_rules! ability {
     ($name:ident for $($class:ty),*; $message:literal, $label:literal, $note:literal) => {
         #[diagnostic::on_unimplemented(message = $message, label = $label, note = $note)]
@@ -62,6 +70,7 @@ ability!(Aggregable for Integer, Real, Text, Date, Time, Timestamp;
     "`{Field}` has no least and greatest value", "needs a number, a date, a time or text",
     "remove it from `range(…)` or `aggregate(…)`");
 
+// `Array` is generic, so it cannot be listed in `ability!`.
 #[diagnostic::do_not_recommend]
 impl<Field, E> Countable<Field> for Array<E> {}
 #[diagnostic::do_not_recommend]

@@ -1,4 +1,5 @@
-//! `FilterValue` for the types of std and of the optional crates.
+//! Implements [`FilterValue`] for the standard library's types, and for those of the optional
+//! crates.
 
 use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
@@ -7,6 +8,14 @@ use std::sync::Arc;
 use super::{FilterValue, Kind, Storage, Value, class};
 use crate::primitives::scalar::shortest_f32;
 
+/// Implements `FilterValue` for a type that is a single value. The arguments are:
+///
+/// - the type, and after a colon its class;
+/// - its `Kind`;
+/// - the variant of `Value` that carries it;
+/// - `$to`, a function from a reference to the type to an `Option` of the variant's contents;
+/// - `$from`, the reverse function;
+/// - any further items for the `impl`.
 macro_rules! scalar {
     ($ty:ty: $class:ident, $kind:expr, $variant:ident, $to:expr, $from:expr $(, $more:item)*) => {
         #[diagnostic::do_not_recommend]
@@ -17,6 +26,7 @@ macro_rules! scalar {
             $($more)*
 
             fn to_value(&self) -> Option<Value> {
+                // Passing the closure to `and_then` lets the compiler infer its parameter type.
                 Some(self).and_then($to).map(Value::$variant)
             }
 
@@ -38,11 +48,12 @@ macro_rules! integers {
 macro_rules! texts {
     ($($ty:ty),*) => {$(
         scalar!($ty: Text, Kind::Text, Text,
-            |text| (!text.contains('\0')).then(|| text.to_string()),
+            |text| if text.contains('\0') { None } else { Some(text.to_string()) },
             |text| Some(text.clone().into()));
     )*};
 }
 
+/// IP addresses are filtered as text. A client's operand is parsed, so that it has the normal form.
 macro_rules! addresses {
     ($($ty:ty),*) => {$(
         scalar!($ty: Text, Kind::Text, Text, |address| Some(address.to_string()), |text| text.parse().ok(),
@@ -75,7 +86,9 @@ texts!(String, Box<str>, Arc<str>, Cow<'static, str>);
 addresses!(IpAddr, Ipv4Addr, Ipv6Addr);
 scalar!(Box<[u8]>: Bytes, Kind::Bytes, Bytes, |bytes| Some(bytes.to_vec()), |bytes| Some(bytes[..].into()));
 scalar!(bool: Bool, Kind::Bool, Bool, |&flag| Some(flag), |&flag| Some(flag));
-scalar!(f64: Real, Kind::F64, Float, |&x| (!x.is_nan()).then_some(x + 0.0), |&x| Some(x));
+// Adding zero turns -0 into 0, so that equal values have one spelling.
+scalar!(f64: Real, Kind::F64, Float,
+    |&x| if x.is_nan() { None } else { Some(x + 0.0) }, |&x| Some(x));
 scalar!(f32: Real, Kind::F32, Float, |&x| shortest_f32(x), |&x| Some(x as f32));
 
 #[diagnostic::do_not_recommend]
@@ -124,10 +137,12 @@ impl<const N: usize> FilterValue for [u8; N] {
     }
 
     fn from_value(value: &Value) -> Option<Self> {
-        Box::<[u8]>::from_value(value)?[..].try_into().ok()
+        let Value::Bytes(bytes) = value else { return None };
+        bytes.as_slice().try_into().ok()
     }
 }
 
+// Each `const _` block puts the imports and impls for one crate under a single `cfg`.
 #[cfg(feature = "uuid")]
 const _: () = {
     use uuid::fmt::{Hyphenated, Simple};
@@ -164,6 +179,7 @@ const _: () = {
     use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
     use time::{Date, OffsetDateTime, PrimitiveDateTime, Time};
 
+    // `Value` uses chrono's types, whichever crate the field's type comes from.
     fn to_chrono(at: OffsetDateTime) -> Option<NaiveDateTime> {
         let at = DateTime::from_timestamp(at.unix_timestamp(), at.microsecond() * 1000)?;
         Some(at.naive_utc())

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use crate::model::schema::Schema;
 use crate::primitives::op::{Op, OpSet};
-use crate::primitives::operation::Family;
+use crate::primitives::operation::{Family, Operation};
 
 /// The type of a field, as far as filtering cares.
 #[derive(Debug, Clone, Copy)]
@@ -52,7 +52,23 @@ pub enum Kind {
 impl Kind {
     /// Whether this is one value, which can be compared and sorted.
     pub const fn is_scalar(self) -> bool {
-        !matches!(self, Self::Array(_) | Self::Object(_) | Self::Json | Self::Opaque)
+        match self {
+            Self::Bool
+            | Self::Int(_)
+            | Self::UInt(_)
+            | Self::F32
+            | Self::F64
+            | Self::Decimal
+            | Self::Text
+            | Self::Enum(_)
+            | Self::Uuid
+            | Self::Bytes
+            | Self::Date
+            | Self::Time
+            | Self::Timestamp
+            | Self::TimestampTz => true,
+            Self::Array(_) | Self::Object(_) | Self::Json | Self::Opaque => false,
+        }
     }
 
     /// Whether this has both a date and a time.
@@ -60,28 +76,60 @@ impl Kind {
         matches!(self, Self::Timestamp | Self::TimestampTz)
     }
 
+    /// Whether both are the same kind of number, text, date or time. Those are the kinds that an
+    /// aggregate can give, and this checks a rollup's field against its aggregate at compile time.
     pub(crate) const fn is_same_scalar(self, other: Self) -> bool {
-        match (self, other) {
-            (Self::Int(a), Self::Int(b)) | (Self::UInt(a), Self::UInt(b)) => a == b,
-            (Self::F32, Self::F32)
-            | (Self::F64, Self::F64)
-            | (Self::Decimal, Self::Decimal)
-            | (Self::Text, Self::Text)
-            | (Self::Date, Self::Date)
-            | (Self::Time, Self::Time)
-            | (Self::Timestamp, Self::Timestamp)
-            | (Self::TimestampTz, Self::TimestampTz) => true,
-            _ => false,
+        match self {
+            Self::Int(bits) => matches!(other, Self::Int(other_bits) if other_bits == bits),
+            Self::UInt(bits) => matches!(other, Self::UInt(other_bits) if other_bits == bits),
+            Self::F32 => matches!(other, Self::F32),
+            Self::F64 => matches!(other, Self::F64),
+            Self::Decimal => matches!(other, Self::Decimal),
+            Self::Text => matches!(other, Self::Text),
+            Self::Date => matches!(other, Self::Date),
+            Self::Time => matches!(other, Self::Time),
+            Self::Timestamp => matches!(other, Self::Timestamp),
+            Self::TimestampTz => matches!(other, Self::TimestampTz),
+            Self::Bool
+            | Self::Enum(_)
+            | Self::Uuid
+            | Self::Bytes
+            | Self::Array(_)
+            | Self::Object(_)
+            | Self::Json
+            | Self::Opaque => false,
         }
     }
 
+    /// Whether clients can compare values of this kind with `gt`, `between` and the like.
+    const fn is_ordered(self) -> bool {
+        match self {
+            Self::Int(_)
+            | Self::UInt(_)
+            | Self::F32
+            | Self::F64
+            | Self::Decimal
+            | Self::Text
+            | Self::Date
+            | Self::Time
+            | Self::Timestamp
+            | Self::TimestampTz => true,
+            Self::Enum(choices) => choices.is_ordered(),
+            Self::Bool
+            | Self::Uuid
+            | Self::Bytes
+            | Self::Array(_)
+            | Self::Object(_)
+            | Self::Json
+            | Self::Opaque => false,
+        }
+    }
+
+    /// Whether the operators of `family` apply to this kind. The traits in `class` must agree.
     pub(crate) const fn supports(self, family: Family) -> bool {
         match family {
             Family::Equality => self.is_scalar(),
-            Family::Order => match self {
-                Self::Enum(choices) => choices.is_ordered(),
-                _ => self.is_scalar() && !matches!(self, Self::Bool | Self::Uuid | Self::Bytes),
-            },
+            Family::Order => self.is_ordered(),
             Family::Text => matches!(self, Self::Text),
             Family::Null => true,
             Family::Emptiness => {
@@ -90,33 +138,57 @@ impl Kind {
             Family::Calendar => matches!(self, Self::Date) || self.is_timestamp(),
             Family::Keys => matches!(self, Self::Object(_) | Self::Json),
             Family::Elements => matches!(self, Self::Array(_)),
+            // `$exists` is enabled through `isnull`, so it is in no operator set.
             Family::Presence => false,
         }
     }
 
+    /// All the operators that apply to this kind.
     pub(crate) const fn operators(self) -> OpSet {
-        let (mut bits, mut index) = (0, 0);
+        let mut bits = 0;
+        // A `const fn` cannot use a `for` loop.
+        let mut index = 0;
         while index < Op::ALL.len() {
-            bits |= (self.supports(Op::ALL[index].family()) as u64) << index;
+            if self.supports(Op::ALL[index].family()) {
+                bits |= 1 << index;
+            }
             index += 1;
         }
         OpSet(bits)
     }
 
-    /// The kind of the values that `op` compares this kind with.
+    /// The kind of the operands of `op` on a field of this kind.
+    ///
+    /// This does not apply to an operator that takes a flag or a number whatever the field's type,
+    /// such as `isnull` or `year`. `Op::takes` identifies those.
     pub(crate) fn operand(self, op: Op) -> Self {
-        match (op.family(), self) {
-            (Family::Keys, _) => Self::Text,
-            (Family::Elements, Self::Array(element)) => *element,
-            _ => self,
+        match op.operation() {
+            Operation::Keys(_) => Self::Text,
+            Operation::Elements(_) => self.element().unwrap_or(self),
+            Operation::Equality(_)
+            | Operation::Order(_)
+            | Operation::Text(_)
+            | Operation::Null(_)
+            | Operation::Emptiness(_)
+            | Operation::Calendar(_)
+            | Operation::Presence => self,
         }
     }
 
+    /// The kind of the elements, if this is an array.
+    pub(crate) fn element(self) -> Option<Self> {
+        if let Self::Array(element) = self { Some(*element) } else { None }
+    }
+
+    /// The least and the greatest value, if this is an integer.
     pub(crate) const fn integer_range(self) -> Option<(i128, i128)> {
-        match self {
-            Self::Int(bits) => Some((-(1 << (bits - 1)), (1 << (bits - 1)) - 1)),
-            Self::UInt(bits) => Some((0, (1 << bits) - 1)),
-            _ => None,
+        if let Self::Int(bits) = self {
+            let half = 1 << (bits - 1);
+            Some((-half, half - 1))
+        } else if let Self::UInt(bits) = self {
+            Some((0, (1 << bits) - 1))
+        } else {
+            None
         }
     }
 }
@@ -125,9 +197,11 @@ impl Kind {
 #[derive(Debug)]
 pub struct Enum(pub(crate) EnumSpec);
 
+/// The contents of an [`Enum`], as `#[derive(FilterValue)]` writes them.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct EnumSpec {
+    /// The enum's Rust name.
     pub ident: &'static str,
     pub type_name: Option<&'static str>,
     pub variants: &'static [Variant],
@@ -160,6 +234,7 @@ impl Enum {
 #[derive(Debug)]
 pub struct Variant(pub(crate) VariantSpec);
 
+/// The contents of a [`Variant`], as `#[derive(FilterValue)]` writes them.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct VariantSpec {

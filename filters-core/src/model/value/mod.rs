@@ -1,4 +1,7 @@
-//! Field types and the values that clients give for them.
+//! Field types, and the values that clients give for them.
+//!
+//! [`FilterValue`] connects a Rust type to its `class`, which the compiler checks operators
+//! against, and to its [`Kind`], which parses a client's text into a [`Value`] at run time.
 
 #[doc(hidden)]
 pub mod class;
@@ -19,6 +22,7 @@ pub use storage::Storage;
 
 use crate::primitives::calendar::Period;
 
+/// The operands of one test. Most tests have one, which is then stored without an allocation.
 pub(crate) type Values = SmallVec<[Value; 1]>;
 
 /// A validated operand.
@@ -73,11 +77,13 @@ impl fmt::Display for Value {
     }
 }
 
-/// The order of values and of tree nodes, which is total because no tree holds a NaN.
+/// Compares values or tree nodes for sorting. The order is total, because a tree never contains
+/// NaN.
 pub(crate) fn order<T: PartialOrd>(a: &T, b: &T) -> Ordering {
     a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }
 
+/// Sorts the values and removes duplicates, so that lists with the same items are equal.
 pub(crate) fn make_set(values: &mut Values) {
     values.sort_unstable_by(order);
     values.dedup();

@@ -1,4 +1,5 @@
-//! Reads one value from its text.
+//! Parses a client's text into a [`Value`], by choosing the parser in `primitives` that suits the
+//! field's [`Kind`].
 
 use std::time::SystemTime;
 
@@ -18,9 +19,13 @@ impl Kind {
         self.parse_in(&Calendar::new(Zone::UTC, SystemTime::now()), text)
     }
 
+    /// Like [`parse`](Self::parse), but with a request's time zone and clock.
     pub(crate) fn parse_in(self, calendar: &Calendar, text: &str) -> Result<Value, String> {
         let trimmed = text.trim();
+        // Most parsers return only the end of a message, which is completed below. The arms that
+        // return early have complete messages.
         let value = match self {
+            // Text is the only kind in which surrounding spaces count.
             Self::Text => Ok(Value::Text(text.to_owned())),
             Self::Int(_) | Self::UInt(_) => {
                 let (min, max) = self.integer_range().unwrap_or_default();
@@ -28,7 +33,8 @@ impl Kind {
             }
             Self::Bool => scalar::boolean(trimmed).map(Value::Bool),
             Self::F32 => {
-                scalar::float(trimmed.parse().ok().and_then(shortest_f32)).map(Value::Float)
+                let number = trimmed.parse().ok().and_then(shortest_f32);
+                scalar::float(number).map(Value::Float)
             }
             Self::F64 => scalar::float(trimmed.parse().ok()).map(Value::Float),
             Self::Decimal => scalar::decimal(trimmed).map(Value::Decimal),
@@ -38,6 +44,7 @@ impl Kind {
                 scalar::hex(trimmed).map(Value::Bytes).ok_or("is not pairs of hex digits")
             }
             Self::Date => {
+                // A date field is never shifted by a time zone.
                 calendar.days(trimmed).map(|(first, last)| Value::days(&Zone::UTC, first, last))
             }
             Self::Time => temporal::time(trimmed).map(Value::Time),
@@ -56,6 +63,7 @@ impl Kind {
 }
 
 impl Value {
+    /// The value for the days from `first` to `last` in `zone`. Only a single UTC day is a `Date`.
     fn days(zone: &Zone, first: NaiveDate, last: NaiveDate) -> Self {
         if first == last && *zone == Zone::UTC {
             Self::Date(first)
@@ -65,14 +73,15 @@ impl Value {
     }
 }
 
+/// Finds the variant named `text`. Another letter case is accepted if only one variant matches.
 fn variant(choices: &Enum, text: &str) -> Result<Value, String> {
     let variants = choices.variants();
     if let Some(exact) = variants.iter().find(|variant| variant.name() == text) {
         return Ok(Value::Enum(exact));
     }
     let folded = fold_case(text);
-    let mut alike = variants.iter().filter(|variant| fold_case(variant.name()) == folded);
-    match (alike.next(), alike.next()) {
+    let mut matches = variants.iter().filter(|variant| fold_case(variant.name()) == folded);
+    match (matches.next(), matches.next()) {
         (Some(only), None) => Ok(Value::Enum(only)),
         _ => {
             let names = listing(variants.iter().map(|variant| variant.name()));
