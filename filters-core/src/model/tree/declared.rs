@@ -26,7 +26,7 @@ impl Attribute {
         match (self, other) {
             (Self::On(a), Self::On(b)) => ptr::eq(a, b),
             (Self::SoftDelete(a), Self::SoftDelete(b)) => ptr::eq(a, b),
-            _ => false,
+            (Self::On(_), Self::SoftDelete(_)) | (Self::SoftDelete(_), Self::On(_)) => false,
         }
     }
 }

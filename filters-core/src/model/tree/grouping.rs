@@ -1,4 +1,5 @@
-//! What one grouping statement computes. A facet is such a statement too.
+//! Describes a `GROUP BY` statement for a backend: its keys, its aggregates and its order. Both a
+//! request for groups and a facet become a [`Grouping`].
 
 use std::fmt;
 
@@ -6,7 +7,7 @@ use super::{Node, Path};
 use crate::model::schema::Aggregate;
 use crate::model::value::Kind;
 
-/// The days that a date key puts into one group.
+/// The period that a date or timestamp key is grouped by.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Bucket {
@@ -36,8 +37,9 @@ impl Bucket {
 #[doc(hidden)]
 #[derive(Debug, Clone, PartialEq)]
 pub enum GroupColumn {
-    /// For a facet, the path may cross to-many relations and end in an array.
+    /// A value to group by. For a facet, the path may cross to-many relations and end in an array.
     Key(Path, Option<Bucket>),
+    /// The number of rows in the group.
     Count,
     Aggregate(Path, Aggregate),
 }
@@ -54,13 +56,15 @@ impl GroupColumn {
         matches!(self, Self::Key(..))
     }
 
+    /// The type of the column's values.
     pub fn kind(&self) -> Kind {
         match self {
             Self::Key(_, Some(_)) => Kind::Date,
-            Self::Key(path, None) => match path.subject.kind() {
-                Kind::Array(element) => *element,
-                kind => kind,
-            },
+            Self::Key(path, None) => {
+                // An array is grouped by its elements.
+                let kind = path.subject.kind();
+                kind.element().unwrap_or(kind)
+            }
             Self::Count => Kind::Int(64),
             Self::Aggregate(path, function) => {
                 function.result(path.subject.kind()).unwrap_or(Kind::Opaque)
@@ -79,6 +83,7 @@ impl fmt::Display for GroupColumn {
     }
 }
 
+/// What one grouping statement computes.
 #[doc(hidden)]
 #[derive(Debug, Clone, Default)]
 pub struct Grouping {
@@ -94,11 +99,16 @@ impl Grouping {
         self.columns.iter().any(GroupColumn::is_key)
     }
 
-    /// The chosen order, and then the keys that it lacks.
+    /// The whole order, as positions in `columns` and whether each descends. The chosen order comes
+    /// first, and the remaining keys break its ties.
     pub fn order(&self) -> impl Iterator<Item = (usize, bool)> {
-        let breaks_ties =
-            |&at: &usize| self.columns[at].is_key() && self.sort.iter().all(|key| key.0 != at);
-        let keys = (0..self.columns.len()).filter(breaks_ties).map(|at| (at, false));
-        self.sort.iter().copied().chain(keys)
+        let tie_breaks = (0..self.columns.len())
+            .filter(|&at| self.columns[at].is_key() && !self.is_sorted_by(at))
+            .map(|at| (at, false));
+        self.sort.iter().copied().chain(tie_breaks)
+    }
+
+    fn is_sorted_by(&self, column: usize) -> bool {
+        self.sort.iter().any(|&(at, _)| at == column)
     }
 }

@@ -1,5 +1,9 @@
-//! The validated filter.
+//! The validated filter. The parsers build a [`Tree`], and a backend turns it into a query.
+//!
+//! Its conditions are [`Node`]s, whose leaves are [`Test`]s of the value at a [`Path`]. The other
+//! files add the search, the order, includes, facets and groups.
 
+mod canonical;
 mod declared;
 mod edit;
 mod facet;
@@ -16,6 +20,7 @@ mod vacuous;
 use std::borrow::Cow;
 use std::time::Duration;
 
+pub(crate) use canonical::canonicalize;
 use declared::EvaluatedConditions;
 pub(crate) use edit::FieldDefault;
 pub use facet::FacetPath;
@@ -23,7 +28,7 @@ pub use grouping::{Bucket, GroupColumn, Grouping};
 pub(crate) use leaf::Place;
 pub use leaf::Test;
 pub(crate) use local::localize;
-pub(crate) use node::{Crossing, canonicalize};
+pub(crate) use node::Crossing;
 pub use node::{Node, Quantifier, Related};
 pub(crate) use path::Step;
 pub use path::{JsonPath, Path, SortKey, Subject};
@@ -46,14 +51,20 @@ pub(crate) const IGNORED_MARK: &str = "$ignored";
 #[derive(Debug, Clone)]
 pub struct Tree {
     pub(crate) schema: &'static Schema,
+    /// The client's conditions, which are ANDed and in canonical form.
     pub(crate) conditions: Vec<Node>,
+    /// The server's conditions: the defaults that apply, and those that the handler added.
     pub(crate) restrictions: Vec<Node>,
     pub(crate) search: Search,
+    /// The client's sort keys.
     pub(crate) sort: Vec<SortKey>,
+    /// Sort keys from the handler, which replace the client's.
     pub(crate) handlers_sort: Option<Vec<SortKey>>,
+    /// The fields' defaults, whether they currently apply or not.
     pub(crate) defaults: Vec<FieldDefault>,
     pub(crate) selection: Selection,
     pub(crate) access: Access,
+    /// The zone from the client's `tz` parameter.
     pub(crate) clients_zone: Option<Zone>,
     pub(crate) warnings: Vec<Fault>,
     /// Parameters that had no effect, or a part with none. A bulk write refuses them.
@@ -61,8 +72,9 @@ pub struct Tree {
     /// Whether the client asked for one page, which a bulk write would ignore as well.
     pub(crate) paged: bool,
     pub(crate) timeout: Option<Duration>,
+    /// Whether a connection may keep the statements prepared.
     pub(crate) persistent: bool,
-    /// Set only while the request runs.
+    /// The values of `on(…)` and `soft_delete(…)`. This is set only while the request runs.
     evaluated: Option<EvaluatedConditions>,
 }
 
@@ -131,7 +143,10 @@ impl Tree {
     /// The search for a word index, if the struct has `full_text` and a term has a word. It takes
     /// the place of [`search_condition`](Self::search_condition).
     pub fn full_text(&self) -> Option<FullText<'_>> {
-        self.schema.spec.full_text.then(|| self.search.full_text(self.search_columns()))?
+        if !self.schema.spec.full_text {
+            return None;
+        }
+        self.search.full_text(self.search_columns())
     }
 
     /// The request's zone: the client's, the caller's, the struct's or UTC.
@@ -139,13 +154,14 @@ impl Tree {
         self.clients_zone.as_ref().or(self.access.zone()).unwrap_or(&self.schema.index().zone)
     }
 
-    /// Whether a position in the order lasts. Ranks move when other rows change.
+    /// Whether pages in this order can have cursors. An order by relevance cannot, because ranks
+    /// move when other rows change.
     pub fn has_cursors(&self) -> bool {
         !self.schema.spec.full_text || !self.order().any(|key| key.is_relevance())
     }
 
-    /// Whether a cursor would show a value that this caller must not see. That takes a concealed
-    /// primary key, or an order that the handler set.
+    /// Whether a cursor would reveal a value that this caller must not see. This can only happen
+    /// with a concealed primary key, or with an order that the handler set.
     pub(crate) fn sorts_by_hidden_value(&self) -> bool {
         self.access.has_member_rules()
             && self.order().any(|key| self.access.hides_value(self.schema, &key.path))
@@ -172,7 +188,8 @@ impl Tree {
     }
 
     fn ordered_by<'a>(&'a self, chosen: &'a [SortKey]) -> impl Iterator<Item = Cow<'a, SortKey>> {
-        order::whole(self.schema, chosen, &self.access, self.full_text().is_some())
+        let is_ranked = self.full_text().is_some();
+        order::whole(self.schema, chosen, &self.access, is_ranked)
     }
 
     /// The relations whose rows are nested in the listed ones.
@@ -186,13 +203,16 @@ impl Tree {
         self.selection.skipped_fields(self.schema)
     }
 
+    /// Adds the relations with `include(always)`, and drops the withheld ones.
     pub(crate) fn complete_includes(&mut self) {
-        self.selection.complete(self.schema, &self.access, self.schema.spec.max_depth.max(1));
+        let depth = self.schema.spec.max_depth.max(1);
+        self.selection.complete(self.schema, &self.access, depth);
     }
 
     /// Refuses a filter whose client sent no condition, or only ones that every value meets.
     pub fn require_condition(&self) -> Result<(), Rejection> {
-        if self.search.terms().next().is_some() || !are_vacuous(&self.conditions) {
+        let has_search = self.search.terms().next().is_some();
+        if has_search || !are_vacuous(&self.conditions) {
             return Ok(());
         }
         let message = if self.conditions.is_empty() {
@@ -207,16 +227,27 @@ impl Tree {
     pub fn require_nothing_ignored(&self) -> Result<(), Rejection> {
         const WHEN_SAVED: &str = "this filter was saved from a request with an unknown parameter, \
             a blank value or paging, which this operation does not allow";
-        let message = "would be ignored in whole or in part, which this operation does not allow";
-        let fault = |param: &String| match self.warnings.iter().find(|w| w.param == *param) {
-            Some(warning) => warning.clone(),
-            None if param == IGNORED_MARK => Fault::new(param, Code::Ignored, WHEN_SAVED),
-            None => Fault::new(param, Code::Ignored, message),
-        };
-        let paging = self.paged.then(|| Fault::new("", Code::Ignored, format!("paging {message}")));
-        Rejection::unless_empty(self.ignored.iter().map(fault).chain(paging).collect())
+        const IGNORED: &str =
+            "would be ignored in whole or in part, which this operation does not allow";
+
+        let mut faults = Vec::new();
+        for param in &self.ignored {
+            // A warning about the parameter says more precisely what was wrong with it.
+            let warning = self.warnings.iter().find(|warning| warning.param == *param);
+            let fault = match warning {
+                Some(warning) => warning.clone(),
+                None if param == IGNORED_MARK => Fault::new(param, Code::Ignored, WHEN_SAVED),
+                None => Fault::new(param, Code::Ignored, IGNORED),
+            };
+            faults.push(fault);
+        }
+        if self.paged {
+            faults.push(Fault::new("", Code::Ignored, format!("paging {IGNORED}")));
+        }
+        Rejection::unless_empty(faults)
     }
 
+    /// Whether [`require_nothing_ignored`](Self::require_nothing_ignored) would fail.
     pub(crate) fn has_ignored_parts(&self) -> bool {
         self.paged || !self.ignored.is_empty()
     }

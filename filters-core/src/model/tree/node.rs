@@ -6,7 +6,6 @@ use std::{mem, slice};
 
 use super::{Place, Test};
 use crate::model::schema::{Member, Relation};
-use crate::model::value;
 
 /// A condition on a row. It either holds or does not: there is no "unknown".
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
@@ -36,13 +35,13 @@ pub struct Related {
 
 impl PartialEq for Related {
     fn eq(&self, other: &Self) -> bool {
-        self.meaning() == other.meaning()
+        self.comparison_key() == other.comparison_key()
     }
 }
 
 impl PartialOrd for Related {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        self.meaning().partial_cmp(&other.meaning())
+        self.comparison_key().partial_cmp(&other.comparison_key())
     }
 }
 
@@ -56,13 +55,19 @@ impl Related {
         Self { via, relation, quantifier, conditions, place: Place::Plain }
     }
 
-    fn meaning(&self) -> (&[&'static Relation], &'static Relation, Quantifier, &[Node]) {
+    /// The parts that are compared. `place` is left out, since it does not change which rows match.
+    fn comparison_key(&self) -> (&[&'static Relation], &'static Relation, Quantifier, &[Node]) {
         (&self.via, self.relation, self.quantifier, &self.conditions)
     }
 
     /// The to-one relations to follow first. Where one leads to no row, there are no related rows.
     pub fn via(&self) -> &[&'static Relation] {
         &self.via
+    }
+
+    /// All the relations on the way to the related rows: `via`, and then the relation itself.
+    pub(super) fn relations(&self) -> impl Iterator<Item = &'static Relation> {
+        self.via.iter().copied().chain([self.relation])
     }
 
     /// The relation.
@@ -80,8 +85,10 @@ impl Related {
         &self.conditions
     }
 
-    /// Whether a condition under this relation and quantifier speaks of the same related row.
-    /// `exists`, which has no conditions, shares its row with nothing.
+    /// Whether another condition with this path and quantifier would be about the same related row.
+    ///
+    /// `comments__rating=5&comments__approved=true` needs one comment that is both. `exists`, which
+    /// has no conditions, shares its row with nothing.
     pub(crate) fn shares_row_with(
         &self,
         via: &[&Relation],
@@ -89,7 +96,9 @@ impl Related {
         quantifier: Quantifier,
     ) -> bool {
         !self.conditions.is_empty()
-            && (&self.via[..], self.relation, self.quantifier) == (via, relation, quantifier)
+            && self.via == via
+            && self.relation == relation
+            && self.quantifier == quantifier
     }
 }
 
@@ -117,7 +126,10 @@ pub(crate) struct Crossing {
 }
 
 impl Crossing {
-    /// Goes one relation further. A to-one joins `via`, and a to-many closes it as a crossing.
+    /// Extends a path by `relation`. `via` has the to-one relations since the last crossing.
+    ///
+    /// A to-one relation is added to `via`. A to-many one becomes a new crossing, which takes `via`
+    /// with it.
     pub(crate) fn follow(
         crossings: &mut Vec<Self>,
         via: &mut Vec<&'static Relation>,
@@ -131,26 +143,29 @@ impl Crossing {
         }
     }
 
+    /// Adds `leaf` under this crossing's node in `group`, which is created if there is none.
     fn insert(&self, group: &mut Vec<Node>, deeper: &[Self], leaf: Node) {
-        let &Self { ref via, relation, quantifier } = self;
         for node in group.iter_mut() {
             if let Node::Related(related) = node
-                && related.shares_row_with(via, relation, quantifier)
+                && related.shares_row_with(&self.via, self.relation, self.quantifier)
             {
-                return Node::insert(&mut related.conditions, deeper, leaf);
+                Node::insert(&mut related.conditions, deeper, leaf);
+                return;
             }
         }
         let mut conditions = Vec::with_capacity(1);
         Node::insert(&mut conditions, deeper, leaf);
-        group.push(Node::Related(Related::new(via.clone(), relation, quantifier, conditions)));
+        let related = Related::new(self.via.clone(), self.relation, self.quantifier, conditions);
+        group.push(Node::Related(related));
     }
 }
 
 impl Node {
+    /// The condition that no row meets.
     pub(crate) const FALSE: Self = Self::Any(Vec::new());
 
-    /// Adds `leaf` to an AND group, nested in one node for each of `crossings`. It joins a node
-    /// that is there already, so that conditions sent side by side speak of one related row.
+    /// Adds `leaf` to an AND group, nested in one [`Related`] node for each of `crossings`. An
+    /// existing node is reused, so that conditions sent side by side are about one related row.
     pub(crate) fn insert(group: &mut Vec<Self>, crossings: &[Crossing], leaf: Self) {
         match crossings {
             [] => group.push(leaf),
@@ -158,7 +173,8 @@ impl Node {
         }
     }
 
-    /// The nodes directly inside this one that speak of the same row.
+    /// The children of an AND, an OR or a NOT. The conditions of a [`Related`] node are not
+    /// included, since they are about another row.
     pub(crate) fn operands(&self) -> &[Self] {
         match self {
             Self::Test(_) | Self::Related(_) => &[],
@@ -171,85 +187,49 @@ impl Node {
     pub(crate) fn has_test(&self, wanted: &impl Fn(&Test) -> bool) -> bool {
         match self {
             Self::Test(test) => wanted(test),
-            _ => self.operands().iter().any(|node| node.has_test(wanted)),
+            Self::Related(_) => false,
+            Self::All(_) | Self::Any(_) | Self::Not(_) => {
+                self.operands().iter().any(|node| node.has_test(wanted))
+            }
         }
     }
 
-    /// Notes where the client wrote it, before canonical form hides that.
+    /// Records where the client wrote this node, which its canonical form may no longer show.
     pub(crate) fn mark(&mut self, place: Place) {
         match self {
             Self::Test(test) => test.place = place.max(test.place),
             Self::Related(related) => related.place = place.max(related.place),
             Self::All(nodes) | Self::Any(nodes) => {
-                nodes.iter_mut().for_each(|node| node.mark(place))
+                for node in nodes {
+                    node.mark(place);
+                }
             }
             Self::Not(node) => node.mark(place),
         }
     }
 
-    /// The number of operands in it, at any depth.
+    /// The number of values in its tests, at any depth.
     pub(crate) fn size(&self) -> usize {
         match self {
             Self::Test(test) => test.values.len(),
             Self::Related(related) => related.conditions.iter().map(Self::size).sum(),
-            _ => self.operands().iter().map(Self::size).sum(),
+            Self::All(_) | Self::Any(_) | Self::Not(_) => {
+                self.operands().iter().map(Self::size).sum()
+            }
         }
     }
 
     /// Whether a path in this node, at any depth, goes through or ends at `wanted`.
     pub(crate) fn uses(&self, wanted: Member) -> bool {
         match self {
-            Self::Test(test) => test.path.segments().flatten().any(|member| member.is(wanted)),
-            Self::Related(Related { via, relation, conditions, .. }) => {
-                via.iter().chain([relation]).any(|relation| Member::Relation(relation).is(wanted))
-                    || conditions.iter().any(|node| node.uses(wanted))
+            Self::Test(test) => test.path.members().any(|member| member.is(wanted)),
+            Self::Related(related) => {
+                related.relations().any(|relation| Member::Relation(relation).is(wanted))
+                    || related.conditions.iter().any(|node| node.uses(wanted))
             }
-            _ => self.operands().iter().any(|node| node.uses(wanted)),
-        }
-    }
-}
-
-/// Gives an AND group the one form that all of its spellings share, so that equal filters compare
-/// equal and render the same SQL text.
-pub(crate) fn canonicalize(group: &mut Vec<Node>) {
-    flatten(group, |node| matches!(node, Node::All(_)));
-}
-
-fn flatten(group: &mut Vec<Node>, same_kind: fn(&Node) -> bool) {
-    let mut at = 0;
-    for _ in 0..group.len() {
-        if matches!(group[at], Node::Test(_)) || !same_kind(simplify(&mut group[at])) {
-            at += 1;
-        } else if let Node::All(inner) | Node::Any(inner) = group.remove(at) {
-            group.extend(inner);
-        }
-    }
-    group.sort_unstable_by(value::order);
-}
-
-fn simplify(node: &mut Node) -> &Node {
-    if matches!(node, Node::Any(_) | Node::Not(_)) {
-        node.mark(Place::UnderLogic);
-    }
-    match node {
-        Node::Test(_) => {}
-        Node::Related(related) => canonicalize(&mut related.conditions),
-        Node::All(nodes) => canonicalize(nodes),
-        Node::Any(nodes) => flatten(nodes, |node| matches!(node, Node::Any(_))),
-        Node::Not(inner) => {
-            simplify(inner);
-            match &mut **inner {
-                Node::Not(twice) => *node = mem::replace(twice, Node::FALSE),
-                Node::All(nodes) if nodes.is_empty() => *node = Node::FALSE,
-                Node::Any(nodes) if nodes.is_empty() => *node = Node::All(Vec::new()),
-                _ => {}
+            Self::All(_) | Self::Any(_) | Self::Not(_) => {
+                self.operands().iter().any(|node| node.uses(wanted))
             }
         }
     }
-    if let Node::All(nodes) | Node::Any(nodes) = node
-        && nodes.len() == 1
-    {
-        *node = nodes.remove(0);
-    }
-    node
 }

@@ -17,6 +17,7 @@ pub struct Path {
 }
 
 impl Path {
+    /// The path to one of `schema`'s own fields.
     pub(crate) fn to(schema: &Schema, field: &'static Field) -> Self {
         Self { via: Vec::new(), subject: Subject::of(schema, field) }
     }
@@ -31,42 +32,81 @@ impl Path {
         &self.subject
     }
 
-    /// The declared members along the path, and the text that follows them.
-    pub(crate) fn segments(&self) -> impl Iterator<Item = Result<Member, &str>> {
-        let (tail, steps) = match &self.subject {
-            Subject::Field(_) | Subject::Rollup(_) => (None, &[][..]),
-            Subject::Json(json) => (None, &json.steps[..]),
-            Subject::Count(_) => (Some("count"), &[][..]),
-        };
-        let steps = steps.iter().map(|step| match step {
-            Step::Declared(field) => Ok(Member::Field(field)),
-            Step::Open(key) => Err(key.as_str()),
+    /// The parts of the path, in the order that clients write them.
+    fn segments(&self) -> impl Iterator<Item = Segment<'_>> {
+        let mut count = None;
+        let mut json_steps: &[Step] = &[];
+        match &self.subject {
+            Subject::Field(_) | Subject::Rollup(_) => {}
+            Subject::Json(json) => json_steps = &json.steps,
+            Subject::Count(_) => count = Some(Segment::Text("count")),
+        }
+        let relations = self.via.iter().map(|relation| Segment::Member(Member::Relation(relation)));
+        let member = Segment::Member(self.subject.member());
+        let json_keys = json_steps.iter().map(|step| match step {
+            Step::Declared(field) => Segment::Member(Member::Field(field)),
+            Step::Open(key) => Segment::Text(key),
         });
-        let via = self.via.iter().map(|relation| Member::Relation(relation));
-        via.chain([self.subject.member()]).map(Ok).chain(tail.map(Err)).chain(steps)
+        relations.chain([member]).chain(count).chain(json_keys)
     }
 
-    /// Whether a client's `key` is this path, with any aliases and either separator.
-    pub(crate) fn is_spelled(&self, key: &str) -> bool {
-        let mut rest = Some(key);
-        let mut step = |name: &str| {
-            let Some(after) = rest.and_then(|rest| rest.strip_prefix(name)) else { return false };
-            let next = after.strip_prefix("__").or_else(|| after.strip_prefix('.'));
-            let whole = after.is_empty() || next.is_some();
-            if whole {
-                rest = next;
-            }
-            whole
-        };
-        let followed = self.segments().all(|segment| match segment {
-            Ok(member) => member.spellings().any(&mut step),
-            Err(word) => step(word),
-        });
-        followed && rest.is_none()
+    /// The relations, the field and the declared JSON keys along the path.
+    pub(super) fn members(&self) -> impl Iterator<Item = Member> {
+        self.segments().filter_map(|segment| match segment {
+            Segment::Member(member) => Some(member),
+            Segment::Text(_) => None,
+        })
     }
 
+    /// The public name of each part of the path.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
-        self.segments().map(|segment| segment.map_or_else(|text| text, |member| member.name()))
+        self.segments().map(|segment| match segment {
+            Segment::Member(member) => member.name(),
+            Segment::Text(text) => text,
+        })
+    }
+
+    /// Whether a client's `key` names this path. It may use aliases, and `__` or `.` as separators.
+    pub(crate) fn is_spelled(&self, key: &str) -> bool {
+        let mut reader = KeyReader { unread: Some(key) };
+        for segment in self.segments() {
+            let is_next = match segment {
+                Segment::Member(member) => member.spellings().any(|name| reader.consume(name)),
+                Segment::Text(text) => reader.consume(text),
+            };
+            if !is_next {
+                return false;
+            }
+        }
+        reader.unread.is_none()
+    }
+}
+
+/// One part of a path as clients write it.
+enum Segment<'a> {
+    Member(Member),
+    /// `count`, or a key of an open JSON column.
+    Text(&'a str),
+}
+
+/// Matches a key such as `author__name` against one name at a time.
+struct KeyReader<'a> {
+    /// The text after the last separator read, or `None` at the end of the key.
+    unread: Option<&'a str>,
+}
+
+impl KeyReader<'_> {
+    /// Moves past `name` and returns `true`, if it is the whole of the key's next part.
+    fn consume(&mut self, name: &str) -> bool {
+        let Some(unread) = self.unread else { return false };
+        let Some(after_name) = unread.strip_prefix(name) else { return false };
+        let after_separator =
+            after_name.strip_prefix("__").or_else(|| after_name.strip_prefix('.'));
+        if after_separator.is_none() && !after_name.is_empty() {
+            return false;
+        }
+        self.unread = after_separator;
+        true
     }
 }
 
@@ -93,8 +133,12 @@ pub enum Subject {
 impl Subject {
     pub(crate) const COUNT_KIND: Kind = Kind::Int(64);
 
+    /// The subject for a field of `schema`, which may be a rollup.
     pub(crate) fn of(schema: &Schema, field: &'static Field) -> Self {
-        schema.rollup(field).map_or(Self::Field(field), |rollup| Self::Rollup(Box::new(rollup)))
+        match schema.rollup(field) {
+            Some(rollup) => Self::Rollup(Box::new(rollup)),
+            None => Self::Field(field),
+        }
     }
 
     /// The type of the value.
@@ -124,7 +168,7 @@ impl Subject {
             Self::Rollup(rollup) => Some(rollup.field),
             Self::Json(json) => match json.steps.last() {
                 Some(Step::Declared(field)) => Some(field),
-                _ => None,
+                Some(Step::Open(_)) | None => None,
             },
             Self::Count(_) => None,
         }
@@ -140,6 +184,7 @@ impl Subject {
         }
     }
 
+    /// The relation whose rows it counts, if it is a `count` path.
     pub(crate) fn counted(&self) -> Option<&'static Relation> {
         if let Self::Count(relation) = self { Some(relation) } else { None }
     }
@@ -148,11 +193,13 @@ impl Subject {
         self.declaration().is_some_and(Field::ignores_accents)
     }
 
+    /// Whether it is an undeclared key in an open JSON column.
     pub(crate) fn is_open(&self) -> bool {
         matches!(self, Self::Json(_)) && self.declaration().is_none()
     }
 
-    /// One key further into this JSON value.
+    /// Goes one key further into this JSON value. A count or a rollup has no keys, and is returned
+    /// unchanged.
     pub(crate) fn inside(self, step: Step) -> Self {
         let kind = match &step {
             Step::Declared(field) => field.kind(),
@@ -173,13 +220,17 @@ impl Subject {
 pub struct JsonPath {
     pub(crate) column: &'static Field,
     pub(crate) steps: Vec<Step>,
-    /// On an open path, the type of the literal that it is compared with.
+    /// The type of the value. On an open path, it is that of the literal that the value is compared
+    /// with. Comparisons of paths ignore it.
     pub(crate) kind: Kind,
 }
 
+/// One key of a [`JsonPath`].
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
 pub(crate) enum Step {
+    /// A field of the struct that describes the JSON object.
     Declared(&'static Field),
+    /// A key that the client chose, in an open column.
     Open(String),
 }
 
@@ -253,6 +304,7 @@ impl SortKey {
 
 impl fmt::Display for SortKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", if self.descending { "-" } else { "" }, self.path)
+        let sign = if self.descending { "-" } else { "" };
+        write!(f, "{sign}{}", self.path)
     }
 }

@@ -1,4 +1,5 @@
-//! What the rows of an answer hold: their related rows, and their keys.
+//! What the rows of a response contain: the related rows from `include`, and the keys from
+//! `fields`.
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -7,11 +8,13 @@ use super::{SortKey, order};
 use crate::model::access::Access;
 use crate::model::schema::{Field, Member, Relation, Schema};
 
-/// One level of an answer: the listed rows, or those of an included relation.
+/// What is selected at one level of a response: in the listed rows, or in those of an included
+/// relation.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Selection {
+    /// The included relations, sorted by name.
     pub(crate) includes: Vec<Include>,
-    /// The keys from `fields`. With none, the level is whole.
+    /// The keys from `fields`. If there are none, every key is sent.
     pub(crate) keys: Vec<String>,
 }
 
@@ -20,13 +23,16 @@ pub(crate) struct Selection {
 pub struct Include {
     pub(crate) relation: &'static Relation,
     pub(crate) asker: Asker,
+    /// What is selected in the related rows.
     pub(crate) level: Selection,
 }
 
-/// Who wants an [`Include`]. Of several, the last in this list is named.
+/// Who asked for an [`Include`]. This decides the error if it cannot be read. If several asked, the
+/// last in this list counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[doc(hidden)]
 pub enum Asker {
+    /// The struct, with `include(always)`.
     Struct,
     Handler,
     Client,
@@ -45,21 +51,23 @@ impl Include {
 
     /// The most rows for one owner.
     pub fn limit(&self) -> u64 {
-        self.relation
-            .spec
-            .include
-            .as_ref()
-            .filter(|_| self.relation.is_to_many())
-            .map_or(1, |spec| spec.limit)
+        match &self.relation.spec.include {
+            Some(spec) if self.relation.is_to_many() => spec.limit,
+            Some(_) | None => 1,
+        }
     }
 
     /// The order of one owner's rows.
     pub fn order(&self, access: &Access) -> Vec<SortKey> {
         let target = self.relation.target();
-        let mut keys =
-            target.sort_keys(self.relation.spec.include.as_ref().map_or(&[], |spec| spec.sort));
+        let mut keys = match &self.relation.spec.include {
+            Some(spec) => target.sort_keys(spec.sort),
+            None => Vec::new(),
+        };
         keys.retain(|key| access.allows(target, &key.path));
-        order::whole(target, &keys, access, false).map(Cow::into_owned).collect()
+        // The search does not apply to included rows, so they have no relevance.
+        let is_ranked = false;
+        order::whole(target, &keys, access, is_ranked).map(Cow::into_owned).collect()
     }
 
     /// The `lazy` fields of its rows that need not be computed.
@@ -73,7 +81,8 @@ impl Include {
         self.asker
     }
 
-    /// `None` if a handler named a relation that has no `include`.
+    /// The backend's code that reads the related rows into the struct's field. `None` if a handler
+    /// named a relation that has no `include`.
     #[doc(hidden)]
     pub fn holder(&self) -> Option<&'static (dyn Any + Send + Sync)> {
         self.relation.spec.include.as_ref().map(|spec| spec.holder)
@@ -84,11 +93,15 @@ impl Selection {
     /// Includes each relation along `path`.
     pub(crate) fn add(&mut self, path: &[&'static Relation], asker: Asker) {
         let Some((&relation, deeper)) = path.split_first() else { return };
-        let at = self.includes.binary_search_by_key(&relation.name(), |it| it.relation.name());
-        let at = at.unwrap_or_else(|at| {
-            self.includes.insert(at, Include { relation, asker, level: Self::default() });
-            at
-        });
+        let position =
+            self.includes.binary_search_by_key(&relation.name(), |include| include.relation.name());
+        let at = match position {
+            Ok(at) => at,
+            Err(at) => {
+                self.includes.insert(at, Include { relation, asker, level: Self::default() });
+                at
+            }
+        };
         let include = &mut self.includes[at];
         include.asker = include.asker.max(asker);
         include.level.add(deeper, asker);
@@ -97,7 +110,8 @@ impl Selection {
     /// Adds the relations with `include(always)`, down to `depth`, and drops the withheld ones.
     pub(crate) fn complete(&mut self, schema: &'static Schema, access: &Access, depth: usize) {
         for relation in schema.spec.relations {
-            if depth > 0 && relation.spec.include.as_ref().is_some_and(|spec| spec.always) {
+            let is_always = relation.spec.include.as_ref().is_some_and(|spec| spec.always);
+            if is_always && depth > 0 {
                 self.add(&[relation], Asker::Struct);
             }
         }
@@ -126,17 +140,20 @@ impl Selection {
         skipped
     }
 
-    /// The client's `include` and `fields`, as it would write them.
+    /// The items of the client's `include` and of its `fields`, in that order, as it would write
+    /// them.
     pub(crate) fn written(&self) -> [Vec<String>; 2] {
-        let (mut includes, mut keys) = (Vec::new(), self.keys.clone());
+        let mut includes = Vec::new();
+        let mut keys = self.keys.clone();
         for Include { relation, asker, level } in &self.includes {
             let [inner_includes, inner_keys] = level.written();
-            let inside = |name: &String| format!("{}.{name}", relation.name());
+            let prefixed = |name: &String| format!("{}.{name}", relation.name());
+            // `comments.author` implies `comments`, so only the deepest paths are written.
             if *asker == Asker::Client && inner_includes.is_empty() {
                 includes.push(relation.name().to_owned());
             }
-            includes.extend(inner_includes.iter().map(inside));
-            keys.extend(inner_keys.iter().map(inside));
+            includes.extend(inner_includes.iter().map(prefixed));
+            keys.extend(inner_keys.iter().map(prefixed));
         }
         [includes, keys]
     }

@@ -1,14 +1,18 @@
-//! Restates a condition as claims about single values, joined by AND and OR.
+//! Restates a condition as claims about single values, joined by AND and OR, for `search` to solve.
+//!
+//! This file handles logic and relations, and `operator` handles the individual tests.
 
 use std::mem::{Discriminant, discriminant};
 
-use super::ranges::Ranges;
-use super::scale::{self, COUNTS, Scales, Span};
+use super::operator;
+use super::ranges::{Ranges, Span};
+use super::scale::{COUNTS, Scales};
 use crate::model::schema::{Aggregate, Relation};
-use crate::model::tree::{Node, Path, Quantifier, Related, Subject, Test};
+use crate::model::tree::{Node, Path, Quantifier, Related, Subject};
 use crate::model::value::{Kind, Value};
 use crate::primitives::op::{Op, Takes};
 
+/// A statement about a row. There is no NOT, since negation is pushed down into the claims.
 #[derive(Debug, Clone)]
 pub(super) enum Formula {
     All(Vec<Formula>),
@@ -23,11 +27,12 @@ pub(super) enum Formula {
 /// The rows of a relation, named by the path of their count.
 pub(super) type Rows = Path;
 
-/// That a variable has one of some values.
+/// The claim that a variable has one of `values`.
 #[derive(Debug, Clone)]
 pub(super) struct Claim {
     pub(super) variable: Variable,
     pub(super) values: Ranges,
+    /// All the values that the variable can have, which is needed to negate the claim.
     domain: Span,
 }
 
@@ -38,6 +43,7 @@ pub(super) struct Variable {
     aspect: Aspect,
 }
 
+/// Which property of the value at a path a [`Variable`] stands for.
 #[derive(Debug, Clone, PartialEq)]
 enum Aspect {
     /// The value itself. An open JSON path has one for each type that it is compared with.
@@ -48,17 +54,17 @@ enum Aspect {
     Passes(Op, Vec<Value>),
 }
 
-const TRUE: Formula = Formula::All(Vec::new());
-const FALSE: Formula = Formula::Any(Vec::new());
+pub(super) const TRUE: Formula = Formula::All(Vec::new());
+pub(super) const FALSE: Formula = Formula::Any(Vec::new());
 
 impl Formula {
-    fn negated(self) -> Self {
-        let each = |parts: Vec<Self>| parts.into_iter().map(Self::negated).collect();
+    pub(super) fn negated(self) -> Self {
+        let negate_each = |parts: Vec<Self>| parts.into_iter().map(Self::negated).collect();
         match self {
-            Self::All(parts) => Self::Any(each(parts)),
-            Self::Any(parts) => Self::All(each(parts)),
+            Self::All(parts) => Self::Any(negate_each(parts)),
+            Self::Any(parts) => Self::All(negate_each(parts)),
             Self::Claim(claim) => {
-                let values = claim.values.complement(claim.domain.0, claim.domain.1);
+                let values = claim.values.complement(claim.domain);
                 Self::Claim(Claim { values, ..claim })
             }
             Self::SomeRow(rows, inner) => Self::EveryRow(rows, Box::new(inner.negated())),
@@ -66,7 +72,7 @@ impl Formula {
         }
     }
 
-    fn negated_if(self, is_negated: bool) -> Self {
+    pub(super) fn negated_if(self, is_negated: bool) -> Self {
         if is_negated { self.negated() } else { self }
     }
 }
@@ -75,8 +81,10 @@ impl Formula {
 pub(super) fn of(node: &Node, holds: bool, scales: &Scales) -> Formula {
     match node {
         Node::Test(test) => {
-            let formula = of_test(test, scales).negated_if(!holds);
-            // A comparison that holds rules out NULL. One that fails is not excused by a NULL.
+            let formula = operator::formula_of(test, scales).negated_if(!holds);
+            // A comparison that holds rules out NULL. For one that fails, NULL is not offered as a
+            // reason, since failing for NULL does not count as a restriction. `$exists` also holds
+            // for a JSON `null`.
             let needs_value = holds && !test.holds_without_row() && test.op != Op::Exists;
             if needs_value {
                 Formula::All(vec![is_null(&test.path).negated(), formula])
@@ -94,6 +102,7 @@ pub(super) fn of(node: &Node, holds: bool, scales: &Scales) -> Formula {
     }
 }
 
+/// Like [`of`], for an AND group.
 fn of_all(nodes: &[Node], holds: bool, scales: &Scales) -> Formula {
     let parts = nodes.iter().map(|node| of(node, holds, scales)).collect();
     if holds { Formula::All(parts) } else { Formula::Any(parts) }
@@ -102,21 +111,24 @@ fn of_all(nodes: &[Node], holds: bool, scales: &Scales) -> Formula {
 fn of_related(related: &Related, holds: bool, scales: &Scales) -> Formula {
     let rows = rows_of(&related.via, related.relation);
     let has_rows = has_rows(&rows);
-    // Whether the claim is that some row exists, and whether that row matches the conditions.
-    let (needs_row, row_matches) = match related.quantifier {
-        Quantifier::Some => (holds, true),
-        Quantifier::None => (!holds, true),
-        Quantifier::Every => (!holds, false),
+    // `needs_row` is whether the statement is that a certain row exists, and `row_matches` is
+    // whether that row meets the conditions. For example, `every` fails if some row does not match.
+    let needs_row = match related.quantifier {
+        Quantifier::Some => holds,
+        Quantifier::None | Quantifier::Every => !holds,
         Quantifier::HasAll => return has_all(related).negated_if(!holds),
     };
+    let row_matches = related.quantifier != Quantifier::Every;
+
     if related.conditions.is_empty() {
-        // This is `exists`, which is a real condition.
+        // This is `exists`. Whether there are rows is all it asks, so here that does count.
         return has_rows.negated_if(!needs_row);
     }
     if needs_row {
         let row = of_all(&related.conditions, row_matches, scales);
         Formula::All(vec![has_rows, Formula::SomeRow(rows, Box::new(row))])
     } else {
+        // There is no such row, so every row does the opposite.
         let each_row = of_all(&related.conditions, !row_matches, scales);
         Formula::EveryRow(rows, Box::new(each_row))
     }
@@ -126,97 +138,39 @@ fn rows_of(via: &[&'static Relation], relation: &'static Relation) -> Rows {
     Path { via: via.to_vec(), subject: Subject::Count(relation) }
 }
 
+/// The claim that there is at least one of `rows`.
 fn has_rows(rows: &Rows) -> Formula {
-    claim(value_of(rows), [(1, COUNTS.1)], COUNTS)
+    claim(value_of(rows), [Span::new(1, COUNTS.high)], COUNTS)
 }
 
+/// The formula for `has_all`, which treats the related rows' values as an array under `arr_all`.
 fn has_all(related: &Related) -> Formula {
     let mut parts = Vec::new();
     for node in &related.conditions {
         let Node::Test(test) = node else { continue };
+        // An empty list asks for nothing.
         if test.values.is_empty() {
             continue;
         }
         let mut path = test.path.clone();
-        path.via.splice(..0, related.via.iter().copied().chain([related.relation]));
-        parts.push(flag(&path, Op::ArrAll, test.values.to_vec()));
+        path.via = related.relations().chain(path.via).collect();
+        parts.push(passes(&path, Op::ArrAll, test.values.to_vec()));
     }
     Formula::All(parts)
 }
 
-fn of_test(test: &Test, scales: &Scales) -> Formula {
-    let path = &test.path;
-    let kind = path.subject.kind();
-    let domain = scales.domain(&path.subject);
-    let within = |spans: Vec<Span>| claim(value_of(path), spans, domain);
-    let bound = |index: usize| scales.bound(&test.values[index], kind);
-    let passes = |op| flag(path, op, test.values.to_vec());
-
-    let is_empty = || match kind {
-        Kind::Text => within(vec![scales.span(&Value::Text(String::new()), kind)]),
-        Kind::Array(_) => number(path, Op::ArrLen, &[Value::Int(0)]),
-        _ => flag(path, Op::IsEmpty, Vec::new()),
-    };
-    let equals = || {
-        // A `with` function may well accept one row for two values, unless they are opposites.
-        let is_custom = path.subject.column().is_some_and(|field| field.is_custom());
-        if is_custom && !matches!(kind, Kind::Bool) && !test.values.is_empty() {
-            return passes(Op::Eq);
-        }
-        within(test.values.iter().map(|value| scales.span(value, kind)).collect())
-    };
-    let text = if let [Value::Text(text)] = &test.values[..] { Some(text) } else { None };
-    let finds = |op| if text.is_some_and(String::is_empty) { TRUE } else { passes(op) };
-
-    match test.op {
-        Op::Eq | Op::In => equals(),
-        Op::Ne | Op::NotIn => equals().negated(),
-        Op::Gte => within(vec![(bound(0).0, domain.1)]),
-        Op::Lt => within(vec![(bound(0).0, domain.1)]).negated(),
-        Op::Lte => within(vec![(domain.0, bound(0).1)]),
-        Op::Gt => within(vec![(domain.0, bound(0).1)]).negated(),
-        Op::Between => within(vec![(bound(0).0, bound(1).1)]),
-        Op::NotBetween => within(vec![(bound(0).0, bound(1).1)]).negated(),
-        Op::Contains
-        | Op::StartsWith
-        | Op::EndsWith
-        | Op::IContains
-        | Op::IStartsWith
-        | Op::IEndsWith => finds(test.op),
-        Op::NotContains => finds(Op::Contains).negated(),
-        Op::NotIContains => finds(Op::IContains).negated(),
-        Op::Like | Op::ILike if text.is_some_and(|it| is_only_wildcards(it)) => TRUE,
-        Op::Like | Op::ILike | Op::IExact | Op::HasKey | Op::ArrContains => passes(test.op),
-        Op::IsNull => is_null(path).negated_if(!test.flag()),
-        Op::NotIsNull => is_null(path).negated_if(test.flag()),
-        Op::IsEmpty => is_empty().negated_if(!test.flag()),
-        Op::IsBlank => Formula::Any(vec![is_null(path), is_empty()]).negated_if(!test.flag()),
-        Op::Exists => flag(path, Op::Exists, Vec::new()).negated_if(!test.flag()),
-        Op::Year => match scale::year(&test.values[0], kind) {
-            Some(days) => within(vec![days]),
-            None => passes(Op::Year),
-        },
-        Op::Month | Op::Day | Op::ArrLen => number(path, test.op, &test.values),
-        Op::HasAnyKeys | Op::ArrOverlap if test.values.is_empty() => FALSE,
-        Op::HasAllKeys | Op::ArrAll if test.values.is_empty() => TRUE,
-        Op::HasAnyKeys | Op::ArrOverlap | Op::HasAllKeys | Op::ArrAll => passes(test.op),
-    }
-}
-
-fn is_only_wildcards(pattern: &str) -> bool {
-    !pattern.is_empty() && pattern.chars().all(|sign| sign == '%')
-}
-
-fn number(path: &Path, op: Op, operands: &[Value]) -> Formula {
+/// The claim that the number which `op` compares, such as the month, equals the operand.
+pub(super) fn number_equals(path: &Path, op: Op, operands: &[Value]) -> Formula {
     let (Takes::Number(least, greatest), &[Value::Int(wanted)]) = (op.takes(), operands) else {
-        return flag(path, op, operands.to_vec());
+        return passes(path, op, operands.to_vec());
     };
     let variable = Variable { path: path.clone(), aspect: Aspect::Number(op) };
-    claim(variable, [(wanted, wanted)], (least.into(), greatest.into()))
+    let domain = Span::new(least.into(), greatest.into());
+    claim(variable, [Span::point(wanted)], domain)
 }
 
-/// A value is NULL where a row on the way to it is missing, or where NULL is stored.
-fn is_null(path: &Path) -> Formula {
+/// The formula for "the value is NULL": a row on the way to it is missing, or NULL is stored.
+pub(super) fn is_null(path: &Path) -> Formula {
     let is_missing = |via, relation| has_rows(&rows_of(via, relation)).negated();
     let mut ways = Vec::new();
     let can_store_null = match &path.subject {
@@ -226,6 +180,7 @@ fn is_null(path: &Path) -> Formula {
         Subject::Rollup(rollup) => match rollup.function() {
             Aggregate::Count | Aggregate::Sum => false,
             Aggregate::Avg | Aggregate::Min | Aggregate::Max => {
+                // These are NULL over no rows.
                 ways.push(is_missing(&path.via, rollup.relation()));
                 rollup.of().is_some_and(|field| field.is_nullable())
             }
@@ -235,30 +190,39 @@ fn is_null(path: &Path) -> Formula {
         ways.push(is_missing(&path.via[..step], relation));
     }
     if can_store_null {
-        ways.push(flag(path, Op::IsNull, Vec::new()));
+        ways.push(passes(path, Op::IsNull, Vec::new()));
     }
     Formula::Any(ways)
 }
 
-fn value_of(path: &Path) -> Variable {
+/// The variable for the value at `path`.
+pub(super) fn value_of(path: &Path) -> Variable {
     // A field that counts a relation is the same number as that relation's `count`.
     let path = match &path.subject {
         Subject::Rollup(rollup) if rollup.function() == Aggregate::Count => {
             rows_of(&path.via, rollup.relation())
         }
-        _ => path.clone(),
+        Subject::Field(_) | Subject::Json(_) | Subject::Count(_) | Subject::Rollup(_) => {
+            path.clone()
+        }
     };
     let aspect = Aspect::Value(discriminant(&path.subject.kind()));
     Variable { path, aspect }
 }
 
-/// That a test passes, as a variable that is 0 or 1.
-fn flag(path: &Path, op: Op, operands: Vec<Value>) -> Formula {
+/// The claim that a test passes, where nothing more is known about it. Its variable is 0 or 1, so
+/// it can only contradict the negation of the same test.
+pub(super) fn passes(path: &Path, op: Op, operands: Vec<Value>) -> Formula {
     let variable = Variable { path: path.clone(), aspect: Aspect::Passes(op, operands) };
-    claim(variable, [(1, 1)], (0, 1))
+    claim(variable, [Span::point(1)], Span::new(0, 1))
 }
 
-fn claim(variable: Variable, spans: impl IntoIterator<Item = Span>, domain: Span) -> Formula {
+/// The claim that `variable` lies in one of `spans`.
+pub(super) fn claim(
+    variable: Variable,
+    spans: impl IntoIterator<Item = Span>,
+    domain: Span,
+) -> Formula {
     let values = Ranges::of(spans).intersection(&Ranges::of([domain]));
     Formula::Claim(Claim { variable, values, domain })
 }

@@ -5,9 +5,11 @@
 //! are no related rows, is not a restriction that its sender meant.
 //!
 //! No rows are read. `formula` restates the condition as simple claims about values, and `search`
-//! looks for values that would make it false. If there are none, the condition is vacuous.
+//! looks for values that would make it false. If there are none, the condition is vacuous. `scale`
+//! maps every kind of value to integers, so that a claim is a set of `ranges`.
 
 mod formula;
+mod operator;
 mod ranges;
 mod scale;
 mod search;

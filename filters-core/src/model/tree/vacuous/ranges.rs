@@ -1,19 +1,40 @@
-//! Sets of integers.
+//! Sets of integers, which stand for the values that a claim in a `formula` allows.
 
-/// A set of integers, as inclusive ranges that are sorted and do not overlap.
+/// An inclusive range of integers. It is empty if `low` is greater than `high`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Span {
+    pub(super) low: i128,
+    pub(super) high: i128,
+}
+
+impl Span {
+    pub(super) const fn new(low: i128, high: i128) -> Self {
+        Self { low, high }
+    }
+
+    pub(super) const fn point(value: i128) -> Self {
+        Self::new(value, value)
+    }
+
+    pub(super) fn contains(self, other: Self) -> bool {
+        self.low <= other.low && other.high <= self.high
+    }
+}
+
+/// A set of integers, as spans that are sorted and do not overlap.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Ranges(Vec<(i128, i128)>);
+pub(super) struct Ranges(Vec<Span>);
 
 impl Ranges {
-    /// The union of inclusive ranges. One whose ends are in the wrong order is empty.
-    pub(super) fn of(ranges: impl IntoIterator<Item = (i128, i128)>) -> Self {
-        let mut sorted: Vec<_> = ranges.into_iter().filter(|(low, high)| low <= high).collect();
+    /// The union of `spans`.
+    pub(super) fn of(spans: impl IntoIterator<Item = Span>) -> Self {
+        let mut sorted: Vec<_> = spans.into_iter().filter(|span| span.low <= span.high).collect();
         sorted.sort_unstable();
-        let mut merged: Vec<(i128, i128)> = Vec::with_capacity(sorted.len());
-        for (low, high) in sorted {
+        let mut merged: Vec<Span> = Vec::with_capacity(sorted.len());
+        for span in sorted {
             match merged.last_mut() {
-                Some((_, end)) if low <= *end => *end = high.max(*end),
-                _ => merged.push((low, high)),
+                Some(last) if span.low <= last.high => last.high = last.high.max(span.high),
+                _ => merged.push(span),
             }
         }
         Self(merged)
@@ -28,9 +49,10 @@ impl Ranges {
         let mut ours = self.0.iter().peekable();
         let mut theirs = other.0.iter().peekable();
         while let (Some(a), Some(b)) = (ours.peek(), theirs.peek()) {
-            common.push((a.0.max(b.0), a.1.min(b.1)));
-            // The range that ends first can overlap nothing further.
-            if a.1 < b.1 {
+            // This is empty if the two do not overlap, and `of` then drops it.
+            common.push(Span::new(a.low.max(b.low), a.high.min(b.high)));
+            // The span that ends first can overlap nothing further.
+            if a.high < b.high {
                 ours.next();
             } else {
                 theirs.next();
@@ -39,15 +61,15 @@ impl Ranges {
         Self::of(common)
     }
 
-    /// The integers from `least` to `greatest` that are not in this set.
-    pub(super) fn complement(&self, least: i128, greatest: i128) -> Self {
+    /// The integers in `domain` that are not in this set.
+    pub(super) fn complement(&self, domain: Span) -> Self {
         let mut gaps = Vec::new();
-        let mut next = least;
-        for &(low, high) in &self.0 {
-            gaps.push((next, greatest.min(low - 1)));
-            next = next.max(high + 1);
+        let mut gap_start = domain.low;
+        for span in &self.0 {
+            gaps.push(Span::new(gap_start, domain.high.min(span.low - 1)));
+            gap_start = gap_start.max(span.high + 1);
         }
-        gaps.push((next, greatest));
+        gaps.push(Span::new(gap_start, domain.high));
         Self::of(gaps)
     }
 }

@@ -2,6 +2,7 @@
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime};
 
+use super::ranges::Span;
 use crate::model::schema::Aggregate;
 use crate::model::tree::{Node, Subject};
 use crate::model::value::{self, Kind, Value};
@@ -10,30 +11,29 @@ const MICROS_IN_A_DAY: i128 = 86_400_000_000;
 const FIRST_DAY: NaiveDate = NaiveDate::from_ymd_opt(1, 1, 1).unwrap();
 const LAST_DAY: NaiveDate = NaiveDate::from_ymd_opt(9999, 12, 31).unwrap();
 
-/// An inclusive range of integers.
-pub(super) type Span = (i128, i128);
-
 /// The numbers of rows that a relation can have.
-pub(super) const COUNTS: Span = (0, i64::MAX as i128);
+pub(super) const COUNTS: Span = Span::new(0, i64::MAX as i128);
 
-/// Numbers the values of one request.
+/// Maps the values in one request to integers.
 ///
 /// Integers, dates and the like are counted directly. Text and real numbers cannot be, so their
 /// operands are sorted and get the odd numbers. Each even number stands for all the values between
-/// two operands.
+/// two operands. With the operands 1.5 and 2.5, those two would be 1 and 3, and 2 would be
+/// everything between them.
 pub(super) struct Scales {
     sorted_operands: Vec<Value>,
 }
 
 impl Scales {
     pub(super) fn of(conditions: &[Node]) -> Self {
+        // The empty text is always needed, for `is_empty` and as the least text.
         let mut operands = vec![Value::Text(String::new())];
         let mut pending: Vec<&Node> = conditions.iter().collect();
         while let Some(node) = pending.pop() {
             match node {
                 Node::Test(test) => operands.extend(test.values.iter().map(sortable)),
                 Node::Related(related) => pending.extend(&related.conditions),
-                _ => pending.extend(node.operands()),
+                Node::All(_) | Node::Any(_) | Node::Not(_) => pending.extend(node.operands()),
             }
         }
         operands.sort_unstable_by(value::order);
@@ -52,46 +52,70 @@ impl Scales {
             return COUNTS;
         }
         let past_the_last = 2 * self.sorted_operands.len() as i128;
-        match subject.kind() {
-            Kind::Bool => (0, 1),
-            Kind::Enum(choices) => (0, choices.variants().len() as i128 - 1),
-            Kind::Time => (0, MICROS_IN_A_DAY - 1),
-            Kind::Date => (day(FIRST_DAY), day(LAST_DAY)),
-            Kind::Timestamp | Kind::TimestampTz => (whole_day(FIRST_DAY).0, whole_day(LAST_DAY).1),
+        let kind = subject.kind();
+        match kind {
+            Kind::Bool => Span::new(0, 1),
+            Kind::Int(_) | Kind::UInt(_) => {
+                let (min, max) = kind.integer_range().unwrap_or_default();
+                Span::new(min, max)
+            }
+            Kind::Enum(choices) => Span::new(0, choices.variants().len() as i128 - 1),
+            Kind::Time => Span::new(0, MICROS_IN_A_DAY - 1),
+            Kind::Date | Kind::Timestamp | Kind::TimestampTz => days(FIRST_DAY, LAST_DAY, kind),
             // No text sorts before the empty one.
-            Kind::Text => (self.rank(&Value::Text(String::new())), past_the_last),
-            kind => kind.integer_range().unwrap_or((0, past_the_last)),
+            Kind::Text => Span::new(self.rank(&Value::Text(String::new())), past_the_last),
+            Kind::F32
+            | Kind::F64
+            | Kind::Decimal
+            | Kind::Uuid
+            | Kind::Bytes
+            | Kind::Array(_)
+            | Kind::Object(_)
+            | Kind::Json
+            | Kind::Opaque => Span::new(0, past_the_last),
         }
     }
 
     /// The values that an operand stands for, which are several for a whole day or a period.
     pub(super) fn span(&self, operand: &Value, kind: Kind) -> Span {
-        let point = match *operand {
-            Value::Date(date) if kind.is_timestamp() => return whole_day(date),
-            Value::Period(days) if kind.is_timestamp() => {
-                return (instant(days.first()), instant(days.last()));
+        match *operand {
+            Value::Bool(flag) => Span::point(flag.into()),
+            Value::Int(number) if kind.integer_range().is_some() => Span::point(number),
+            Value::Enum(variant) => Span::point(variant.position() as i128),
+            Value::Date(date) => days(date, date, kind),
+            Value::Time(time) => Span::point(micros(time)),
+            Value::Timestamp(at) => Span::point(instant(at)),
+            Value::Period(period) if kind.is_timestamp() => {
+                Span::new(instant(period.first()), instant(period.last()))
             }
-            Value::Period(days) => return (day(days.first().date()), day(days.last().date())),
-            Value::Bool(flag) => flag.into(),
-            Value::Int(number) if kind.integer_range().is_some() => number,
-            Value::Enum(variant) => variant.position() as i128,
-            Value::Date(date) => day(date),
-            Value::Time(time) => micros(time),
-            Value::Timestamp(at) => instant(at),
-            _ => self.rank(operand),
-        };
-        (point, point)
+            Value::Period(period) => days(period.first().date(), period.last().date(), kind),
+            Value::Int(_)
+            | Value::Float(_)
+            | Value::Decimal(_)
+            | Value::Text(_)
+            | Value::Uuid(_)
+            | Value::Bytes(_) => Span::point(self.rank(operand)),
+        }
     }
 
-    /// The same for a bound. One in the first or the last possible day counts as no bound at all,
-    /// whatever its time.
+    /// Like [`span`](Self::span), for the operand of `gte`, `between` and the like.
+    ///
+    /// A timestamp on the first or the last possible day stands for that whole day. So
+    /// `lte=9999-12-31T00:00:00Z` counts as no bound at all.
     pub(super) fn bound(&self, operand: &Value, kind: Kind) -> Span {
         let span = self.span(operand, kind);
-        let mut edge_days = [FIRST_DAY, LAST_DAY].into_iter().map(whole_day);
-        let holds_it = |day: &Span| kind.is_timestamp() && day.0 <= span.0 && span.1 <= day.1;
-        edge_days.find(holds_it).unwrap_or(span)
+        if kind.is_timestamp() {
+            for date in [FIRST_DAY, LAST_DAY] {
+                let whole_day = days(date, date, kind);
+                if whole_day.contains(span) {
+                    return whole_day;
+                }
+            }
+        }
+        span
     }
 
+    /// The odd number of an operand that cannot be counted directly.
     fn rank(&self, operand: &Value) -> i128 {
         let operand = sortable(operand);
         let smaller = self.sorted_operands.partition_point(|each| *each < operand);
@@ -105,19 +129,39 @@ pub(super) fn year(operand: &Value, kind: Kind) -> Option<Span> {
     let year = i32::try_from(year).ok()?;
     let first = NaiveDate::from_ymd_opt(year, 1, 1)?;
     let last = NaiveDate::from_ymd_opt(year, 12, 31)?;
+    Some(days(first, last, kind))
+}
+
+/// The days from `first` to `last`: in microseconds for a timestamp field, and otherwise in days.
+fn days(first: NaiveDate, last: NaiveDate, kind: Kind) -> Span {
     if kind.is_timestamp() {
-        Some((whole_day(first).0, whole_day(last).1))
+        let start = day(first) * MICROS_IN_A_DAY;
+        let end = (day(last) + 1) * MICROS_IN_A_DAY;
+        Span::new(start, end - 1)
     } else {
-        Some((day(first), day(last)))
+        Span::new(day(first), day(last))
     }
 }
 
-/// `Value` orders decimals by their text, and numbers of different types by type.
+/// Converts numbers to floats, so that they sort by size. `Value` itself orders decimals by their
+/// text, and numbers of different types by type.
 fn sortable(operand: &Value) -> Value {
     match operand {
-        Value::Decimal(digits) => digits.parse().map_or_else(|_| operand.clone(), Value::Float),
+        Value::Decimal(digits) => match digits.parse() {
+            Ok(number) => Value::Float(number),
+            Err(_) => operand.clone(),
+        },
         &Value::Int(number) => Value::Float(number as f64),
-        _ => operand.clone(),
+        Value::Bool(_)
+        | Value::Float(_)
+        | Value::Text(_)
+        | Value::Enum(_)
+        | Value::Uuid(_)
+        | Value::Date(_)
+        | Value::Time(_)
+        | Value::Timestamp(_)
+        | Value::Period(_)
+        | Value::Bytes(_) => operand.clone(),
     }
 }
 
@@ -131,9 +175,4 @@ fn micros(time: NaiveTime) -> i128 {
 
 fn instant(at: NaiveDateTime) -> i128 {
     day(at.date()) * MICROS_IN_A_DAY + micros(at.time())
-}
-
-fn whole_day(date: NaiveDate) -> Span {
-    let start = day(date) * MICROS_IN_A_DAY;
-    (start, start + MICROS_IN_A_DAY - 1)
 }
