@@ -1,11 +1,13 @@
 //! Collects the mistakes in a struct's attributes, so that one build reports them all.
+//!
+//! Every stage adds to one [`Errors`] and carries on. The user sees them in the order of adding.
 
 use std::fmt::Display;
 
 use filters_core::__private::nearest;
 use proc_macro2::{Span, TokenStream};
 
-/// Collects mistakes, so that the user sees them all at once.
+/// The mistakes that have been found so far.
 #[derive(Default)]
 pub struct Errors(Vec<syn::Error>);
 
@@ -18,10 +20,18 @@ impl Errors {
         self.0.push(error);
     }
 
+    /// Returns the value of `result`, or records its error and returns `None`.
     pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
-        result.map_err(|error| self.0.push(error)).ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.push(error);
+                None
+            }
+        }
     }
 
+    /// Whether a mistake has been recorded.
     pub fn any(&self) -> bool {
         !self.0.is_empty()
     }
@@ -31,7 +41,8 @@ impl Errors {
     }
 }
 
-/// Suggests the nearest of `names`, or else lists them.
+/// The end of a message about the unknown name `wrong`. It suggests the most similar of `names`,
+/// or lists them all if none is similar.
 pub fn advice(wrong: &str, names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let names: Vec<String> = names.into_iter().map(|name| name.as_ref().to_owned()).collect();
     match nearest(wrong, &names) {

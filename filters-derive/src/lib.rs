@@ -1,7 +1,10 @@
 //! The derives of [filters-sqlx](https://docs.rs/filters-sqlx), which re-exports them.
 //!
-//! `attr` reads the attributes into the `model`, `check` finds the mistakes that need no type
-//! information, and `expand` writes the static schema and leaves the rest to the compiler.
+//! `#[derive(Filterable)]` works in three stages. `attr` reads the attributes into the `model`,
+//! `check` finds the mistakes that need no type information, and `expand` writes the static schema.
+//! A derive cannot see types, so `expand` also writes code that makes the compiler check the rest.
+//!
+//! `#[derive(FilterValue)]` is much smaller, and is all in `value`.
 
 #![warn(missing_docs)]
 
@@ -31,7 +34,8 @@ pub fn derive_filterable(input: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
     let mut model = attr::model(&input, &mut errors);
     check::model(&mut model, &mut errors);
-    // Expanding what is left of a faulty struct keeps its users free of follow-on errors.
+    // The struct is expanded even after a mistake, without its faulty parts. Otherwise every use
+    // of it would add an error about a missing trait.
     let mut output = expand::model(&model, errors.any());
     output.extend(errors.into_compile_errors());
     output.into()
@@ -51,5 +55,6 @@ pub fn derive_filter_value(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn manual_page(input: TokenStream) -> TokenStream {
-    manual::page(&parse_macro_input!(input)).unwrap_or_else(syn::Error::into_compile_error).into()
+    let module = parse_macro_input!(input as syn::Ident);
+    manual::page(&module).unwrap_or_else(syn::Error::into_compile_error).into()
 }

@@ -1,4 +1,7 @@
-//! What serde's and sqlx's attributes and the doc comments say. Their mistakes are theirs to report.
+//! Reads the attributes that are not ours: serde's, sqlx's, `repr` and doc comments.
+//!
+//! Public names follow serde and column names follow sqlx, so this module also reproduces the
+//! `rename_all` rules of both. Mistakes in these attributes are left to their own derives.
 
 use heck::{ToKebabCase, ToLowerCamelCase, ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use syn::{Attribute, Expr, ExprLit, Lit, LitStr, Meta};
@@ -6,6 +9,7 @@ use syn::{Attribute, Expr, ExprLit, Lit, LitStr, Meta};
 use super::item::{self, Item};
 use crate::errors::Errors;
 
+/// The values that `rename_all` accepts.
 pub const CASES: [&str; 8] = [
     "lowercase",
     "UPPERCASE",
@@ -17,6 +21,7 @@ pub const CASES: [&str; 8] = [
     "SCREAMING-KEBAB-CASE",
 ];
 
+/// The items of another crate's attribute, such as those of every `#[serde(…)]` on a field.
 pub struct Foreign(Vec<Item>);
 
 impl Foreign {
@@ -32,12 +37,14 @@ impl Foreign {
         self.get(word).is_some()
     }
 
-    /// `word = "…"`, or the side of `word(serialize = "…")` that responses show.
+    /// The text of `word = "…"`. For serde's `word(serialize = "…", deserialize = "…")` it is the
+    /// `serialize` one, which is what responses show.
     pub fn text(&self, word: &str) -> Option<LitStr> {
         let item = self.get(word)?;
         if item.is_list() {
-            return Self(item::parse_all(item.pieces("").ok()?, &mut Errors::default()))
-                .text("serialize");
+            let pieces = item.pieces("").ok()?;
+            let directions = Self(item::parse_all(pieces, &mut Errors::default()));
+            return directions.text("serialize");
         }
         item.text().ok()
     }
@@ -45,37 +52,30 @@ impl Foreign {
 
 /// serde's `rename_all` for a `snake_case` field.
 pub fn serde_field_case(name: &str, case: Option<&LitStr>) -> String {
-    let pascal = || {
-        name.split('_').map(|word| change_first(word, str::to_ascii_uppercase)).collect::<String>()
-    };
     match case.map(LitStr::value).as_deref() {
         Some("UPPERCASE" | "SCREAMING_SNAKE_CASE") => name.to_ascii_uppercase(),
-        Some("PascalCase") => pascal(),
-        Some("camelCase") => change_first(&pascal(), str::to_ascii_lowercase),
+        Some("PascalCase") => snake_to_pascal(name),
+        Some("camelCase") => change_first(&snake_to_pascal(name), str::to_ascii_lowercase),
         Some("kebab-case") => name.replace('_', "-"),
         Some("SCREAMING-KEBAB-CASE") => name.to_ascii_uppercase().replace('_', "-"),
         _ => name.to_owned(),
     }
 }
 
-/// serde's `rename_all` for a `PascalCase` variant. Unlike sqlx, it splits an acronym's letters.
+/// serde's `rename_all` for a `PascalCase` variant. Unlike sqlx, serde starts a word at every
+/// capital: `HTTPError` becomes `h_t_t_p_error`.
 pub fn serde_variant_case(name: &str, case: Option<&LitStr>) -> String {
     match case.map(LitStr::value).as_deref() {
         None | Some("PascalCase") => name.to_owned(),
         Some("lowercase") => name.to_ascii_lowercase(),
         Some("UPPERCASE") => name.to_ascii_uppercase(),
         Some("camelCase") => change_first(name, str::to_ascii_lowercase),
-        Some(_) => {
-            let mut snake = String::new();
-            for (at, letter) in name.char_indices() {
-                snake.extend((at > 0 && letter.is_uppercase()).then_some('_'));
-                snake.push(letter.to_ascii_lowercase());
-            }
-            serde_field_case(&snake, case)
-        }
+        // The snake and kebab cases.
+        Some(_) => serde_field_case(&pascal_to_snake(name), case),
     }
 }
 
+/// sqlx's `rename_all`, for a field or a variant.
 pub fn sqlx_case(name: &str, case: Option<&LitStr>) -> String {
     match case.map(LitStr::value).as_deref() {
         Some("lowercase") => name.to_lowercase(),
@@ -89,17 +89,39 @@ pub fn sqlx_case(name: &str, case: Option<&LitStr>) -> String {
     }
 }
 
-fn change_first(word: &str, change: fn(&str) -> String) -> String {
-    word.split_at_checked(1).map_or_else(|| word.to_owned(), |(first, rest)| change(first) + rest)
+fn snake_to_pascal(name: &str) -> String {
+    name.split('_').map(|word| change_first(word, str::to_ascii_uppercase)).collect()
 }
 
+fn pascal_to_snake(name: &str) -> String {
+    let mut snake = String::new();
+    for (index, letter) in name.char_indices() {
+        if index > 0 && letter.is_uppercase() {
+            snake.push('_');
+        }
+        snake.push(letter.to_ascii_lowercase());
+    }
+    snake
+}
+
+/// Applies `change` to the first character of `word`, if that character is ASCII.
+fn change_first(word: &str, change: fn(&str) -> String) -> String {
+    match word.split_at_checked(1) {
+        Some((first, rest)) => change(first) + rest,
+        None => word.to_owned(),
+    }
+}
+
+/// The text of the doc comments among `attrs`, with each line trimmed.
 pub fn doc(attrs: &[Attribute]) -> String {
-    let line = |attr: &Attribute| match &attr.meta {
-        Meta::NameValue(pair) if pair.path.is_ident("doc") => match &pair.value {
-            Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => Some(text.value().trim().to_owned()),
-            _ => None,
-        },
-        _ => None,
-    };
-    attrs.iter().filter_map(line).collect::<Vec<_>>().join("\n").trim().to_owned()
+    let mut lines = Vec::new();
+    for attr in attrs {
+        if let Meta::NameValue(pair) = &attr.meta
+            && pair.path.is_ident("doc")
+            && let Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) = &pair.value
+        {
+            lines.push(text.value().trim().to_owned());
+        }
+    }
+    lines.join("\n").trim().to_owned()
 }

@@ -1,6 +1,10 @@
 //! The grammar that all attributes share: `word`, `word = value` and `word(…)`, between commas.
 //!
-//! Each item is parsed alone, so that one mistake does not hide the next.
+//! An attribute is first split at its commas, and each piece is then parsed alone, so that one
+//! mistake does not hide the next. An [`Item`] keeps its value as tokens. The module that knows the
+//! word reads them with a method such as [`Item::text`] or [`Item::list`].
+
+use std::fmt::Display;
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
@@ -10,13 +14,16 @@ use syn::{Attribute, Error, Ident, LitInt, LitStr, Meta, Result};
 use crate::errors::{Errors, advice};
 use crate::model::{ColumnRef, Number, Path, plain};
 
+/// One option of an attribute. `#[filter(eq, rename = "title")]` has two.
 pub struct Item {
     pub word: Ident,
     body: Body,
 }
 
+/// What follows an item's word.
 enum Body {
     None,
+    /// The tokens after `=`.
     Assigned(TokenStream),
     List(Group),
 }
@@ -36,41 +43,49 @@ pub fn of(attrs: &[Attribute], name: &str, errors: &mut Errors) -> Vec<Item> {
     all
 }
 
+/// Parses each piece as an item. Those that are malformed are reported and left out.
 pub fn parse_all(pieces: impl IntoIterator<Item = TokenStream>, errors: &mut Errors) -> Vec<Item> {
-    pieces.into_iter().filter_map(|piece| errors.keep(Item::new(piece))).collect()
+    let mut items = Vec::new();
+    for piece in pieces {
+        match Item::parse.parse2(piece) {
+            Ok(item) => items.push(item),
+            Err(error) => errors.push(error),
+        }
+    }
+    items
 }
 
+/// Splits at each comma outside of `(…)`, `[…]` and `{…}`, and drops empty pieces.
 fn split(tokens: TokenStream) -> Vec<TokenStream> {
-    let tokens: Vec<_> = tokens.into_iter().collect();
-    let pieces =
-        tokens.split(|token| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ','));
-    pieces.filter(|piece| !piece.is_empty()).map(|piece| piece.iter().cloned().collect()).collect()
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    tokens
+        .split(|token| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ','))
+        .filter(|piece| !piece.is_empty())
+        .map(|piece| piece.iter().cloned().collect())
+        .collect()
 }
 
 impl Item {
-    fn new(piece: TokenStream) -> Result<Self> {
-        let parser = |input: ParseStream<'_>| {
-            let word = Ident::parse_any(input)
-                .map_err(|error| Error::new(error.span(), "expected the name of an option"))?;
-            let body = match input.parse()? {
-                None => Body::None,
-                Some(TokenTree::Punct(sign)) if sign.as_char() == '=' => {
-                    Body::Assigned(input.parse()?)
-                }
-                Some(TokenTree::Group(list)) if list.delimiter() == Delimiter::Parenthesis => {
-                    Body::List(list)
-                }
-                Some(other) => return Err(Error::new(other.span(), "expected `,`, `=` or `(…)`")),
-            };
-            if input.is_empty() {
-                Ok(Self { word, body })
-            } else {
-                Err(input.error("expected `,`"))
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        // The word may be a keyword, like `in` or `crate`.
+        let word = Ident::parse_any(input)
+            .map_err(|error| Error::new(error.span(), "expected the name of an option"))?;
+        let next: Option<TokenTree> = input.parse()?;
+        let body = match next {
+            None => Body::None,
+            Some(TokenTree::Punct(sign)) if sign.as_char() == '=' => Body::Assigned(input.parse()?),
+            Some(TokenTree::Group(list)) if list.delimiter() == Delimiter::Parenthesis => {
+                Body::List(list)
             }
+            Some(other) => return Err(Error::new(other.span(), "expected `,`, `=` or `(…)`")),
         };
-        parser.parse2(piece)
+        if !input.is_empty() {
+            return Err(input.error("expected `,`"));
+        }
+        Ok(Self { word, body })
     }
 
+    /// The word, without any `r#`.
     pub fn name(&self) -> String {
         plain(&self.word)
     }
@@ -83,24 +98,31 @@ impl Item {
         matches!(self.body, Body::List(_))
     }
 
-    pub fn flag(&self) -> Result<Span> {
-        match self.body {
-            Body::None => Ok(self.span()),
-            _ => Err(Error::new(self.span(), format!("`{}` takes no value", self.word))),
-        }
+    /// Whether this is a bare word, with no value and no list.
+    pub fn is_flag(&self) -> bool {
+        matches!(self.body, Body::None)
     }
 
-    /// The value of `word = value`. `example` shows what one looks like.
+    /// Requires a bare word, and returns its span.
+    pub fn flag(&self) -> Result<Span> {
+        if !self.is_flag() {
+            return Err(self.error(format!("`{}` takes no value", self.word)));
+        }
+        Ok(self.span())
+    }
+
+    /// The value of `word = value`. Here and below, `example` is a valid value for the error to show.
     pub fn value<T: Parse>(&self, example: &str) -> Result<T> {
         let usage = format!("write `{} = {example}`", self.word);
         match &self.body {
             Body::Assigned(tokens) if !tokens.is_empty() => {
                 syn::parse2(tokens.clone()).map_err(|_| Error::new_spanned(tokens, usage))
             }
-            _ => Err(Error::new(self.span(), usage)),
+            _ => Err(self.error(usage)),
         }
     }
 
+    /// The value of `word = "…"`, which must not be empty.
     pub fn text(&self) -> Result<LitStr> {
         let text: LitStr = self.value("\"…\"")?;
         if text.value().is_empty() {
@@ -115,57 +137,85 @@ impl Item {
         Ok(Number { value: literal.base10_parse()?, literal })
     }
 
-    /// The value of `word = choice`, quoted or not.
+    /// Looks up the value of `word = choice` or `word = "choice"`, and returns it with its span.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<(T, Span)> {
-        let chosen: ColumnRef = self.value(choices[0].0)?;
+        let (example, _) = choices[0];
+        // A `ColumnRef` has the same syntax: a name, with or without quotes.
+        let chosen: ColumnRef = self.value(example)?;
         let name = chosen.name();
-        let found = choices
-            .iter()
-            .find(|(choice, _)| *choice == name)
-            .map(|(_, value)| (*value, chosen.span()));
-        let names = choices.iter().map(|(choice, _)| choice);
-        found.ok_or_else(|| {
-            Error::new(
-                chosen.span(),
-                format!("unknown `{}` value `{name}`; {}", self.word, advice(&name, names)),
-            )
-        })
+        if let Some((_, value)) = choices.iter().find(|(choice, _)| *choice == name) {
+            return Ok((*value, chosen.span()));
+        }
+        let advice = advice(&name, choices.iter().map(|(choice, _)| choice));
+        let message = format!("unknown `{}` value `{name}`; {advice}", self.word);
+        Err(Error::new(chosen.span(), message))
     }
 
-    /// What stands between the commas of `word(…)`, `word = (…)` or `word = one`.
+    /// Whether this is `word = choice` or `word = "choice"`.
+    pub fn is_choice(&self, choice: &str) -> bool {
+        self.choice(&[(choice, ())]).is_ok()
+    }
+
+    /// The comma-separated pieces of `word(a, b)` or `word = (a, b)`, or the one of `word = a`.
     pub fn pieces(&self, example: &str) -> Result<Vec<TokenStream>> {
         match &self.body {
             Body::List(list) => Ok(split(list.stream())),
             Body::Assigned(tokens) if !tokens.is_empty() => {
-                Ok(match syn::parse2::<Group>(tokens.clone()) {
-                    Ok(group) => split(group.stream()),
-                    Err(_) => vec![tokens.clone()],
-                })
+                match syn::parse2::<Group>(tokens.clone()) {
+                    Ok(group) => Ok(split(group.stream())),
+                    Err(_) => Ok(vec![tokens.clone()]),
+                }
             }
-            _ => Err(Error::new(self.span(), format!("write `{}({example})`", self.word))),
+            Body::Assigned(_) | Body::None => Err(self.error(self.list_usage(example))),
         }
     }
 
+    /// Parses each of the [pieces](Self::pieces). Malformed ones are reported and left out.
     pub fn list<T: Parse>(&self, example: &str, errors: &mut Errors) -> Vec<T> {
-        let usage = |piece: &TokenStream| {
-            Error::new_spanned(piece, format!("write `{}({example})`", self.word))
-        };
         let pieces = errors.keep(self.pieces(example)).unwrap_or_default();
-        pieces
-            .iter()
-            .filter_map(|piece| errors.keep(syn::parse2(piece.clone()).map_err(|_| usage(piece))))
-            .collect()
+        let mut values = Vec::new();
+        for piece in pieces {
+            match syn::parse2(piece.clone()) {
+                Ok(value) => values.push(value),
+                Err(_) => errors.push(Error::new_spanned(piece, self.list_usage(example))),
+            }
+        }
+        values
     }
 
+    /// A [list](Self::list) of the Rust names of fields.
+    pub fn field_names(&self, example: &str, errors: &mut Errors) -> Vec<Ident> {
+        let names: Vec<Name> = self.list(example, errors);
+        names.into_iter().map(|Name(ident)| ident).collect()
+    }
+
+    /// Parses a list that must have exactly one piece.
+    pub fn single<T: Parse>(&self, example: &str) -> Result<T> {
+        let usage = || self.error(self.list_usage(example));
+        let pieces = self.pieces(example)?;
+        let [piece] = <[_; 1]>::try_from(pieces).map_err(|_| usage())?;
+        syn::parse2(piece).map_err(|_| usage())
+    }
+
+    /// The message that shows how to write this item's list.
+    pub fn list_usage(&self, example: &str) -> String {
+        format!("write `{}({example})`", self.word)
+    }
+
+    /// An error that points at the word.
+    pub fn error(&self, message: impl Display) -> Error {
+        Error::new(self.span(), message)
+    }
+
+    /// The error for a word that is given twice.
     pub fn repeated(&self) -> Error {
-        Error::new(self.span(), format!("`{}` is given twice; remove one", self.word))
+        self.error(format!("`{}` is given twice; remove one", self.word))
     }
 
+    /// The error for a word that is not among `known`. `what` is a noun such as "attribute".
     pub fn unknown(&self, what: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> Error {
-        Error::new(
-            self.span(),
-            format!("unknown {what} `{}`; {}", self.word, advice(&self.name(), known)),
-        )
+        let advice = advice(&self.name(), known);
+        self.error(format!("unknown {what} `{}`; {advice}", self.word))
     }
 }
 
@@ -173,9 +223,8 @@ impl Item {
 pub fn without_repeats(items: Vec<Item>, repeatable: &[&str], errors: &mut Errors) -> Vec<Item> {
     let mut kept: Vec<Item> = Vec::new();
     for item in items {
-        if kept.iter().any(|earlier| earlier.word == item.word)
-            && !repeatable.contains(&item.name().as_str())
-        {
+        let is_repeat = kept.iter().any(|earlier| earlier.word == item.word);
+        if is_repeat && !repeatable.contains(&item.name().as_str()) {
             errors.push(item.repeated());
         } else {
             kept.push(item);
@@ -198,11 +247,12 @@ impl Parse for ColumnRef {
         if input.peek(LitStr) {
             return input.parse().map(Self::Quoted);
         }
-        input.parse().map(|Name(ident)| Self::Field(ident))
+        let Name(ident) = input.parse()?;
+        Ok(Self::Field(ident))
     }
 }
 
-/// A field's name, which may be a keyword with no `r#`.
+/// A field's Rust name. It may be a keyword without `r#`, such as `type`.
 pub struct Name(pub Ident);
 
 impl Parse for Name {
@@ -221,7 +271,8 @@ impl Parse for Path {
             for segment in plain(&word).split("__") {
                 segments.push(identifier(segment, word.span())?);
             }
-            if input.parse::<Option<syn::Token![.]>>()?.is_none() {
+            let dot: Option<syn::Token![.]> = input.parse()?;
+            if dot.is_none() {
                 return Ok(Self(segments));
             }
         }

@@ -1,11 +1,15 @@
-//! The attribute names that a struct, a field and a relation accept, for finding misplaced ones and
-//! for suggesting the nearest.
+//! The names of the attributes that a struct and a field accept, and of the kinds of relation.
+//!
+//! `settings` and `field` use these lists to recognise a misplaced attribute, and to suggest a name
+//! for a misspelt one.
 
 use filters_core::__private::{Family, Op, Params};
 
 use super::item::Item;
 use crate::model::RelationKind;
 
+/// `settings::set` needs an arm for each of these. It takes any other word of [`on_struct`] for the
+/// renaming of a parameter.
 const STRUCT: &[&str] = &[
     "table",
     "schema",
@@ -68,10 +72,12 @@ const RELATIONS: [(&str, RelationKind); 4] = [
     ("many_to_many", RelationKind::ManyToMany),
 ];
 
+/// The attributes of a struct, including those like `search_param` but not the relations.
 pub fn on_struct() -> impl Iterator<Item = &'static str> {
     STRUCT.iter().copied().chain(Params::NAMES.iter().map(|(word, _)| *word))
 }
 
+/// The attributes of a field, including the operators but not the relations.
 pub fn on_field() -> impl Iterator<Item = &'static str> {
     operator_names().chain(FIELD.iter().copied())
 }
@@ -92,6 +98,7 @@ pub fn relation_kind(item: &Item) -> Option<RelationKind> {
     RELATIONS.into_iter().find(|(word, _)| item.word == word).map(|(_, kind)| kind)
 }
 
+/// The operator that an attribute enables. `$exists` has no attribute, since `isnull` enables it.
 pub fn operator(name: &str) -> Option<Op> {
     Op::from_name(name).filter(|op| op.family() != Family::Presence)
 }

@@ -1,6 +1,9 @@
-//! From attributes to the model. A faulty item is reported and left out.
+//! The first stage: reads a struct and its attributes into a [`Model`].
+//!
+//! `item` parses the grammar that all attributes share. `settings`, `field` and `relation` give the
+//! items their meaning. A faulty item is reported and left out, and the others are still read.
 
-// Each imports only from those before it.
+// The modules are in layers, lowest first. Each imports only from lower layers.
 pub mod item;
 
 pub mod foreign;
@@ -25,10 +28,12 @@ use crate::model::Model;
 
 pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
     let items = item::of(&input.attrs, "filter", errors);
-    let (relations, others): (Vec<_>, Vec<_>) =
+    let (relation_items, setting_items): (Vec<_>, Vec<_>) =
         items.into_iter().partition(|item| keywords::relation_kind(item).is_some());
-    let mut settings = settings::parse(others, errors);
-    settings.needs_table = settings.needs_table.or(relations.first().map(|item| item.word.clone()));
+    let mut settings = settings::parse(setting_items, errors);
+    if let Some(first) = relation_items.first() {
+        settings.needs_table.get_or_insert(first.word.clone());
+    }
 
     let serde = Foreign::new(&input.attrs, "serde");
     let serde_rename_all = serde.text("rename_all");
@@ -49,25 +54,28 @@ pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
         is_converted: serde.has("into") || serde.has("transparent"),
         serde_tag: serde.text("tag"),
         case: owner.rename_all.clone(),
-        selects_all: owner.sqlx.get("default").is_some(),
+        selects_all: owner.sqlx.has("default"),
     };
-    match &input.data {
-        _ if !input.generics.params.is_empty() => {
-            let message = "a filterable struct cannot be generic, \
-                since its schema is a static; name concrete types";
-            errors.push(syn::Error::new_spanned(&input.generics, message));
-            return model;
-        }
-        Data::Struct(DataStruct { fields: Fields::Named(fields), .. }) => {
-            fields.named.iter().for_each(|field| field::parse(field, &owner, &mut model, errors));
-        }
-        _ => errors.add(
-            input.ident.span(),
-            "`Filterable` needs a struct with named fields; for an enum or a newtype, derive `FilterValue`",
-        ),
+
+    if !input.generics.params.is_empty() {
+        let message = "a filterable struct cannot be generic, \
+            since its schema is a static; name concrete types";
+        errors.push(syn::Error::new_spanned(&input.generics, message));
+        return model;
     }
-    model
-        .relations
-        .extend(relations.iter().filter_map(|item| relation::on_struct(item, &owner, errors)));
+    if let Data::Struct(DataStruct { fields: Fields::Named(fields), .. }) = &input.data {
+        for field in &fields.named {
+            field::parse(field, &owner, &mut model, errors);
+        }
+    } else {
+        let message = "`Filterable` needs a struct with named fields; \
+            for an enum or a newtype, derive `FilterValue`";
+        errors.add(input.ident.span(), message);
+    }
+    for item in &relation_items {
+        if let Some(relation) = relation::on_struct(item, &owner, errors) {
+            model.relations.push(relation);
+        }
+    }
     model
 }

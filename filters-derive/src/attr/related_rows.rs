@@ -1,51 +1,74 @@
-//! `include` and `rollup`.
+//! Parses the two field attributes that read related rows: `include`, which puts the rows in the
+//! response, and `rollup`, which aggregates them.
 
 use filters_core::__private::Aggregate;
 use proc_macro2::TokenStream;
-use syn::{Error, Result};
+use syn::Result;
 
 use super::item::{self, Item};
 use super::sort;
 use crate::errors::Errors;
-use crate::model::{Include, Path, Rollup};
+use crate::model::{Include, Path, RelationKind, Rollup};
 
-/// `include`, or `include(always, limit = 3, sort(-created_at))`.
-pub fn include(word: &Item, ty: TokenStream, to_many: bool, errors: &mut Errors) -> Include {
+/// Reads `include` or `include(always, limit = 3, sort(-created_at))` on a field of type `ty`.
+pub fn include(item: &Item, ty: TokenStream, kind: RelationKind, errors: &mut Errors) -> Include {
     let mut include =
-        Include { span: word.span(), ty, always: false, limit: None, sort: Vec::new() };
-    let pieces = if word.flag().is_ok() { None } else { errors.keep(word.pieces("always")) };
-    let options = item::parse_all(pieces.unwrap_or_default(), errors);
+        Include { span: item.span(), ty, always: false, limit: None, sort: Vec::new() };
+    if item.is_flag() {
+        return include;
+    }
+    let pieces = errors.keep(item.pieces("always")).unwrap_or_default();
+    let options = item::parse_all(pieces, errors);
     for option in item::without_repeats(options, &[], errors) {
-        let result = match option.name().as_str() {
-            "always" => option.flag().map(|_| include.always = true),
-            "limit" | "sort" if !to_many => Err(Error::new(
-                option.span(),
-                format!("`{}` is for a to-many relation; remove it", option.word),
-            )),
-            "limit" => option.number().map(|limit| include.limit = Some(limit)),
-            "sort" => sort::keys(&option, errors).map(|keys| include.sort = keys),
-            _ => Err(option.unknown("`include` option", ["always", "limit", "sort"])),
-        };
-        errors.keep(result);
+        if let Err(error) = set_include_option(&mut include, &option, kind, errors) {
+            errors.push(error);
+        }
     }
     include
 }
 
-/// `rollup = count(comments)`, or `rollup = max(comments__created_at)`.
-pub fn rollup(word: &Item, errors: &mut Errors) -> Result<Option<Rollup>> {
-    let Some(call) = item::parse_all([word.value("count(comments)")?], errors).pop() else {
+fn set_include_option(
+    include: &mut Include,
+    option: &Item,
+    kind: RelationKind,
+    errors: &mut Errors,
+) -> Result<()> {
+    match option.name().as_str() {
+        "always" => {
+            option.flag()?;
+            include.always = true;
+        }
+        "limit" | "sort" if !kind.is_to_many() => {
+            let message = format!("`{}` is for a to-many relation; remove it", option.word);
+            return Err(option.error(message));
+        }
+        "limit" => include.limit = Some(option.number()?),
+        "sort" => include.sort = sort::keys(option, errors)?,
+        _ => return Err(option.unknown("`include` option", ["always", "limit", "sort"])),
+    }
+    Ok(())
+}
+
+/// Reads `rollup = count(comments)` or `rollup = max(comments__created_at)`. `Ok(None)` means that
+/// the value is malformed and has been reported.
+pub fn rollup(item: &Item, errors: &mut Errors) -> Result<Option<Rollup>> {
+    // The value has the syntax of an item, with the function as its word.
+    let value: TokenStream = item.value("count(comments)")?;
+    let Some(call) = item::parse_all([value], errors).pop() else {
         return Ok(None);
     };
-    let function = Aggregate::ALL.into_iter().find(|function| call.word == function.name());
-    let function =
-        function.ok_or_else(|| call.unknown("rollup", Aggregate::ALL.map(Aggregate::name)))?;
-    let example = if function == Aggregate::Count { "relation" } else { "relation__field" };
-    let usage = || Error::new(call.span(), format!("write `{}({example})`", call.word));
-    let [path] = <[_; 1]>::try_from(call.pieces(example)?).map_err(|_| usage())?;
-    let (relation, of) = match (&syn::parse2::<Path>(path).map_err(|_| usage())?.0[..], function) {
-        ([relation], Aggregate::Count) => (relation.clone(), None),
-        ([relation, of], _) if function != Aggregate::Count => (relation.clone(), Some(of.clone())),
-        _ => return Err(usage()),
+    let Some(function) = Aggregate::ALL.into_iter().find(|function| call.word == function.name())
+    else {
+        return Err(call.unknown("rollup", Aggregate::ALL.map(Aggregate::name)));
     };
-    Ok(Some(Rollup { function, span: call.span(), relation, of }))
+
+    let is_count = function == Aggregate::Count;
+    let example = if is_count { "relation" } else { "relation__field" };
+    let Path(segments) = call.single(example)?;
+    let (relation, of) = match &segments[..] {
+        [relation] if is_count => (relation, None),
+        [relation, field] if !is_count => (relation, Some(field)),
+        _ => return Err(call.error(call.list_usage(example))),
+    };
+    Ok(Some(Rollup { function, span: call.span(), relation: relation.clone(), of: of.cloned() }))
 }

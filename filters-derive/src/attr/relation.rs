@@ -1,4 +1,7 @@
-//! `belongs_to`, `has_one`, `has_many` and `many_to_many`.
+//! Reads `belongs_to`, `has_one`, `has_many` and `many_to_many` into a [`Relation`].
+//!
+//! On the struct, the attribute gives the relation's name and the related type. On a field, the
+//! field gives both. The options are the same in either place.
 
 use filters_core::__private::Op;
 use proc_macro2::TokenStream;
@@ -14,24 +17,39 @@ use super::related_rows;
 use crate::errors::{Errors, advice};
 use crate::model::{ColumnRef, FixedTest, Link, LinkTable, Naming, Relation, RelationKind};
 
-/// `belongs_to(author: User, key = author_id)`.
+/// The options that every kind of relation accepts.
+const COMMON_OPTIONS: &[&str] = &["only", "on", "rename", "alias", "hidden"];
+
+/// Reads a relation on the struct, such as `belongs_to(author: User, key = author_id)`.
 pub(super) fn on_struct(item: &Item, owner: &Owner<'_>, errors: &mut Errors) -> Option<Relation> {
+    let kind = relation_kind(item)?;
     let example = "name: RelatedStruct, key = …";
     let mut pieces = errors.keep(item.pieces(example))?.into_iter();
-    let head = pieces.next().unwrap_or_else(|| item.word.to_token_stream());
-    let name_and_type = |input: ParseStream<'_>| {
-        let (Name(ident), _, target): (_, Token![:], Type) =
-            (input.parse()?, input.parse()?, input.parse()?);
-        Ok((ident, target))
+    // In an empty list there is nothing else for the error below to point at.
+    let first = pieces.next().unwrap_or_else(|| item.word.to_token_stream());
+    let Ok((ident, target)) = name_and_type.parse2(first.clone()) else {
+        errors.push(Error::new_spanned(first, item.list_usage(example)));
+        return None;
     };
-    let usage = |_| Error::new_spanned(&head, format!("write `{}({example})`", item.word));
-    let (ident, target) = errors.keep(name_and_type.parse2(head.clone()).map_err(usage))?;
-    let (naming, target) = (owner.naming(&ident), owner.without_self(target.to_token_stream()));
+
+    let naming = owner.naming(&ident);
+    let target = owner.without_self(target.to_token_stream());
+    let mut relation = Relation::new(kind, ident, target, naming);
     let options = item::parse_all(pieces, errors);
-    relation(item, &options, ident, target, naming, errors)
+    set_options(&mut relation, item, &options, errors);
+    Some(relation)
 }
 
-/// `#[filter(belongs_to(key = author_id))] author: User`.
+/// Parses `author: User`.
+fn name_and_type(input: ParseStream<'_>) -> Result<(Ident, Type)> {
+    let Name(ident) = input.parse()?;
+    input.parse::<Token![:]>()?;
+    let target = input.parse()?;
+    Ok((ident, target))
+}
+
+/// Reads a relation on a field, such as `#[filter(belongs_to(key = author_id))] author: User`.
+/// `items` are all of the field's `#[filter]` items.
 pub fn on_field(
     items: &[Item],
     ident: &Ident,
@@ -39,135 +57,170 @@ pub fn on_field(
     mut naming: Naming,
     errors: &mut Errors,
 ) -> Option<Relation> {
-    let at = items.iter().position(|item| relation_kind(item).is_some())?;
-    for other in items[..at].iter().chain(&items[at + 1..]).filter(|other| other.word != "include")
-    {
-        let misplaced = || {
-            Err(Error::new(
-                other.span(),
-                format!("`{}` does not apply to a relation; remove it", other.word),
-            ))
-        };
-        errors.keep(set_naming(&mut naming, other).unwrap_or_else(misplaced));
+    let head_index = items.iter().position(|item| relation_kind(item).is_some())?;
+    let head = &items[head_index];
+    let kind = relation_kind(head)?;
+
+    // Only `include` and the attributes for public names may be beside the relation.
+    for (index, item) in items.iter().enumerate() {
+        if index == head_index || item.word == "include" {
+            continue;
+        }
+        match set_naming(&mut naming, item) {
+            Some(Ok(())) => {}
+            Some(Err(error)) => errors.push(error),
+            None => {
+                let message = format!("`{}` does not apply to a relation; remove it", item.word);
+                errors.add(item.span(), message);
+            }
+        }
     }
-    let pieces = if items[at].flag().is_ok() {
-        Vec::new()
-    } else {
-        errors.keep(items[at].pieces("key = …"))?
-    };
+
+    let pieces = if head.is_flag() { Vec::new() } else { errors.keep(head.pieces("key = …"))? };
     let options = item::parse_all(pieces, errors);
+    // `Nested` finds the related struct inside a type such as `Option<Box<User>>`.
     let target = quote_spanned!(ty.span()=> <#ty as __filters::__private::Nested>::Row);
-    let mut relation = relation(&items[at], &options, ident.clone(), target, naming, errors)?;
-    let include = items.iter().find(|item| item.word == "include");
-    relation.include =
-        include.map(|word| related_rows::include(word, ty, relation.kind.is_to_many(), errors));
+    let mut relation = Relation::new(kind, ident.clone(), target, naming);
+    set_options(&mut relation, head, &options, errors);
+    if let Some(include) = items.iter().find(|item| item.word == "include") {
+        relation.include = Some(related_rows::include(include, ty, kind, errors));
+    }
     Some(relation)
 }
 
-fn relation(
-    head: &Item,
-    options: &[Item],
-    ident: Ident,
-    target: TokenStream,
-    naming: Naming,
+/// The options inside a relation's parentheses.
+struct Options<'a> {
+    /// The item that they are in, such as `belongs_to(…)`.
+    head: &'a Item,
+    items: &'a [Item],
+    /// Whether an unknown option was reported. It may be a misspelling of one that seems missing.
+    has_unknown: bool,
+}
+
+impl Options<'_> {
+    fn get(&self, word: &str) -> Option<&Item> {
+        self.items.iter().find(|option| option.word == word)
+    }
+
+    /// Whether `word` is absent, and is not just misspelt.
+    fn is_missing(&self, word: &str) -> bool {
+        self.get(word).is_none() && !self.has_unknown
+    }
+
+    /// Reports `word` if it is missing. `meaning` and `example` explain it in the message.
+    fn require(&self, word: &str, meaning: &str, example: &str, errors: &mut Errors) {
+        if self.is_missing(word) {
+            let message = format!(
+                "`{}` needs `{word}`, {meaning}; for example `{word} = {example}`",
+                self.head.word
+            );
+            errors.add(self.head.span(), message);
+        }
+    }
+
+    /// The columns of `word = a` or `word = (a, b)`. There are none if the option is absent.
+    fn columns(&self, word: &str, errors: &mut Errors) -> Vec<ColumnRef> {
+        match self.get(word) {
+            Some(option) => option.list("column", errors),
+            None => Vec::new(),
+        }
+    }
+}
+
+fn set_options(relation: &mut Relation, head: &Item, items: &[Item], errors: &mut Errors) {
+    let options = screen_options(relation, head, items, errors);
+    set_keys(relation, &options, errors);
+    if let Some(only) = options.get("only") {
+        relation.only = Some(only.field_names("name, email", errors));
+    }
+    if let Some(on) = options.get("on") {
+        let pieces = errors.keep(on.pieces("field = value")).unwrap_or_default();
+        for item in item::parse_all(pieces, errors) {
+            match fixed_test(&item) {
+                Ok(test) => relation.on.push(test),
+                Err(error) => errors.push(error),
+            }
+        }
+    }
+}
+
+/// Reports the options that are misplaced, unknown or repeated. It applies those for public names
+/// in the same pass, so that all of these errors come in the order of the options.
+fn screen_options<'a>(
+    relation: &mut Relation,
+    head: &'a Item,
+    items: &'a [Item],
     errors: &mut Errors,
-) -> Option<Relation> {
-    let kind = relation_kind(head)?;
-    let mut relation = Relation {
-        kind,
-        ident,
-        target,
-        naming,
-        owner_key: Vec::new(),
-        target_key: Vec::new(),
-        link: None,
-        only: None,
-        on: Vec::new(),
-        include: None,
+) -> Options<'a> {
+    let key_options: &[&str] = match relation.kind {
+        RelationKind::BelongsTo | RelationKind::HasOne | RelationKind::HasMany => {
+            &["key", "references"]
+        }
+        RelationKind::ManyToMany => &["through", "key", "other_key"],
     };
-    let by_kind = if kind == RelationKind::ManyToMany {
-        &["through", "key", "other_key"][..]
-    } else {
-        &["key", "references"]
-    };
-    let known = || by_kind.iter().chain(&["only", "on", "rename", "alias", "hidden"]);
-    let mut misspelt = false;
-    for (at, option) in options.iter().enumerate() {
+    let known = [key_options, COMMON_OPTIONS].concat();
+
+    let mut has_unknown = false;
+    for (index, option) in items.iter().enumerate() {
+        let is_repeat = items[..index].iter().any(|earlier| earlier.word == option.word);
         if option.word == "include" {
             let fix =
                 "put the relation on the field that will hold its rows, and `include` beside it";
-            errors
-                .add(option.span(), format!("{fix}, as in `#[filter({}(…), include)]`", head.word));
-        } else if !known().any(|word| option.word == word) {
-            misspelt = true;
-            errors.push(option.unknown(&format!("`{}` option", head.word), known()));
-        } else if option.word != "alias"
-            && options[..at].iter().any(|earlier| earlier.word == option.word)
-        {
+            let message = format!("{fix}, as in `#[filter({}(…), include)]`", head.word);
+            errors.add(option.span(), message);
+        } else if !known.iter().any(|word| option.word == word) {
+            has_unknown = true;
+            errors.push(option.unknown(&format!("`{}` option", head.word), &known));
+        } else if is_repeat && option.word != "alias" {
             errors.push(option.repeated());
-        } else if let Some(result) = set_naming(&mut relation.naming, option) {
-            errors.keep(result);
+        } else if let Some(Err(error)) = set_naming(&mut relation.naming, option) {
+            errors.push(error);
         }
     }
+    Options { head, items, has_unknown }
+}
 
-    let find = |word: &str| options.iter().find(|option| option.word == word);
-    let require = |word: &str, meaning: &str, example: &str, errors: &mut Errors| {
-        if find(word).is_none() && !misspelt {
-            errors.add(
-                head.span(),
-                format!(
-                    "`{}` needs `{word}`, {meaning}; for example `{word} = {example}`",
-                    head.word
-                ),
-            );
-        }
-    };
-    let key = |word: &str, errors: &mut Errors| {
-        find(word).map(|option| option.list::<ColumnRef>("column", errors)).unwrap_or_default()
-    };
-    match kind {
+/// Sets the columns that the relation joins on. `key` always names a foreign key, so the kind of
+/// relation decides which table it is in.
+fn set_keys(relation: &mut Relation, options: &Options<'_>, errors: &mut Errors) {
+    match relation.kind {
         RelationKind::BelongsTo => {
-            (relation.owner_key, relation.target_key) =
-                (key("key", errors), key("references", errors));
-            if find("key").is_none() && !misspelt {
-                relation.owner_key.push(ColumnRef::Field(format_ident!(
-                    "{}_id",
-                    relation.ident,
-                    span = head.span()
-                )));
+            relation.owner_key = options.columns("key", errors);
+            relation.target_key = options.columns("references", errors);
+            // The default key of `author` is `author_id`.
+            if options.is_missing("key") {
+                let field = format_ident!("{}_id", relation.ident, span = options.head.span());
+                relation.owner_key.push(ColumnRef::Field(field));
             }
         }
         RelationKind::HasOne | RelationKind::HasMany => {
-            require("key", "the field of the related struct that points here", "post_id", errors);
-            (relation.owner_key, relation.target_key) =
-                (key("references", errors), key("key", errors));
+            let meaning = "the field of the related struct that points here";
+            options.require("key", meaning, "post_id", errors);
+            relation.owner_key = options.columns("references", errors);
+            relation.target_key = options.columns("key", errors);
         }
-        RelationKind::ManyToMany => {
-            require("through", "the link table's struct, or its name in quotes", "PostTag", errors);
-            require("key", "the link table's column that points here", "post_id", errors);
-            require(
-                "other_key",
-                "the link table's column that points to the related rows",
-                "tag_id",
-                errors,
-            );
-            let (to_owner, to_target) = (key("key", errors), key("other_key", errors));
-            let table = find("through").and_then(|option| errors.keep(link_table(option)));
-            relation.link = table.map(|table| Link { table, to_owner, to_target });
-        }
+        RelationKind::ManyToMany => relation.link = link(options, errors),
     }
-    relation.only = find("only").map(|only| {
-        only.list("name, email", errors).into_iter().map(|Name(ident)| ident).collect()
-    });
-    let tests =
-        find("on").and_then(|on| errors.keep(on.pieces("field = value"))).unwrap_or_default();
-    relation.on = item::parse_all(tests, errors)
-        .iter()
-        .filter_map(|test| errors.keep(fixed_test(test)))
-        .collect();
-    Some(relation)
 }
 
+/// Reads `through`, `key` and `other_key` of a `many_to_many`.
+fn link(options: &Options<'_>, errors: &mut Errors) -> Option<Link> {
+    options.require("through", "the link table's struct, or its name in quotes", "PostTag", errors);
+    options.require("key", "the link table's column that points here", "post_id", errors);
+    options.require(
+        "other_key",
+        "the link table's column that points to the related rows",
+        "tag_id",
+        errors,
+    );
+    let to_owner = options.columns("key", errors);
+    let to_target = options.columns("other_key", errors);
+    let through = options.get("through")?;
+    let table = errors.keep(link_table(through))?;
+    Some(Link { table, to_owner, to_target })
+}
+
+/// Reads `through = PostTag` or `through = "post_tags"`.
 fn link_table(through: &Item) -> Result<LinkTable> {
     match through.value::<Type>("LinkStruct") {
         Ok(link) => Ok(LinkTable::Struct(link.to_token_stream())),
@@ -175,18 +228,15 @@ fn link_table(through: &Item) -> Result<LinkTable> {
     }
 }
 
+/// Reads one condition of `on(…)`: `field__op = value`, or `field = value` for `eq`.
 fn fixed_test(item: &Item) -> Result<FixedTest> {
     let name = item.name();
-    let (field, op) = name.split_once("__").unwrap_or((&name, Op::Eq.name()));
-    let unknown = || {
-        Error::new(
-            item.span(),
-            format!("unknown operator `{op}`; {}", advice(op, operator_names())),
-        )
+    let (field_name, op_name) = name.split_once("__").unwrap_or((&name, Op::Eq.name()));
+    let field = identifier(field_name, item.span())?;
+    let Some(op) = operator(op_name) else {
+        let advice = advice(op_name, operator_names());
+        return Err(item.error(format!("unknown operator `{op_name}`; {advice}")));
     };
-    Ok(FixedTest {
-        field: identifier(field, item.span())?,
-        op: operator(op).ok_or_else(unknown)?,
-        value: item.value("value")?,
-    })
+    let value = item.value("value")?;
+    Ok(FixedTest { field, op, value })
 }

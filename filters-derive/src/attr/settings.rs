@@ -1,46 +1,59 @@
-//! The struct's attributes, relations aside.
+//! Reads the `#[filter(…)]` attributes on the struct into [`Settings`]. The relations among them
+//! are read by `relation`.
 
 use filters_core::__private::{Limits, Planning};
 use syn::parse::{Parse, ParseStream};
 use syn::{Error, LitBool, LitStr, Result, Token};
 
 use super::foreign::CASES;
-use super::item::{self, Item, Name};
+use super::item::{self, Item};
 use super::{keywords, sort};
 use crate::errors::Errors;
-use crate::model::{ColumnRef, Path, Settings, SoftDelete};
+use crate::model::{ColumnRef, Facet, Limit, ParamName, Path, Settings, SoftDelete};
 
 const PLANS: &[(&str, Planning)] =
     &[("plain", Planning::Plain), ("sort_index", Planning::SortIndex)];
 
+/// The attributes that may be given more than once. Their lists add up.
+const REPEATABLE: &[&str] =
+    &["allow", "search", "sort", "limits", "facets", "group_by", "aggregate"];
+
+/// The attributes that are valid on a struct with no table, such as the shape of a JSON column.
+const VALID_WITHOUT_TABLE: &[&str] = &["rename_all", "rename_like", "crate"];
+
 pub fn parse(items: Vec<Item>, errors: &mut Errors) -> Settings {
     let mut settings = Settings::default();
-    for item in item::without_repeats(
-        items,
-        &["allow", "search", "sort", "limits", "facets", "group_by", "aggregate"],
-        errors,
-    ) {
-        let result = set(&mut settings, &item, errors);
-        if errors.keep(result).is_some()
-            && !["rename_all", "rename_like", "crate"].contains(&item.name().as_str())
-        {
+    for item in item::without_repeats(items, REPEATABLE, errors) {
+        if let Err(error) = set(&mut settings, &item, errors) {
+            errors.push(error);
+        } else if !VALID_WITHOUT_TABLE.contains(&item.name().as_str()) {
             settings.needs_table.get_or_insert(item.word);
         }
     }
     settings
 }
 
+/// Applies one attribute. A mistake in the attribute as a whole is returned. A mistake in one entry
+/// of its list goes to `errors`, and the other entries are kept.
 fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> {
-    let turned_off = || item.value::<LitBool>("").is_ok_and(|on| !on.value);
     match item.name().as_str() {
         "crate" => settings.krate = Some(item.value("path::to::filters_sqlx")?),
         "table" => settings.table = Some(item.text()?),
         "schema" => settings.schema = Some(item.text()?),
         "prefix" => settings.prefix = Some(item.text()?),
-        "strict" => settings.strict = item.flag().map(|_| true)?,
-        "scoped" => settings.scoped = item.flag().map(|_| true)?,
+        "strict" => {
+            item.flag()?;
+            settings.strict = true;
+        }
+        "scoped" => {
+            item.flag()?;
+            settings.scoped = true;
+        }
         "timeout" => settings.timeout_millis = Some(millis(item)?),
-        "logic" => settings.logic = item.flag().map(|_| true)?,
+        "logic" => {
+            item.flag()?;
+            settings.logic = true;
+        }
         "max_depth" => settings.max_depth = Some(item.number()?),
         "openapi_depth" => settings.openapi_depth = Some(item.number()?),
         "page_size" => settings.page_size = Some(item.number()?),
@@ -50,138 +63,154 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "plan" => settings.planning = Some(item.choice(PLANS)?.0),
         "rename_all" => settings.rename_all = Some(case(item)?),
         "rename_like" => settings.rename_like = Some(item.value("OwnerStruct")?),
-        "fields" => settings.features.push(("fields_param", "fields", item.flag()?)),
-        "full_text" => {
-            settings.full_text =
-                item.list("title, body", errors).into_iter().map(|Name(ident)| ident).collect()
-        }
+        "fields" => settings.enable_param("fields_param", "fields", item.flag()?),
+        "full_text" => settings.full_text = item.field_names("title, body", errors),
         "time_zone" => {
-            settings.features.push(("tz_param", "tz", item.span()));
+            settings.enable_param("tz_param", "tz", item.span());
             settings.zone = zone(item)?;
         }
         "facets" => {
-            settings.features.push(("facets_param", "facets", item.span()));
-            settings.features.push(("facet_size_param", "facet_size", item.span()));
-            let lists = item.list("status, range(price)", errors);
-            settings.facets.extend(lists.into_iter().flat_map(|Facets(paths)| paths));
+            settings.enable_param("facets_param", "facets", item.span());
+            settings.enable_param("facet_size_param", "facet_size", item.span());
+            for FacetEntry(facets) in item.list("status, range(price)", errors) {
+                settings.facets.extend(facets);
+            }
         }
         "group_by" => {
-            settings.features.push(("group_by_param", "group_by", item.span()));
+            settings.enable_param("group_by_param", "group_by", item.span());
             settings.group_by.extend(item.list::<Path>("status, author__name", errors));
         }
         "aggregate" => {
-            settings.features.push(("aggregate_param", "aggregate", item.span()));
+            settings.enable_param("aggregate_param", "aggregate", item.span());
             settings.aggregate.extend(item.list::<Path>("price", errors));
         }
         "allow" => settings.allow.extend(item.list::<LitStr>("\"api_key\"", errors)),
-        "search" if turned_off() => {}
+        // There is no search by default, so `search = false` changes nothing.
+        "search" if is_false(item) => {}
         "search" => settings.search.extend(item.list::<Path>("title, author__name", errors)),
-        "sort" if turned_off() => settings.sort = Some(Vec::new()),
-        "sort" => settings
-            .sort
-            .get_or_insert_default()
-            .extend(item.list::<Path>("id, author__name", errors)),
+        "sort" if is_false(item) => settings.sort = Some(Vec::new()),
+        "sort" => {
+            let paths = item.list::<Path>("id, author__name", errors);
+            settings.sort.get_or_insert_default().extend(paths);
+        }
         "default_sort" => settings.default_sort = sort::keys(item, errors)?,
-        "extra" => settings.extra = Some(exactly_one(item, "OtherStruct")?),
-        "soft_delete" => settings.soft_delete = Some(exactly_one(item, "deleted_at")?),
+        "extra" => settings.extra = Some(item.single("OtherStruct")?),
+        "soft_delete" => settings.soft_delete = Some(item.single("deleted_at")?),
         "primary_key" => {
             if item.pieces("id")?.is_empty() {
-                return Err(Error::new(
-                    item.span(),
-                    "name at least one field, as in `primary_key(id)`",
-                ));
+                return Err(item.error("name at least one field, as in `primary_key(id)`"));
             }
-            settings.primary_key =
-                Some(item.list("id", errors).into_iter().map(|Name(ident)| ident).collect());
+            settings.primary_key = Some(item.field_names("id", errors));
         }
         "limits" => {
-            for limit in item::parse_all(item.pieces("conditions = 20")?, errors) {
-                let names = Limits::NAMES.iter().map(|(name, _)| *name);
-                let number = if settings.limits.iter().any(|(earlier, _)| *earlier == limit.word) {
-                    Err(limit.repeated())
-                } else if names.clone().any(|name| limit.word == name) {
-                    limit.number()
-                } else {
-                    Err(limit.unknown("limit", names))
-                };
-                settings.limits.extend(errors.keep(number).map(|number| (limit.word, number)));
+            for entry in item::parse_all(item.pieces("conditions = 20")?, errors) {
+                match limit(&entry, &settings.limits) {
+                    Ok(limit) => settings.limits.push(limit),
+                    Err(error) => errors.push(error),
+                }
             }
         }
+        // The remaining attributes of a struct rename a parameter, like `search_param = "find"`.
         name if keywords::is_on_struct(name) => {
-            settings.params.push((item.word.clone(), item.text()?))
+            settings.params.push(ParamName { word: item.word.clone(), name: item.text()? });
         }
         name if keywords::is_on_field(name) => {
-            return Err(Error::new(
-                item.span(),
-                format!("`{name}` belongs on a field, not on the struct"),
-            ));
+            return Err(item.error(format!("`{name}` belongs on a field, not on the struct")));
         }
         _ => {
-            return Err(
-                item.unknown("attribute", keywords::on_struct().chain(keywords::relations()))
-            );
+            let known = keywords::on_struct().chain(keywords::relations());
+            return Err(item.unknown("attribute", known));
         }
     }
     Ok(())
 }
 
-pub fn case(item: &Item) -> Result<LitStr> {
-    item.choice(&CASES.map(|case| (case, case))).map(|(case, span)| LitStr::new(case, span))
+/// Whether the item is `word = false`.
+fn is_false(item: &Item) -> bool {
+    item.value::<LitBool>("").is_ok_and(|literal| !literal.value)
 }
 
-/// `time_zone`, or `time_zone = "Europe/Oslo"`.
+/// Reads one entry of `limits(…)`, such as `conditions = 20`.
+fn limit(entry: &Item, earlier: &[Limit]) -> Result<Limit> {
+    if earlier.iter().any(|limit| limit.word == entry.word) {
+        return Err(entry.repeated());
+    }
+    let known: Vec<&str> = Limits::NAMES.iter().map(|(name, _)| *name).collect();
+    if !known.iter().any(|name| entry.word == name) {
+        return Err(entry.unknown("limit", known));
+    }
+    Ok(Limit { word: entry.word.clone(), number: entry.number()? })
+}
+
+/// Reads `rename_all = "camelCase"`.
+pub fn case(item: &Item) -> Result<LitStr> {
+    let choices = CASES.map(|case| (case, case));
+    let (case, span) = item.choice(&choices)?;
+    Ok(LitStr::new(case, span))
+}
+
+/// Reads `time_zone = "Europe/Oslo"`. A bare `time_zone` gives `None`.
 fn zone(item: &Item) -> Result<Option<LitStr>> {
     if !cfg!(feature = "tz") {
-        return Err(Error::new(item.span(), "`time_zone` needs the `tz` feature of filters-sqlx"));
+        return Err(item.error("`time_zone` needs the `tz` feature of filters-sqlx"));
     }
-    let Some(name) = item.flag().is_err().then(|| item.text()).transpose()? else {
+    if item.is_flag() {
         return Ok(None);
-    };
-    name.value().parse::<filters_core::Zone>().map_err(|why| Error::new(name.span(), why))?;
-    Ok(Some(name))
+    }
+    let name = item.text()?;
+    match name.value().parse::<filters_core::Zone>() {
+        Ok(_) => Ok(Some(name)),
+        Err(why) => Err(Error::new(name.span(), why)),
+    }
 }
 
+/// Reads `timeout = "2s"` as milliseconds.
 fn millis(item: &Item) -> Result<u64> {
     let literal: LitStr = item.value("\"2s\"")?;
-    let text = literal.value();
-    let in_unit = |(unit, millis): (&str, u64)| {
-        text.strip_suffix(unit)?.trim().parse::<u64>().ok()?.checked_mul(millis)
-    };
-    let millis = [("ms", 1), ("s", 1000), ("min", 60_000)].into_iter().find_map(in_unit);
-    millis.filter(|&millis| millis > 0).ok_or_else(|| {
-        Error::new(
-            literal.span(),
-            "write a whole number above 0 and `ms`, `s` or `min`, as in \"2s\"",
-        )
-    })
+    match parse_millis(&literal.value()) {
+        Some(millis) if millis > 0 => Ok(millis),
+        _ => {
+            let message = "write a whole number above 0 and `ms`, `s` or `min`, as in \"2s\"";
+            Err(Error::new(literal.span(), message))
+        }
+    }
 }
 
-fn exactly_one<T: Parse>(item: &Item, example: &str) -> Result<T> {
-    let usage = || Error::new(item.span(), format!("write `{}({example})`", item.word));
-    let [only] = <[_; 1]>::try_from(item.pieces(example)?).map_err(|_| usage())?;
-    syn::parse2(only).map_err(|_| usage())
+fn parse_millis(text: &str) -> Option<u64> {
+    // `ms` must be tried before `s`, which it ends with.
+    for (unit, millis_per_unit) in [("ms", 1), ("s", 1000), ("min", 60_000)] {
+        if let Some(number) = text.strip_suffix(unit) {
+            let number: u64 = number.trim().parse().ok()?;
+            return number.checked_mul(millis_per_unit);
+        }
+    }
+    None
 }
 
-/// A path, or `range(…)` of several.
-struct Facets(Vec<(Path, bool)>);
+/// One entry of `facets(…)`: a single path, or `range(…)` around several.
+struct FacetEntry(Vec<Facet>);
 
-impl Parse for Facets {
+impl Parse for FacetEntry {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let path: Path = input.parse()?;
-        if input.is_empty() || !matches!(&path.0[..], [word] if word == "range") {
-            return Ok(Self(vec![(path, false)]));
+        // With nothing after it, `range` is the name of a field.
+        let opens_range = path.is_word("range") && !input.is_empty();
+        if !opens_range {
+            return Ok(Self(vec![Facet { path, is_range: false }]));
         }
         let inside;
         syn::parenthesized!(inside in input);
         let paths = inside.parse_terminated(Path::parse, Token![,])?;
-        Ok(Self(paths.into_iter().map(|path| (path, true)).collect()))
+        let facets = paths.into_iter().map(|path| Facet { path, is_range: true });
+        Ok(Self(facets.collect()))
     }
 }
 
 impl Parse for SoftDelete {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let mark: ColumnRef = input.parse()?;
-        let active = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
+        let equals: Option<Token![=]> = input.parse()?;
+        let active = if equals.is_some() { Some(input.parse()?) } else { None };
         Ok(Self { mark, active })
     }
 }

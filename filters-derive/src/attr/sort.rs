@@ -1,29 +1,26 @@
-//! Lists of sort keys with their directions.
+//! Parses lists of sort keys, for `default_sort(…)` and for the `sort(…)` of an `include`.
 
 use syn::parse::{Parse, ParseStream};
 use syn::{Result, Token};
 
 use super::item::Item;
 use crate::errors::Errors;
-use crate::model::Path;
+use crate::model::SortKey;
 
-/// `default_sort(-created_at, id)`, or the same in quotes.
-pub fn keys(item: &Item, errors: &mut Errors) -> Result<Vec<(Path, bool)>> {
-    let keys = match item.text() {
-        Ok(text) => text
-            .parse_with(|input: ParseStream<'_>| input.parse_terminated(SortKey::parse, Token![,]))?
-            .into_iter()
-            .collect(),
-        Err(_) => item.list("-created_at, id", errors),
+/// Reads `default_sort(-created_at, id)` or `default_sort = "-created_at, id"`.
+pub fn keys(item: &Item, errors: &mut Errors) -> Result<Vec<SortKey>> {
+    let Ok(text) = item.text() else {
+        return Ok(item.list("-created_at, id", errors));
     };
-    Ok(keys.into_iter().map(|SortKey(path, descending)| (path, descending)).collect())
+    let parse_keys = |input: ParseStream<'_>| input.parse_terminated(SortKey::parse, Token![,]);
+    let keys = text.parse_with(parse_keys)?;
+    Ok(keys.into_iter().collect())
 }
-
-struct SortKey(Path, bool);
 
 impl Parse for SortKey {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let descending = input.parse::<Option<Token![-]>>()?.is_some();
-        Ok(Self(input.parse()?, descending))
+        let minus: Option<Token![-]> = input.parse()?;
+        let path = input.parse()?;
+        Ok(Self { path, descending: minus.is_some() })
     }
 }

@@ -1,202 +1,276 @@
-//! Code that never runs. It is there for the compiler to find the mistakes that depend on types,
-//! and each piece carries the span of the token that it vouches for.
+//! Writes code that never runs, and that fails to compile if an attribute does not suit a type.
+//!
+//! This finds the mistakes that the `check` stage cannot, such as `icontains` on an `i64`. Each
+//! piece has the span of the attribute that it checks, so the compiler's error points there.
+//! `related_checks` adds the checks of includes, rollups and parts.
 
 use filters_core::__private::defaults::{self, Readings};
-use filters_core::__private::{Family, Kind, Op, Storage};
+use filters_core::__private::{Family, Op, Storage};
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::Ident;
 use syn::spanned::Spanned;
-use syn::{Ident, LitStr};
 
-use super::assertions::{assertion, needs, value_path};
-use super::schema::{self, field_type, option};
-use super::{related_checks, root};
-use crate::model::{ColumnRef, Field, LinkTable, Model, Relation, SoftDelete, plain};
+use super::assertions::{Step, assertion, needs, value_path};
+use super::related_checks;
+use super::tokens::{self, field_type, option, root};
+use crate::model::{ColumnRef, DefaultFilter, Field, LinkTable, Model, Relation, plain};
 
 pub fn all(model: &Model) -> TokenStream {
-    let (ident, settings) = (&model.ident, &model.settings);
-    let members = model.slots.iter().map(|slot| &slot.ident);
+    // A generic struct has been refused, and `__check` could not name its type.
     if !model.generics.params.is_empty() {
         return TokenStream::new();
     }
-    let operators = model.fields.iter().map(operators);
-    let ability = if settings.full_text.is_empty() { "searchable" } else { "text" };
-    let search =
-        settings.search.iter().map(|path| value_path(ident, &path.0, "for_search", ability));
-    let listed =
-        settings.sort.iter().flatten().chain(settings.default_sort.iter().map(|(path, _)| path));
-    let key = settings.primary_key.iter().flatten().map(std::slice::from_ref);
-    let sort = listed
-        .map(|path| &path.0[..])
-        .filter(|path| !model.is_relevance(path))
-        .chain(key)
-        .map(|path| value_path(ident, path, "for_sort", "sortable"));
-    let facets = settings.facets.iter().map(|(path, is_range)| {
-        value_path(ident, &path.0, "for_search", if *is_range { "aggregable" } else { "countable" })
-    });
-    let grouped = (settings.group_by.iter().map(|path| (path, "sortable")))
-        .chain(settings.aggregate.iter().map(|path| (path, "aggregable")))
-        .map(|(path, ability)| value_path(ident, &path.0, "for_sort", ability));
-    let names = model.relations.iter().map(|relation| names_exist(model, relation));
+    let ident = &model.ident;
+    let members = model.slots.iter().map(|slot| &slot.ident);
 
-    let fields = model.fields.iter().map(stored_as_declared);
-    let keys = model.relations.iter().map(|relation| key_lengths(model, relation));
-    let (mark, related) = (mark_can_be_unset(model), related_checks::constants(model));
+    // These are statements, which the compiler type-checks.
+    let operators = model.fields.iter().map(operators);
+    let paths = paths(model);
+    let names = model.relations.iter().map(|relation| names_exist(model, relation));
     let related_paths = related_checks::paths(model);
+
+    // These are constants, which the compiler evaluates.
+    let fields = model.fields.iter().map(options_suit_type);
+    let keys = model.relations.iter().map(|relation| key_lengths(model, relation));
+    let mark = soft_delete_mark(model);
+    let related = related_checks::constants(model);
+
     quote! {
         fn __check(row: &#ident) {
-            // A field that is there only to be filtered is not dead code.
+            // Reading each field prevents a dead-code warning for one that is only filtered by.
             let _ = (#(&row.#members,)*);
-            #(#operators)* #(#search)* #(#sort)* #(#facets)* #(#grouped)* #(#names)* #related_paths
+            #(#operators)* #paths #(#names)* #related_paths
         }
         #(#fields)* #(#keys)* #mark #related
     }
 }
 
+/// Checks that the field's type can be filtered, and supports each operator that is used on it.
 fn operators(field: &Field) -> TokenStream {
-    let (ty, options) = (&field.ty, &field.options);
-    let default = options.default.as_ref().map(|(op, text)| (*op, text.span()));
-    let folded = options
-        .sort_ignore_case
-        .into_iter()
-        .chain(options.ignore_accents)
-        .map(|span| (Op::IExact, span));
-    let checks =
-        options.ops.iter().copied().chain(default).chain(folded).filter_map(|(op, span)| {
-            let ability = match op.family() {
-                Family::Equality => "equality",
-                Family::Order => "order",
-                Family::Text => "text",
-                Family::Emptiness => "emptiness",
-                Family::Calendar => "calendar",
-                Family::Keys => "keys",
-                Family::Elements => "elements",
-                Family::Null | Family::Presence => return None,
-            };
-            Some(needs(ability, &quote_spanned!(span=> __field), span))
-        });
-    let checks: TokenStream = checks.collect();
+    let options = &field.options;
+    let mut used = options.ops.clone();
+    if let Some(default) = &options.default {
+        used.push((default.op, default.text.span()));
+    }
+    // These two options need text, just as `iexact` does.
+    if let Some(span) = options.sort_ignore_case {
+        used.push((Op::IExact, span));
+    }
+    if let Some(span) = options.ignore_accents {
+        used.push((Op::IExact, span));
+    }
+
+    let mut checks = TokenStream::new();
+    for (op, span) in used {
+        if let Some(ability) = ability_for(op) {
+            checks.extend(needs(ability, &quote_spanned!(span=> __field), span));
+        }
+    }
+    // A field that clients cannot use may have any type.
     if checks.is_empty() && !field.naming.exposed {
         return checks;
     }
-    // Named once, so that a type that cannot be filtered is reported once.
+    // The type is named once, so that one that cannot be filtered is reported once.
+    let ty = &field.ty;
     quote_spanned!(ty.span()=> let __field = __private::type_checks::typed::<#ty>(); #checks)
 }
 
-fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
-    fn fields(key: &[ColumnRef]) -> impl Iterator<Item = &Ident> {
-        key.iter()
-            .filter_map(|part| if let ColumnRef::Field(ident) = part { Some(ident) } else { None })
+/// The function in `type_checks` that accepts the types that support `op`. `None` if all types do.
+fn ability_for(op: Op) -> Option<&'static str> {
+    match op.family() {
+        Family::Equality => Some("equality"),
+        Family::Order => Some("order"),
+        Family::Text => Some("text"),
+        Family::Emptiness => Some("emptiness"),
+        Family::Calendar => Some("calendar"),
+        Family::Keys => Some("keys"),
+        Family::Elements => Some("elements"),
+        Family::Null | Family::Presence => None,
     }
-    let (own, related) =
-        (root(&model.ident, Span::call_site()), root(&relation.target, relation.target.span()));
-    let own_names =
-        fields(&relation.owner_key).filter(|ident| model.field(&plain(ident)).is_none());
-    let related_names = fields(&relation.target_key).chain(relation.only.iter().flatten());
-    let link_names = relation.link.iter().filter_map(|link| {
-        let LinkTable::Struct(table) = &link.table else { return None };
-        let (table, names) =
-            (root(table, table.span()), fields(&link.to_owner).chain(fields(&link.to_target)));
-        Some(quote!(#(#table.#names();)*))
-    });
-    quote!(#(#own.#own_names();)* #(#related.#related_names();)* #(#link_names)*)
 }
 
-fn stored_as_declared(field: &Field) -> TokenStream {
-    let (ty, options) = (field_type(field), &field.options);
+/// Checks that each path in the struct's attributes exists, and ends at a type that suits its use.
+fn paths(model: &Model) -> TokenStream {
+    let table = &model.ident;
+    let settings = &model.settings;
     let mut checks = TokenStream::new();
-    if let Some((storage, span)) = options.storage {
-        let rule = match storage {
-            Storage::Text | Storage::Hex => "this storage is for UUIDs",
-            Storage::Cast(_) => "`sql_type` is for text, and arrays of it",
-            Storage::ZeroDate => "this storage is for dates and timestamps",
-            Storage::Citext | Storage::Nondeterministic | Storage::Enum => {
-                "this storage is for text"
-            }
-            _ => "this storage is for timestamps, and `sql` for times too",
-        };
-        let storage = schema::storage(storage);
-        let holds = quote!(__private::const_checks::suits_storage(#ty, #storage));
-        checks.extend(assertion(
-            span,
-            &holds,
-            &format!("{rule}; remove it from `{}`", field.ident),
-        ));
+
+    // A word index needs text, while `search(…)` also accepts types such as integers.
+    let search_ability = if settings.full_text.is_empty() { "searchable" } else { "text" };
+    for path in &settings.search {
+        checks.extend(value_path(table, &path.0, Step::Search, search_ability));
     }
-    if let Some(span) = options.lazy {
-        let holds = quote!(__private::const_checks::is_option(#ty));
-        let rule =
-            "a `lazy` field is `None` when it is skipped; make it an `Option` of a filterable type";
-        checks.extend(assertion(span, &holds, rule));
+
+    let allowed_keys = settings.sort.iter().flatten();
+    let default_keys = settings.default_sort.iter().map(|key| &key.path);
+    for path in allowed_keys.chain(default_keys) {
+        if !model.is_relevance(path) {
+            checks.extend(value_path(table, &path.0, Step::Sort, "sortable"));
+        }
     }
-    if let Some(span) = options.json {
-        let open = options.open;
-        let rule = match open {
-            true => "`json(open)` needs the type `serde_json::Value`, or a map",
-            false => {
-                "`json` needs a struct that derives `Filterable`, a `Vec` or `serde_json::Value`"
-            }
-        };
-        checks.extend(assertion(
-            span,
-            &quote!(__private::const_checks::suits_json(#ty, #open)),
-            rule,
-        ));
+    // The primary key breaks ties in every sort.
+    for field in settings.primary_key.iter().flatten() {
+        checks.extend(value_path(table, std::slice::from_ref(field), Step::Sort, "sortable"));
     }
-    checks.extend(options.default.as_ref().map(|(op, text)| default_fits(field, *op, text)));
+
+    for facet in &settings.facets {
+        let ability = if facet.is_range { "aggregable" } else { "countable" };
+        checks.extend(value_path(table, &facet.path.0, Step::Search, ability));
+    }
+    for path in &settings.group_by {
+        checks.extend(value_path(table, &path.0, Step::Sort, "sortable"));
+    }
+    for path in &settings.aggregate {
+        checks.extend(value_path(table, &path.0, Step::Sort, "aggregable"));
+    }
     checks
 }
 
-fn default_fits(field: &Field, op: Op, text: &LitStr) -> TokenStream {
-    let (spelled, ty) = (text.value(), field_type(field));
-    let items = defaults::default_items(op, &spelled).unwrap_or_default();
-    let checks = items.iter().map(|item| {
-        let (trimmed, ident) = (item.trim(), &field.ident);
-        let parses = Readings::KINDS.map(|kind: Kind| kind.parse(item).is_ok());
+/// Checks that the fields that a relation names exist, by calling the accessor of each.
+fn names_exist(model: &Model, relation: &Relation) -> TokenStream {
+    // Of this struct's fields, only those that must come from a part are still unchecked.
+    let own = root(&model.ident, Span::call_site());
+    let own_names =
+        field_names(&relation.owner_key).filter(|ident| model.field(&plain(ident)).is_none());
+    let mut checks = quote!(#(#own.#own_names();)*);
+
+    let related = root(&relation.target, relation.target.span());
+    let related_names = field_names(&relation.target_key).chain(relation.only.iter().flatten());
+    checks.extend(quote!(#(#related.#related_names();)*));
+
+    if let Some(link) = &relation.link
+        && let LinkTable::Struct(link_struct) = &link.table
+    {
+        let table = root(link_struct, link_struct.span());
+        let names = field_names(&link.to_owner).chain(field_names(&link.to_target));
+        checks.extend(quote!(#(#table.#names();)*));
+    }
+    checks
+}
+
+/// The parts of a key that name fields. Quoted column names cannot be checked.
+fn field_names(key: &[ColumnRef]) -> impl Iterator<Item = &Ident> {
+    key.iter().filter_map(|part| match part {
+        ColumnRef::Field(ident) => Some(ident),
+        ColumnRef::Quoted(_) => None,
+    })
+}
+
+/// Checks `storage`, `sql_type`, `lazy`, `json` and `default` against the field's type.
+fn options_suit_type(field: &Field) -> TokenStream {
+    let ty = field_type(field);
+    let options = &field.options;
+    let mut checks = TokenStream::new();
+    if let Some((storage, span)) = options.storage {
+        let message = format!("{}; remove it from `{}`", storage_rule(storage), field.ident);
+        let storage = tokens::storage(storage);
+        let holds = quote!(__private::const_checks::suits_storage(#ty, #storage));
+        checks.extend(assertion(span, &holds, &message));
+    }
+    if let Some(span) = options.lazy {
+        let holds = quote!(__private::const_checks::is_option(#ty));
+        let message =
+            "a `lazy` field is `None` when it is skipped; make it an `Option` of a filterable type";
+        checks.extend(assertion(span, &holds, message));
+    }
+    if let Some(span) = options.json {
+        let open = options.open;
+        let holds = quote!(__private::const_checks::suits_json(#ty, #open));
+        let message = if open {
+            "`json(open)` needs the type `serde_json::Value`, or a map"
+        } else {
+            "`json` needs a struct that derives `Filterable`, a `Vec` or `serde_json::Value`"
+        };
+        checks.extend(assertion(span, &holds, message));
+    }
+    if let Some(default) = &options.default {
+        checks.extend(default_fits(field, default));
+    }
+    checks
+}
+
+/// Says in words which types `const_checks::suits_storage` accepts for `storage`.
+fn storage_rule(storage: Storage) -> &'static str {
+    match storage {
+        Storage::Text | Storage::Hex => "this storage is for UUIDs",
+        Storage::Cast(_) => "`sql_type` is for text, and arrays of it",
+        Storage::ZeroDate => "this storage is for dates and timestamps",
+        Storage::Citext | Storage::Nondeterministic | Storage::Enum => "this storage is for text",
+        // `Rfc3339`, `Sql`, `Unix` and `UnixMillis`, and `Native`, whose check never fails.
+        // `Storage` is `non_exhaustive`, so the compiler will not ask for a new variant here.
+        _ => "this storage is for timestamps, and `sql` for times too",
+    }
+}
+
+/// Checks that each value in a `default` is valid for the field's type.
+///
+/// The derive does not know the type, and a constant cannot run the parsers. So the derive parses
+/// the value as every kind, and the constant looks up the result for the right one.
+fn default_fits(field: &Field, default: &DefaultFilter) -> TokenStream {
+    let ident = &field.ident;
+    let ty = field_type(field);
+    let text = default.text.value();
+    // The `check` stage has removed any default for which this fails.
+    let items = defaults::default_items(default.op, &text).unwrap_or_default();
+
+    let mut checks = TokenStream::new();
+    for item in &items {
+        let trimmed = item.trim();
         let integer = option(trimmed.parse::<i128>().ok());
+        let parses = Readings::KINDS.map(|kind| kind.parse(item).is_ok());
         let readings = quote! {
             __private::defaults::Readings { text: #trimmed, integer: #integer, parses: [#(#parses),*] }
         };
         let fix = "spell the default as a client would";
         let message = format!("`{item}` is not a value of `{ident}`; {fix}");
-        assertion(text.span(), &quote!(#readings.fit(#ty.kind)), &message)
-    });
-    checks.collect()
+        checks.extend(assertion(default.text.span(), &quote!(#readings.fit(#ty.kind)), &message));
+    }
+    checks
 }
 
+/// Checks that the keys that a relation joins have the same number of columns.
 fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
-    let (own, target) = (&model.ident, &relation.target);
-    let length = |key: &[ColumnRef], table: TokenStream| match key.len() {
+    let own_length = key_length(&relation.owner_key, &model.ident);
+    let target_length = key_length(&relation.target_key, &relation.target);
+    if let Some(link) = &relation.link {
+        let mut checks = has_length(&link.to_owner, &own_length);
+        checks.extend(has_length(&link.to_target, &target_length));
+        checks
+    } else if relation.owner_key.is_empty() {
+        has_length(&relation.target_key, &own_length)
+    } else {
+        has_length(&relation.owner_key, &target_length)
+    }
+}
+
+/// An expression for the number of columns in `key`. An empty key stands for the primary key.
+fn key_length(key: &[ColumnRef], table: &impl ToTokens) -> TokenStream {
+    match key.len() {
         0 => quote!(<#table as __filters::Filterable>::__KEY_LEN),
         length => quote!(#length),
-    };
-    let (own_length, target_length) =
-        (length(&relation.owner_key, quote!(#own)), length(&relation.target_key, target.clone()));
-    let pairs = match &relation.link {
-        Some(link) => vec![(&link.to_owner, own_length), (&link.to_target, target_length)],
-        None if relation.owner_key.is_empty() => vec![(&relation.target_key, own_length)],
-        None => vec![(&relation.owner_key, target_length)],
-    };
-    let message = "this key and the one it refers to differ in length; \
-        list one column for each, as in `key = (a, b)`";
-    let check = |(key, other): (&Vec<ColumnRef>, TokenStream)| {
-        let length = key.len();
-        // A length of 0 is a mistake in the other struct, and is reported there.
-        Some(assertion(
-            key.first()?.span(),
-            &quote!(::core::matches!(#other, 0 | #length)),
-            message,
-        ))
-    };
-    pairs.into_iter().filter_map(check).collect()
+    }
 }
 
-fn mark_can_be_unset(model: &Model) -> Option<TokenStream> {
-    let SoftDelete { mark: ColumnRef::Field(mark), active: None } =
-        model.settings.soft_delete.as_ref()?
-    else {
+/// Asserts that `key` has as many columns as the expression `other` says.
+fn has_length(key: &[ColumnRef], other: &TokenStream) -> TokenStream {
+    let Some(first) = key.first() else { return TokenStream::new() };
+    let length = key.len();
+    // A length of 0 is a mistake in the other struct, and is reported there.
+    let holds = quote!(::core::matches!(#other, 0 | #length));
+    let message = "this key and the one it refers to differ in length; \
+        list one column for each, as in `key = (a, b)`";
+    assertion(first.span(), &holds, message)
+}
+
+/// Checks that the field in `soft_delete(field)` is an `Option` or a `bool`. Any other type needs
+/// the form `soft_delete(field = value)`.
+fn soft_delete_mark(model: &Model) -> Option<TokenStream> {
+    let soft_delete = model.settings.soft_delete.as_ref()?;
+    let ColumnRef::Field(mark) = &soft_delete.mark else { return None };
+    if soft_delete.active.is_some() {
         return None;
-    };
+    }
     let ty = field_type(model.field(&plain(mark))?);
     let message = format!(
         "`{mark}` is neither an `Option` nor a `bool`; \

@@ -1,130 +1,60 @@
-//! From the model to code. All of it sits in an anonymous const and reaches the runtime as
-//! `__filters`.
+//! The last stage: writes the code for a [`Model`].
+//!
+//! - `schema` writes the static `__SCHEMA`, which requests are parsed against. `field_spec`,
+//!   `relation_spec` and `slots` write the entries of its lists.
+//! - `accessors` writes the struct that `Post::fields()` returns.
+//! - `impls` writes the trait implementations.
+//! - `checks` and `related_checks` write code that fails to compile if an attribute does not suit
+//!   a type.
+//!
+//! All of it goes inside one `const _: () = { … }`, so it adds no names to the user's module. In
+//! there, `__filters` is the runtime crate and `__private` is its hidden module.
+//!
+//! The compiler reports an error at the span of the offending token. So wherever generated code can
+//! fail to compile, `quote_spanned!` gives it the span of the attribute or type that is at fault.
 
 mod accessors;
 mod assertions;
 mod checks;
+mod field_spec;
+mod impls;
 mod related_checks;
+mod relation_spec;
 mod schema;
 mod slots;
+mod tokens;
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 
 use crate::model::Model;
 
+/// How other code can use the struct.
+#[derive(Clone, Copy)]
+enum Role {
+    /// It can be listed, and be the target of a relation.
+    Table,
+    /// It has no table, and can be flattened into another struct.
+    Part,
+}
+
 pub fn model(model: &Model, has_errors: bool) -> TokenStream {
-    let ident = &model.ident;
-    let paths = format_ident!("FieldsOf{}", ident, span = Span::call_site());
-    // After a mistake it is unknown whether a table was meant.
-    let is_table = model.settings.table.is_some() || has_errors;
-    let (schema, checks, accessors) =
-        (schema::statics(model), checks::all(model), accessors::all(model, &paths, is_table));
-    let names = model.relations.iter().flat_map(|relation| relation.naming.spellings());
-    let parts = model.parts();
-    let own_case = model.case.as_ref().map(syn::LitStr::value);
-    let case =
-        schema::cases().position(|case| case.map(|case| case.value()) == own_case).unwrap_or(0);
-    let (generics, arguments, bounds) = model.generics.split_for_impl();
+    // After a mistake it is unknown whether a table was meant. Assuming one keeps each use of the
+    // struct as a table from adding an error.
+    let role = if model.settings.table.is_some() || has_errors { Role::Table } else { Role::Part };
+    let paths = format_ident!("FieldsOf{}", model.ident, span = Span::call_site());
 
-    let as_table = is_table.then(|| {
-        let key_len = model.settings.primary_key.as_ref().map_or(0, Vec::len);
-        quote! {
-            #[automatically_derived]
-            #[diagnostic::do_not_recommend]
-            impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {
-                const __KEY_LEN: ::core::primitive::usize = #key_len;
-            }
-
-            #[automatically_derived]
-            #[diagnostic::do_not_recommend]
-            impl #generics __filters::__private::Nested for #ident #arguments where Self: __filters::Fields {
-                type Row = Self;
-
-                fn take(rows: &mut ::std::vec::IntoIter<Self>) -> ::core::option::Option<Self> {
-                    ::core::iter::Iterator::next(rows)
-                }
-            }
-        }
-    });
-    let has_includes = model.relations.iter().any(|relation| relation.include.is_some());
-    let nests = has_includes.then(|| quote!(impl __filters::__private::HasIncludes for #ident {}));
-    let holds_itself = slots::holds_itself(model);
-    let as_part = (!is_table).then(|| {
-        quote! {
-            #[automatically_derived]
-            #[diagnostic::do_not_recommend]
-            impl __private::Part for #ident {
-                type Chain<__Root, __Next> = #paths<__Root, __Next>;
-
-                fn chain<__Root, __Next>(route: __private::Route<__Root>, next: __Next) -> #paths<__Root, __Next> {
-                    #paths::__new(route, next)
-                }
-            }
-        }
-    });
-    let as_json = model.settings.table.is_none().then(|| {
-        quote! {
-            #[automatically_derived]
-            #[diagnostic::do_not_recommend]
-            impl #generics __filters::FilterValue for #ident #arguments #bounds {
-                type Class = __filters::__private::class::Object;
-                type Operand = Self;
-                const KIND: __filters::__private::Kind = __filters::__private::Kind::Object(__schema);
-
-                fn to_value(&self) -> ::core::option::Option<__filters::__private::Value> {
-                    ::core::option::Option::None
-                }
-
-                fn from_value(_: &__filters::__private::Value) -> ::core::option::Option<Self> {
-                    ::core::option::Option::None
-                }
-            }
-        }
-    });
-    let bounds = bounds.map(|clause| &clause.predicates);
-
-    wrapped(
-        model.settings.krate.as_ref(),
-        &quote! {
-            #schema
-            #accessors
-            #as_table
-            #nests
-            #holds_itself
-            #as_part
-            #as_json
-            #checks
-
-            #[automatically_derived]
-            #[diagnostic::do_not_recommend]
-            impl #generics __filters::Fields for #ident #arguments where Self: 'static, #bounds {
-                type Paths<__Root> = #paths<__Root>;
-                const __OUTLINE: __private::Outline = __private::Outline {
-                    fields: __FIELDS,
-                    relation_names: &[#(#names),*],
-                    parts: &[#(<#parts as __filters::Fields>::__OUTLINE),*],
-                };
-                const __CASE: ::core::primitive::usize = #case;
-
-                fn __schema() -> &'static __filters::__private::Schema {
-                    &__SCHEMA
-                }
-
-                fn __paths<__Root>(route: __filters::__private::Route<__Root>) -> #paths<__Root> {
-                    #paths::__new(route, __private::End)
-                }
-            }
-        },
-    )
+    let mut items = schema::statics(model);
+    items.extend(accessors::all(model, &paths, role));
+    items.extend(impls::optional(model, &paths, role));
+    items.extend(checks::all(model));
+    items.extend(impls::fields(model, &paths));
+    wrapped(model.settings.krate.as_ref(), &items)
 }
 
-/// `Struct::fields()`, placed at `span` so that errors about what follows it land there.
-fn root(ty: &impl quote::ToTokens, span: Span) -> TokenStream {
-    quote_spanned!(span=> <#ty as __filters::Filterable>::fields())
-}
-
+/// Puts `items` in an anonymous const that imports the runtime as `__filters`. `krate` is the path
+/// in `#[filter(crate = …)]`, if there is one.
 pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
     let krate = krate.map_or_else(runtime_crate, |path| quote!(#path));
     quote! {
@@ -141,7 +71,7 @@ pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
     }
 }
 
-/// The name that the user's manifest gives the runtime.
+/// The path of the runtime crate, which the user's `Cargo.toml` may have renamed.
 fn runtime_crate() -> TokenStream {
     let name = match crate_name("filters-sqlx").or_else(|_| crate_name("filters-core")) {
         Ok(FoundCrate::Name(name)) => format_ident!("{name}"),

@@ -1,111 +1,131 @@
-//! The checks that span structs: parts, includes and rollups.
+//! Writes the compile-time checks that involve several structs: includes, parts and rollups.
+//!
+//! The derive sees only one struct. Each struct therefore describes itself in a constant,
+//! `Fields::__OUTLINE`, and the runtime's `outline_checks` compares those at compile time.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::assertions::{assertion, value_path};
-use super::schema::decoders;
-use crate::model::{Include, Model, Relation};
+use super::assertions::{Step, assertion, value_path};
+use super::relation_spec::decoders;
+use crate::model::{Include, Model, Relation, plain};
 
-/// Statements that compile only if the paths in `include(sort(…))` exist.
+/// Statements that compile only if the paths in `include(sort(…))` exist and can be sorted by.
 pub fn paths(model: &Model) -> TokenStream {
-    let keys = model.relations.iter().flat_map(|relation| {
-        let keys = relation.include.iter().flat_map(|include| &include.sort);
-        keys.map(|(path, _)| value_path(&relation.target, &path.0, "for_sort", "sortable"))
-    });
-    keys.collect()
+    let mut checks = TokenStream::new();
+    for relation in &model.relations {
+        let Some(include) = &relation.include else { continue };
+        for key in &include.sort {
+            checks.extend(value_path(&relation.target, &key.path.0, Step::Sort, "sortable"));
+        }
+    }
+    checks
 }
 
+/// The checks that are `const` items.
 pub fn constants(model: &Model) -> TokenStream {
-    let includes = model
-        .relations
-        .iter()
-        .filter_map(|relation| Some(holds_rows(relation, relation.include.as_ref()?)));
-    includes.chain([names_differ(model), rollups_fit(model)]).collect()
+    let mut checks = TokenStream::new();
+    for relation in &model.relations {
+        if let Some(include) = &relation.include {
+            checks.extend(field_fits_rows(relation, include));
+            checks.extend(target_can_be_decoded(relation, include));
+        }
+    }
+    checks.extend(names_differ(model));
+    checks.extend(rollups_fit(model));
+    checks
 }
 
 fn outline(ty: &TokenStream) -> TokenStream {
     quote!(&<#ty as __filters::Fields>::__OUTLINE)
 }
 
-fn holds_rows(relation: &Relation, Include { ty, span, .. }: &Include) -> TokenStream {
+/// Checks that an included field is a `Vec` for a to-many relation, and an `Option` for a to-one.
+fn field_fits_rows(relation: &Relation, include: &Include) -> TokenStream {
+    let ty = &include.ty;
     let nested = quote!(<#ty as __private::Nested>);
-    let shape = match relation.kind.is_to_many() {
-        true => assertion(
-            ty.span(),
-            &quote!(#nested::HOLDS_MANY),
-            "a to-many relation has many rows; make this a `Vec`",
-        ),
-        false => assertion(
-            ty.span(),
-            &quote!(#nested::MAY_BE_EMPTY && !#nested::HOLDS_MANY),
-            "a to-one relation has one row or none that is visible; make this an `Option`",
-        ),
-    };
-    let decoders = decoders(&relation.target);
-    let message = "the related struct must derive `sqlx::FromRow` to be included";
-    [shape, assertion(*span, &quote!(__private::can_decode(#decoders)), message)]
-        .into_iter()
-        .collect()
+    if relation.kind.is_to_many() {
+        let message = "a to-many relation has many rows; make this a `Vec`";
+        assertion(ty.span(), &quote!(#nested::HOLDS_MANY), message)
+    } else {
+        let message =
+            "a to-one relation has one row or none that is visible; make this an `Option`";
+        assertion(ty.span(), &quote!(#nested::MAY_BE_EMPTY && !#nested::HOLDS_MANY), message)
+    }
 }
 
+fn target_can_be_decoded(relation: &Relation, include: &Include) -> TokenStream {
+    let decoders = decoders(&relation.target);
+    let message = "the related struct must derive `sqlx::FromRow` to be included";
+    assertion(include.span, &quote!(__private::can_decode(#decoders)), message)
+}
+
+/// Checks that no part shares a public name with this struct or with another part.
 fn names_differ(model: &Model) -> TokenStream {
-    let (parts, mut checks): (Vec<_>, _) = (model.parts().collect(), TokenStream::new());
-    for (at, part) in parts.iter().enumerate() {
-        let (own, place) =
-            (outline(part), if at < model.flattened.len() { "a flattened" } else { "the `extra`" });
-        for name in model.namings().flat_map(|naming| naming.spellings()) {
+    let parts: Vec<TokenStream> = model.parts().collect();
+    let mut checks = TokenStream::new();
+    for (index, part) in parts.iter().enumerate() {
+        let part_outline = outline(part);
+        let which = if index < model.flattened.len() { "a flattened" } else { "the `extra`" };
+        for name in model.public_names() {
+            let holds = quote!(!__private::outline_checks::has_name(#part_outline, #name));
             let message =
-                format!("{place} struct has the public name `{}` too; rename one", name.value());
-            checks.extend(assertion(
-                name.span(),
-                &quote!(!__private::outline_checks::has_name(#own, #name)),
-                &message,
-            ));
+                format!("{which} struct has the public name `{}` too; rename one", name.value());
+            checks.extend(assertion(name.span(), &holds, &message));
         }
-        for earlier in &parts[..at] {
-            let (other, message) = (
-                outline(earlier),
-                format!("`{earlier}` and `{part}` share a public name; rename one"),
-            );
-            checks.extend(assertion(
-                part.span(),
-                &quote!(!__private::outline_checks::share_a_name(#other, #own)),
-                &message,
-            ));
+        for earlier in &parts[..index] {
+            let earlier_outline = outline(earlier);
+            let holds =
+                quote!(!__private::outline_checks::share_a_name(#earlier_outline, #part_outline));
+            let message = format!("`{earlier}` and `{part}` share a public name; rename one");
+            checks.extend(assertion(part.span(), &holds, &message));
         }
     }
     checks
 }
 
-/// The table's struct checks the rollups of its parts too, since they mean its relations.
+/// Checks each rollup's relation, field and type.
+///
+/// A rollup in a part names a relation of the struct with the table. So that struct checks its
+/// parts' rollups too, and a struct with no table checks none.
 fn rollups_fit(model: &Model) -> TokenStream {
+    let mut checks = TokenStream::new();
     if model.settings.table.is_none() {
-        return TokenStream::new();
+        return checks;
     }
-    let to_many = model.relations.iter().filter(|relation| relation.kind.is_to_many());
-    let relations = to_many.map(|Relation { ident, target, .. }| {
-        let name = crate::model::plain(ident);
-        quote!((#name, <#target as __filters::Fields>::__OUTLINE))
-    });
-    let relations = quote!(&[#(#relations),*]);
-    let check = |span: Span, fault: TokenStream| {
-        quote_spanned! {span=>
-            const _: () = if let ::core::option::Option::Some(fault) = __private::outline_checks::#fault {
-                ::core::panic!("{}", fault)
-            };
+    let relations = to_many_outlines(model);
+    for (index, field) in model.fields.iter().enumerate() {
+        if let Some(rollup) = &field.options.rollup {
+            let fault = quote!(rollup_fault(&__FIELDS[#index], #relations));
+            checks.extend(no_fault(rollup.span, &fault));
         }
-    };
-    let own = model.fields.iter().enumerate().filter_map(|(at, field)| {
-        Some(check(
-            field.options.rollup.as_ref()?.span,
-            quote!(rollup_fault(&__FIELDS[#at], #relations)),
-        ))
-    });
-    let of_parts = model.parts().map(|part| {
+    }
+    for part in model.parts() {
         let outline = outline(&part);
-        check(part.span(), quote!(part_fault(#outline, #relations)))
-    });
-    own.chain(of_parts).collect()
+        checks.extend(no_fault(part.span(), &quote!(part_fault(#outline, #relations))));
+    }
+    checks
+}
+
+/// A slice with the Rust name and the target's outline of each to-many relation.
+fn to_many_outlines(model: &Model) -> TokenStream {
+    let mut relations = Vec::new();
+    for Relation { kind, ident, target, .. } in &model.relations {
+        if kind.is_to_many() {
+            let name = plain(ident);
+            relations.push(quote!((#name, <#target as __filters::Fields>::__OUTLINE)));
+        }
+    }
+    quote!(&[#(#relations),*])
+}
+
+/// An item that fails to compile if `fault`, a call to a function of `outline_checks`, returns a
+/// message.
+fn no_fault(span: Span, fault: &TokenStream) -> TokenStream {
+    quote_spanned! {span=>
+        const _: () = if let ::core::option::Option::Some(fault) = __private::outline_checks::#fault {
+            ::core::panic!("{}", fault)
+        };
+    }
 }
