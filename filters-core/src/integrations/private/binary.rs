@@ -1,11 +1,13 @@
-//! Supports `storage = binary` in generated code.
+//! Supports `storage = binary`, for which the derive replaces a field's type with
+//! [`Binary::Filtered`].
 
-/// The type that a field with `storage = binary` is filtered as. A `Vec<u8>` would be an array.
+/// A field type that can have `storage = binary`.
 #[diagnostic::on_unimplemented(
     message = "`storage = binary` is for `Vec<u8>`, not `{Self}`",
     label = "remove `storage = binary`"
 )]
 pub trait Binary {
+    /// The type that it is filtered as. A `Vec<u8>` itself would count as an array of integers.
     type Filtered;
 }
 

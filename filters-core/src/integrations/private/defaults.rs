@@ -1,68 +1,107 @@
-//! Checks `default = "…"` at compile time: the derive parses it, and a constant knows the type.
+//! Checks `default = "…"` at compile time.
+//!
+//! The derive can run the value parsers but cannot see the field's type, while a constant knows the
+//! type but cannot run the parsers. So the derive splits the text with [`default_items`] and
+//! records how each item parses in [`Readings`]. The constant then calls [`Readings::fit`].
 
 use std::borrow::Cow;
 
-use super::const_checks::same;
 use crate::model::value::{Kind, Variant};
 use crate::primitives::op::{Op, Takes};
 use crate::primitives::{list, scalar};
 
-/// What the derive could read one item of a `default = "…"` as. It cannot know the field's type.
+/// The results of parsing one item of a `default = "…"` as each kind of value.
 #[derive(Debug, Clone, Copy)]
 pub struct Readings {
+    /// The item without surrounding white space, to compare with the names of an enum's variants.
     pub text: &'static str,
+    /// Its value, if it is an integer.
     pub integer: Option<i128>,
     /// Whether it parses as each of [`Readings::KINDS`].
     pub parses: [bool; 7],
 }
 
 impl Readings {
+    /// The kinds that the derive tries. [`fit`](Self::fit) relies on their order.
     pub const KINDS: [Kind; 7] =
         [Kind::Bool, Kind::F32, Kind::F64, Kind::Uuid, Kind::Date, Kind::Time, Kind::Timestamp];
 
+    /// Whether the item is a valid value of `kind`, or of its elements if it is an array.
     pub const fn fit(self, kind: Kind) -> bool {
-        let [boolean, f32, f64, uuid, date, time, timestamp] = self.parses;
-        match (kind, kind.integer_range(), self.integer) {
-            (_, Some((min, max)), integer) => {
-                matches!(integer, Some(number) if min <= number && number <= max)
-            }
-            (Kind::Bool, ..) => boolean,
-            (Kind::F32, ..) => f32,
-            (Kind::F64 | Kind::Decimal, ..) => f64,
-            (Kind::Uuid, ..) => uuid,
-            (Kind::Date, ..) => date,
-            (Kind::Time, ..) => time,
-            (Kind::Timestamp | Kind::TimestampTz, ..) => timestamp,
-            (Kind::Array(element), ..) => self.fit(*element),
-            (Kind::Enum(choices), ..) => self.names_one_of(choices.variants()),
-            _ => true,
+        let [is_bool, is_f32, is_f64, is_uuid, is_date, is_time, is_timestamp] = self.parses;
+        match kind {
+            Kind::Int(_) | Kind::UInt(_) => self.is_in_range_of(kind),
+            Kind::Bool => is_bool,
+            Kind::F32 => is_f32,
+            Kind::F64 | Kind::Decimal => is_f64,
+            Kind::Uuid => is_uuid,
+            Kind::Date => is_date,
+            Kind::Time => is_time,
+            Kind::Timestamp | Kind::TimestampTz => is_timestamp,
+            Kind::Array(element) => self.fit(*element),
+            Kind::Enum(choices) => self.names_one_of(choices.variants()),
+            Kind::Text => true,
+            // These are not checked at compile time.
+            Kind::Bytes | Kind::Object(_) | Kind::Json | Kind::Opaque => true,
         }
+    }
+
+    const fn is_in_range_of(self, integer_kind: Kind) -> bool {
+        let Some(number) = self.integer else { return false };
+        let Some((min, max)) = integer_kind.integer_range() else { return false };
+        min <= number && number <= max
     }
 
     const fn names_one_of(self, variants: &[Variant]) -> bool {
-        let mut at = 0;
-        while at < variants.len()
-            && !same(variants[at].name().as_bytes(), self.text.as_bytes(), true)
-        {
-            at += 1;
+        let mut index = 0;
+        while index < variants.len() {
+            if variants[index].name().eq_ignore_ascii_case(self.text) {
+                return true;
+            }
+            index += 1;
         }
-        at < variants.len()
+        false
     }
 }
 
-/// The items of a `default` that must fit the field's type, or what is wrong whatever that is.
+/// Splits the text of a `default` into the items that must be values of the field's type.
+///
+/// # Errors
+///
+/// Returns a message if the text is wrong for `op` whatever the field's type is.
 pub fn default_items(op: Op, text: &str) -> Result<Vec<Cow<'_, str>>, String> {
-    let items = || -> Result<Vec<_>, String> {
-        Ok(list::items(text).filter_map(Result::transpose).collect::<Result<_, _>>()?)
-    };
+    if text.is_empty() {
+        return Err("a default cannot be blank".into());
+    }
     match op.takes() {
-        _ if text.is_empty() => Err("a default cannot be blank".into()),
-        Takes::Flag => Kind::Bool.parse(text).map(|_| Vec::new()),
+        // The operands of `isnull` or `month` do not have the field's type. They are checked here,
+        // and no items are left.
+        Takes::Flag => {
+            Kind::Bool.parse(text)?;
+            Ok(Vec::new())
+        }
         Takes::Number(min, max) => {
-            scalar::integer(text, min.into(), max.into()).map(|_| Vec::new())
+            scalar::integer(text, min.into(), max.into())?;
+            Ok(Vec::new())
         }
         Takes::One => Ok(vec![text.into()]),
-        Takes::Pair if items()?.len() != 2 => Err(format!("`{op}` takes exactly two values")),
-        Takes::List | Takes::Pair => items(),
+        Takes::List => non_blank_items(text),
+        Takes::Pair => {
+            let items = non_blank_items(text)?;
+            if items.len() != 2 {
+                return Err(format!("`{op}` takes exactly two values"));
+            }
+            Ok(items)
+        }
     }
+}
+
+fn non_blank_items(text: &str) -> Result<Vec<Cow<'_, str>>, String> {
+    let mut items = Vec::new();
+    for item in list::items(text) {
+        if let Some(item) = item? {
+            items.push(item);
+        }
+    }
+    Ok(items)
 }

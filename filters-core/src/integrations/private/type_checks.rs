@@ -1,4 +1,10 @@
-//! Functions that generated code names only so that the compiler checks their bounds.
+//! Functions that generated code calls only so that the compiler checks their bounds.
+//!
+//! For `#[filter(icontains)] views: i64`, the derive writes the equivalent of
+//! `text(&typed::<i64>())` in a function that never runs. It fails to compile, with the message of
+//! the trait in [`class`] whose bound is not met.
+//!
+//! The compiler quotes these signatures in its errors, so `tests/compile-errors` depends on them.
 
 use std::marker::PhantomData;
 
@@ -6,19 +12,23 @@ use crate::model::typed::{FieldPath, ToMany, ToOne};
 use crate::model::value::class;
 use crate::{Fields, FilterValue};
 
-/// A field's class and its type, for the operator checks.
+/// Stands for a value of the type `Field`. Its `Class` decides what the value can be used for, and
+/// `Field` is there for the error message.
 #[derive(Debug)]
 pub struct Typed<Class, Field>(PhantomData<(Class, Field)>);
 
+/// The [`Typed`] of a field's type. The call fails to compile if the type cannot be filtered.
 pub fn typed<T: FilterValue>() -> Typed<T::Class, T> {
     Typed(PhantomData)
 }
 
+/// The [`Typed`] of the value that a path ends at.
 pub fn typed_path<Root, T: FilterValue>(_: FieldPath<Root, T>) -> Typed<T::Class, T> {
     typed()
 }
 
-// Written out, since a macro would add its own lines to each error.
+// One function for each family of operators, and then one for each use of a path. They are written
+// out because a macro would add its own lines to each error.
 pub fn equality<Class: class::Equality<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn order<Class: class::Order<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn text<Class: class::Textual<Field>, Field>(_: &Typed<Class, Field>) {}
@@ -31,9 +41,12 @@ pub fn countable<Class: class::Countable<Field>, Field>(_: &Typed<Class, Field>)
 pub fn aggregable<Class: class::Aggregable<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn sortable<Class: class::Sortable<Field>, Field>(_: &Typed<Class, Field>) {}
 
-/// A step of a path in `search(…)` or `sort(…)`.
+/// A segment that an attribute's path passes through, such as `author` in `sort(author__name)`. It
+/// is a relation or a JSON object, and each method returns the paths that can follow it.
 pub trait PathStep {
+    /// What can follow in `search(…)` and `facets(…)`, where a row may have many values.
     type ForSearch;
+    /// What can follow in `sort(…)`, `group_by(…)` and the like, where a row must have one value.
     type ForSort;
 
     fn for_search(self) -> Self::ForSearch;
@@ -79,7 +92,8 @@ impl<Root, V: FilterValue<Operand: Fields>> PathStep for FieldPath<Root, V> {
     }
 }
 
-/// Named for the compiler's "no method named … found for" message.
+/// What follows a to-many relation in a sort key. The name serves as the explanation, since the
+/// compiler shows it in "no method named … found for …".
 #[derive(Debug)]
 pub struct ToManySortsOnlyByCount<Root, T>(ToMany<Root, T>);
 
