@@ -2,9 +2,11 @@
 //! client meant.
 
 use filters_core::tree::Tree;
-use sea_query::{ConditionalStatement, DeleteStatement, QueryStatementBuilder, UpdateStatement};
+use sea_query::{
+    ConditionalStatement, DeleteStatement, Expr, QueryStatementBuilder, UpdateStatement,
+};
 
-use crate::dialect::constant;
+use crate::dialect::{Dialect, constant};
 use crate::statement::bulk;
 use crate::statement::shape::Shape;
 use crate::{Backend, Error};
@@ -58,13 +60,22 @@ impl<'a> Bulk<'a> {
         self,
         statement: &mut (impl ConditionalStatement + QueryStatementBuilder),
     ) -> Result<(), Error> {
-        let shape = Shape::of(statement);
+        match self.condition(DB::DIALECT, &Shape::of(statement)) {
+            Ok(condition) => {
+                statement.and_where(condition);
+                Ok(())
+            }
+            Err(error) => {
+                statement.and_where(constant(false));
+                Err(error)
+            }
+        }
+    }
+
+    fn condition(self, dialect: &'static dyn Dialect, shape: &Shape) -> Result<Expr, Error> {
+        self.check()?;
         let tree = self.tree.for_one_run();
-        let condition = self
-            .check()
-            .and_then(|()| bulk::condition::<DB>(&tree, shape.table_of(tree.schema())?));
-        statement.and_where(condition.as_ref().cloned().unwrap_or_else(|_| constant(false)));
-        condition.map(drop)
+        bulk::condition(dialect, &tree, shape.table_of(tree.schema())?)
     }
 
     fn check(self) -> Result<(), Error> {

@@ -2,7 +2,9 @@
 
 use filters_core::{Code, Fault, Rejection};
 
-use crate::driver::{self, Backend};
+use crate::databases;
+use crate::dialect::sql::Miscount;
+use crate::driver::Backend;
 
 /// Why rows could not be fetched.
 ///
@@ -45,7 +47,7 @@ impl Error {
     pub fn is_timeout(&self) -> bool {
         match self {
             Self::TimedOut | Self::Database(sqlx::Error::PoolTimedOut) => true,
-            Self::Database(sqlx::Error::Database(error)) => driver::is_timeout(&**error),
+            Self::Database(sqlx::Error::Database(error)) => databases::is_timeout(&**error),
             _ => false,
         }
     }
@@ -67,6 +69,14 @@ impl Error {
     /// For the calls that cannot return it.
     pub(crate) fn log_as_no_rows(&self) {
         tracing::error!(error = %self, "a filter was made to match no row");
+    }
+}
+
+impl From<Miscount> for Error {
+    fn from(Miscount { placeholders, binds }: Miscount) -> Self {
+        Self::Misuse(format!(
+            "the statement has {placeholders} placeholders but {binds} binds; make them agree"
+        ))
     }
 }
 

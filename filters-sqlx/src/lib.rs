@@ -76,11 +76,15 @@ mod dialect;
 
 mod driver;
 
+mod databases;
+
 mod error;
 
 mod lower;
 
 mod statement;
+
+mod source;
 
 mod run;
 
@@ -121,9 +125,9 @@ pub use over::{AnyRow, Over, WithIncludes};
 pub use run::{Explanation, StreamFrom};
 pub use sea_query;
 pub use sea_query_sqlx;
+pub use source::Source;
 pub use sqlx;
 pub use statement::indexes::search_indexes;
-pub use statement::source::Source;
 
 /// The derives, the extractors and the traits that hold their methods.
 pub mod prelude {

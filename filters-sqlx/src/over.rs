@@ -1,20 +1,20 @@
-//! A request together with the source of its rows.
+//! [`Over`], a request together with the source of its rows. Its methods are thin generic wrappers
+//! around [`run`](crate::run), and the methods of `ext` call them with the struct's table.
 //!
 //! These are functions that return `impl Future + Send`, and not `async fn`: with `Acquire`, the
-//! compiler cannot prove that an `async fn` is `Send`, and axum would refuse the handler.
+//! compiler cannot prove that an `async fn` is `Send`, and axum would refuse the handler. The futures
+//! are boxed, which spares the compiler from proving it again in each handler.
 
 use std::ops::Deref;
 
-use filters_core::__private::HasIncludes;
+use filters_core::__private::{HasIncludes, RowSource};
 use filters_core::{Filter, Filterable, Group, Grouped, Page, Paged};
 use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
 use sqlx::{Acquire, Executor, FromRow};
-use tracing::Instrument;
 
-use crate::run::{self, Explanation, Lease, Reading, Session, span};
-use crate::statement::source::Source;
-use crate::{Backend, Error};
+use crate::run::{Decoded, Explanation, start, stream};
+use crate::{Backend, Error, Source};
 
 /// A filter or a page over a [`Source`], ready to be fetched into any row type.
 ///
@@ -74,21 +74,6 @@ impl<Request, DB: Backend> AnyRow<'_, Request, DB> {
     }
 }
 
-/// The future that does `$work` in a session. A macro, since an async closure would not be `Send`.
-macro_rules! in_session {
-    ($operation:literal, $over:expr, $db:ident, |$session:ident, $request:ident| $work:expr) => {{
-        let AnyRow { request: $request, source } = $over;
-        let work = async move {
-            let tree = $request.tree().for_one_run();
-            let mut connection = Lease::new($db.acquire().await?);
-            let mut $session = Session::start(&mut connection, &source, &tree);
-            let result = $work.await;
-            $session.finish(result).await
-        };
-        work.instrument(span::<DB>($operation, $request.tree()))
-    }};
-}
-
 impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     /// See [`FilterExt::fetch_all`](crate::FilterExt::fetch_all).
     pub fn fetch_all<'c, Row>(
@@ -98,7 +83,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'static,
     {
-        over.into_parts().all(db, Reading::nesting::<T>())
+        over.into_parts().all(db, Decoded::with_includes::<T>())
     }
 
     /// See [`FilterExt::count`](crate::FilterExt::count).
@@ -106,7 +91,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<u64, Error>> + Send + 'a {
-        in_session!("count", self.into_parts(), db, |session, filter| session.count(None))
+        let AnyRow { request, source } = self.into_parts();
+        start::count(db, source, request.tree())
     }
 
     /// See [`FilterExt::stream`](crate::FilterExt::stream). For a transaction, pass `&mut *tx`.
@@ -117,8 +103,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'e,
     {
-        let tree = self.request.tree().for_one_run();
-        run::stream(db, &self.source, &tree, &Reading::flat::<T>())
+        stream::at_once(db, &self.source, self.request.tree(), &Decoded::without_includes::<T>())
     }
 
     /// See [`FilterExt::stream_in_batches`](crate::FilterExt::stream_in_batches).
@@ -130,8 +115,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'static,
     {
         let AnyRow { request, source } = self.into_parts();
-        let tree = request.tree().for_one_run();
-        run::in_batches(db.acquire(), source, tree, Reading::nesting::<T>())
+        stream::in_batches(db.acquire(), source, request.tree(), Decoded::with_includes::<T>())
     }
 
     /// See [`FilterExt::explain`](crate::FilterExt::explain).
@@ -139,7 +123,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
-        in_session!("explain", self.into_parts(), db, |session, filter| session.explain(None))
+        let AnyRow { request, source } = self.into_parts();
+        start::explain(db, source, request.tree(), None)
     }
 }
 
@@ -149,8 +134,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Paged<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
-        in_session!("explain", self.into_parts(), db, |session, paged| session
-            .explain(Some(paged.window())))
+        let AnyRow { request, source } = self.into_parts();
+        start::explain(db, source, request.tree(), Some(request.window()))
     }
 }
 
@@ -160,8 +145,8 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Grouped<T>, DB> {
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
-        in_session!("explain", self.into_parts(), db, |session, grouped| session
-            .explain_groups(grouped))
+        let AnyRow { request, source } = self.into_parts();
+        start::explain_groups(db, source, request.request())
     }
 }
 
@@ -196,7 +181,7 @@ where
         over: AnyRow<'a, Self, DB>,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> impl Future<Output = Result<Page<Row>, Error>> + Send + 'a {
-        over.page(db, Reading::nesting::<T>())
+        over.page(db, Decoded::with_includes::<T>())
     }
 }
 
@@ -218,7 +203,7 @@ impl<'a, T: HasIncludes, DB: Backend> WithIncludes<'a, Filter<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'static,
     {
-        Box::pin(self.duplicate().all(db, Reading::nesting::<T>()))
+        self.duplicate().all(db, Decoded::with_includes::<T>())
     }
 }
 
@@ -231,7 +216,7 @@ impl<'a, T: HasIncludes, DB: Backend> WithIncludes<'a, Paged<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'static,
     {
-        Box::pin(self.duplicate().page(db, Reading::nesting::<T>()))
+        self.duplicate().page(db, Decoded::with_includes::<T>())
     }
 }
 
@@ -241,7 +226,7 @@ impl<'a, T: Filterable, DB: Backend> WithIncludes<'a, Grouped<T>, DB> {
         &self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
     ) -> BoxFuture<'a, Result<Page<Group>, Error>> {
-        Box::pin(self.duplicate().groups(db))
+        self.duplicate().groups(db)
     }
 }
 
@@ -249,8 +234,8 @@ impl<'a, T: Filterable, DB: Backend> AnyRow<'a, Grouped<T>, DB> {
     fn groups<'c>(
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<Group>, Error>> + Send + 'a {
-        in_session!("groups", self, db, |session, grouped| session.groups(grouped))
+    ) -> BoxFuture<'a, Result<Page<Group>, Error>> {
+        start::groups(db, self.source, self.request.request())
     }
 }
 
@@ -263,18 +248,21 @@ impl<'a, T: Filterable, DB: Backend> AnyRow<'a, Filter<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'a,
     {
-        Box::pin(self.duplicate().all(db, Reading::flat::<T>()))
+        self.duplicate().all(db, Decoded::without_includes::<T>())
     }
 
     fn all<'c, Row>(
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-        reading: Reading<Row>,
-    ) -> impl Future<Output = Result<Vec<Row>, Error>> + Send + 'a
+        mut decoded: Decoded<Row>,
+    ) -> BoxFuture<'a, Result<Vec<Row>, Error>>
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'a,
     {
-        in_session!("fetch_all", self, db, |session, filter| session.all(&reading))
+        Box::pin(async move {
+            start::all(db, self.source, self.request.tree(), &mut decoded).await?;
+            Ok(decoded.rows)
+        })
     }
 }
 
@@ -287,17 +275,22 @@ impl<'a, T: Filterable, DB: Backend> AnyRow<'a, Paged<T>, DB> {
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'a,
     {
-        Box::pin(self.duplicate().page(db, Reading::flat::<T>()))
+        self.duplicate().page(db, Decoded::without_includes::<T>())
     }
 
     fn page<'c, Row>(
         self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-        reading: Reading<Row>,
-    ) -> impl Future<Output = Result<Page<Row>, Error>> + Send + 'a
+        mut decoded: Decoded<Row>,
+    ) -> BoxFuture<'a, Result<Page<Row>, Error>>
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'a,
     {
-        in_session!("fetch", self, db, |session, paged| session.page(paged, &reading))
+        Box::pin(async move {
+            let paged = self.request;
+            let fetched = start::page(db, self.source, paged.request(), &mut decoded).await?;
+            let source = RowSource { as_any: decoded.as_any, columns: Some(fetched.columns) };
+            Ok(paged.add_rows(fetched.page, decoded.rows, source))
+        })
     }
 }

@@ -6,6 +6,7 @@ pub use filters_core::__private::*;
 use filters_core::FilterValue;
 use sea_query::Expr;
 
+pub use crate::databases::names::*;
 use crate::lower::RowRef;
 pub use crate::lower::{Computed, Custom};
 pub use crate::run::holder::*;
@@ -62,7 +63,8 @@ pub fn admits(hook: Option<Hook>, value: &Value) -> Result<(), String> {
     hook.downcast_ref().and_then(|Custom(function)| function(&row, value)).transpose().map(drop)
 }
 
-/// A whole day is its first instant.
+/// The argument for a `with` function. It takes one value, so a whole day or a period that a client
+/// gave for a timestamp becomes its first instant.
 fn operand<Field: FilterValue>(value: &Value) -> Option<Field::Operand> {
     match value {
         Value::Date(day) if Field::KIND.is_timestamp() => {

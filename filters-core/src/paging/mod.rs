@@ -6,5 +6,6 @@ pub(crate) mod group;
 pub(crate) mod links;
 pub(crate) mod masking;
 pub(crate) mod page;
+pub(crate) mod request;
 mod shown;
 pub(crate) mod window;

@@ -1,19 +1,15 @@
-//! The response to a paged request. A backend reads the rows, and this module adds the counts,
-//! cursors and links.
+//! [`Page`], the response to a paged request, and how it is serialized.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
+use std::mem;
 
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::model::schema::Filterable;
-use crate::model::tree::Tree;
-use crate::paging::cursor::{Cursor, Key};
 use crate::paging::facet::{self, Facet};
-use crate::paging::links::{Links, Origin};
+use crate::paging::links::Links;
 use crate::paging::masking::{Presentation, Presented};
-use crate::paging::window::{Start, Window};
 use crate::primitives::rejection::Fault;
 
 /// One page of rows, and how to reach the others.
@@ -30,50 +26,38 @@ use crate::primitives::rejection::Fault;
 /// # Ok(()) });
 /// ```
 #[derive(Debug, Clone, PartialEq, Deserialize)]
-#[cfg_attr(feature = "utoipa", derive(utoipa::ToSchema))]
-#[cfg_attr(feature = "utoipa", schema(description = "One page, and how to reach the others."))]
 #[non_exhaustive]
 pub struct Page<T> {
     /// The rows.
     pub items: Vec<T>,
     /// The number of matching rows on all pages, unless the count was skipped.
-    #[cfg_attr(feature = "utoipa", schema(required))]
     pub total: Option<u64>,
     /// The number at which counting stopped, if more rows than that match.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub total_exceeds: Option<u64>,
     /// The page's number, from 1, unless it starts at a cursor.
-    #[cfg_attr(feature = "utoipa", schema(required))]
     pub page: Option<u64>,
     /// The number of pages, unless the count was skipped.
-    #[cfg_attr(feature = "utoipa", schema(required))]
     pub pages: Option<u64>,
     /// The most rows that a page holds.
     pub size: u64,
     /// The number of rows before the page, unless it starts at a cursor.
-    #[cfg_attr(feature = "utoipa", schema(required))]
     pub offset: Option<u64>,
     /// Whether rows follow the page.
     pub has_more: bool,
     /// The cursor of the next page.
-    #[cfg_attr(feature = "utoipa", schema(required))]
     pub next_cursor: Option<String>,
     /// The cursor of the previous page.
-    #[cfg_attr(feature = "utoipa", schema(required))]
     pub prev_cursor: Option<String>,
     /// The counts that `facets` asked for, by path.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    #[serde(deserialize_with = "facet::deserialize_known")]
-    #[cfg_attr(feature = "utoipa", schema(inline))]
+    #[serde(default, deserialize_with = "facet::deserialize_known")]
     pub facets: BTreeMap<String, Facet>,
     /// The parameters that looked like filters or sort keys and were ignored.
-    #[cfg_attr(feature = "utoipa", schema(inline))]
     pub warnings: Vec<Fault>,
     /// This page and its neighbours.
-    #[cfg_attr(feature = "utoipa", schema(inline))]
     pub links: Links,
     #[serde(skip, default = "Presentation::default")]
-    presentation: Presentation<T>,
+    pub(super) presentation: Presentation<T>,
 }
 
 impl<T: Filterable> Page<T> {
@@ -113,22 +97,8 @@ impl<T> Page<T> {
     /// they have the same name in any letter case, and of a row that is inside a wrapper.
     pub fn map<U>(mut self, convert: impl FnMut(T) -> U) -> Page<U> {
         let presentation = self.presentation.before_converting(&mut self.items);
-        Page {
-            items: self.items.into_iter().map(convert).collect(),
-            total: self.total,
-            total_exceeds: self.total_exceeds,
-            page: self.page,
-            pages: self.pages,
-            size: self.size,
-            offset: self.offset,
-            has_more: self.has_more,
-            next_cursor: self.next_cursor,
-            prev_cursor: self.prev_cursor,
-            facets: self.facets,
-            warnings: self.warnings,
-            links: self.links,
-            presentation,
-        }
+        let items = mem::take(&mut self.items).into_iter().map(convert).collect();
+        self.with_items(items, presentation)
     }
 
     /// Turns off the checks for concealed values, for rows that you know to hold none. Keys that
@@ -158,109 +128,86 @@ impl<T> Page<T> {
         _ = self.presentation.blank(&mut self.items);
     }
 
-    pub(crate) fn new(
-        tree: &Tree,
-        window: &Window,
-        mut items: Vec<T>,
-        more: bool,
-        edges: Option<[Vec<Key>; 2]>,
-        total: Option<u64>,
-        presentation: Presentation<T>,
-    ) -> Self {
-        let (size, offset) = (window.size, window.offset());
-        let backward = window.cursor().is_some_and(Cursor::is_backward);
-        let past = |keys, backward| Cursor::past(tree, keys, backward);
-        // `onward` goes on in the direction of reading, and `back` returns.
-        let (back, onward) = match (edges, window.cursor()) {
-            (Some([first, last]), _) => (
-                (offset != Some(0)).then(|| past(first, !backward)),
-                more.then(|| past(last, backward)),
-            ),
-            // An empty page has no edge, so the way back is all that its cursor left out.
-            (None, Some(from)) => (Some(from.reversed()), None),
-            (None, None) => (None, None),
-        };
-        let (prev, next) = if backward { (onward, back) } else { (back, onward) };
-        let has_cursors = tree.has_cursors() && !tree.sorts_by_hidden_value();
-        let encode = |cursor: Cursor| has_cursors.then(|| cursor.encode(tree));
-        if backward {
-            items.reverse();
-        }
-        Self {
+    /// The same page with other rows.
+    pub(crate) fn with_items<U>(self, items: Vec<U>, presentation: Presentation<U>) -> Page<U> {
+        Page {
             items,
-            total,
-            total_exceeds: None,
-            page: offset.map(|offset| offset / size + 1),
-            pages: total.map(|total| total.div_ceil(size)),
-            size,
-            offset,
-            has_more: if backward { next.is_some() } else { more },
-            next_cursor: next.and_then(encode),
-            prev_cursor: prev.and_then(encode),
-            facets: BTreeMap::new(),
-            warnings: tree.warnings.clone(),
-            links: Links::default(),
+            total: self.total,
+            total_exceeds: self.total_exceeds,
+            page: self.page,
+            pages: self.pages,
+            size: self.size,
+            offset: self.offset,
+            has_more: self.has_more,
+            next_cursor: self.next_cursor,
+            prev_cursor: self.prev_cursor,
+            facets: self.facets,
+            warnings: self.warnings,
+            links: self.links,
             presentation,
         }
     }
+}
 
-    pub(crate) fn links(&self, origin: &Origin, tree: &Tree, window: &Window) -> Links {
-        let params = &tree.schema.spec.params;
-        if origin.had_body {
-            let mut current = origin.without(&[]);
-            current.pop();
-            return Links { current, ..Links::default() };
-        }
-        let base = origin.without(&[params.page_param, params.offset_param, params.cursor_param]);
-        let link = |name: &str, position: &dyn Display| format!("{base}{name}={position}");
-        let at_page = |number: u64| link(params.page_param, &number);
-        let at_offset = |offset: u64| link(params.offset_param, &offset);
-        let at_cursor = |cursor: &String| link(params.cursor_param, cursor);
-        let is_reachable = |offset: u64| window.max_offset.is_none_or(|most| offset <= most);
-        let last_page = self.pages.map(|pages| pages.max(1));
-        let last_link = last_page.filter(|last| is_reachable((last - 1) * self.size));
-        // Past the largest offset, a cursor goes on.
-        let next = |by_position: String| match self.offset {
-            Some(offset) if !is_reachable(offset + self.size) => {
-                self.next_cursor.as_ref().map(at_cursor)
-            }
-            _ => self.has_more.then_some(by_position),
-        };
+impl<T: Serialize> Page<T> {
+    pub(crate) fn presented_items(&self) -> Presented<'_, Vec<T>> {
+        self.presentation.present(&self.items)
+    }
 
-        match window.start {
-            Start::Page(number) => Links {
-                current: at_page(number),
-                first: Some(at_page(1)),
-                prev: (number > 1).then(|| at_page((number - 1).min(last_page.unwrap_or(number)))),
-                next: next(at_page(number + 1)),
-                last: last_link.map(at_page),
-            },
-            Start::Offset(offset) => Links {
-                current: at_offset(offset),
-                first: Some(at_offset(0)),
-                prev: (offset > 0).then(|| at_offset(offset.saturating_sub(self.size))),
-                next: next(at_offset(offset + self.size)),
-                last: last_link.map(|number| at_offset((number - 1) * self.size)),
-            },
-            Start::Cursor(ref cursor) => Links {
-                current: at_cursor(&cursor.encode(tree)),
-                first: Some(at_page(1)),
-                prev: self.prev_cursor.as_ref().map(at_cursor),
-                next: self.next_cursor.as_ref().map(at_cursor),
-                last: last_link.map(at_page),
-            },
+    /// The page around `items`, which are its [`presented_items`](Self::presented_items).
+    pub(crate) fn envelope<'a>(&'a self, items: &'a dyn erased_serde::Serialize) -> Envelope<'a> {
+        Envelope {
+            items,
+            total: self.total,
+            total_exceeds: self.total_exceeds,
+            page: self.page,
+            pages: self.pages,
+            size: self.size,
+            offset: self.offset,
+            has_more: self.has_more,
+            next_cursor: &self.next_cursor,
+            prev_cursor: &self.prev_cursor,
+            facets: &self.facets,
+            warnings: &self.warnings,
+            links: &self.links,
         }
     }
 }
 
 impl<T: Serialize> Serialize for Page<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.envelope(&self.presented_items()).serialize(serializer)
+    }
+}
+
+/// A borrowed [`Page`] that is not generic over its rows. So the code that writes it is compiled
+/// once, and not again for each of a user's structs.
+pub(crate) struct Envelope<'a> {
+    items: &'a dyn erased_serde::Serialize,
+    pub(crate) total: Option<u64>,
+    total_exceeds: Option<u64>,
+    page: Option<u64>,
+    pages: Option<u64>,
+    size: u64,
+    offset: Option<u64>,
+    has_more: bool,
+    next_cursor: &'a Option<String>,
+    prev_cursor: &'a Option<String>,
+    facets: &'a BTreeMap<String, Facet>,
+    warnings: &'a [Fault],
+    pub(crate) links: &'a Links,
+}
+
+impl Serialize for Envelope<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         // A binary format may know its fields by position, so there none is left out.
-        let [shows_cap, shows_facets] = [self.total_exceeds.is_some(), !self.facets.is_empty()]
-            .map(|is_there| is_there || !serializer.is_human_readable());
+        let needs_all_fields = !serializer.is_human_readable();
+        let shows_cap = self.total_exceeds.is_some() || needs_all_fields;
+        let shows_facets = !self.facets.is_empty() || needs_all_fields;
         let length = 11 + usize::from(shows_cap) + usize::from(shows_facets);
+
         let mut page = serializer.serialize_struct("Page", length)?;
-        page.serialize_field("items", &Presented(&self.items[..], &self.presentation))?;
+        page.serialize_field("items", self.items)?;
         page.serialize_field("total", &self.total)?;
         if shows_cap {
             page.serialize_field("total_exceeds", &self.total_exceeds)?;
@@ -270,13 +217,13 @@ impl<T: Serialize> Serialize for Page<T> {
         page.serialize_field("size", &self.size)?;
         page.serialize_field("offset", &self.offset)?;
         page.serialize_field("has_more", &self.has_more)?;
-        page.serialize_field("next_cursor", &self.next_cursor)?;
-        page.serialize_field("prev_cursor", &self.prev_cursor)?;
+        page.serialize_field("next_cursor", self.next_cursor)?;
+        page.serialize_field("prev_cursor", self.prev_cursor)?;
         if shows_facets {
-            page.serialize_field("facets", &self.facets)?;
+            page.serialize_field("facets", self.facets)?;
         }
-        page.serialize_field("warnings", &self.warnings)?;
-        page.serialize_field("links", &self.links)?;
+        page.serialize_field("warnings", self.warnings)?;
+        page.serialize_field("links", self.links)?;
         page.end()
     }
 }

@@ -59,6 +59,11 @@ impl Window {
         if let Start::Cursor(cursor) = &self.start { Some(cursor) } else { None }
     }
 
+    /// Whether the page lies before a cursor, so that its rows are read in reverse.
+    pub(crate) fn is_backward(&self) -> bool {
+        self.cursor().is_some_and(Cursor::is_backward)
+    }
+
     /// The most values of each facet.
     #[doc(hidden)]
     pub fn facet_size(&self) -> u64 {

@@ -12,7 +12,7 @@ use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
 use crate::model::tree::{Asker, Path, Tree};
 use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
-use crate::paging::masking::{Presentation, Presented};
+use crate::paging::masking::{Presentation, Shown};
 use crate::primitives::rejection::{Code, Fault, Rejection};
 use crate::requests::builder::FilterBuilder;
 use crate::syntax::parse::{self, Input};
@@ -191,7 +191,7 @@ impl<T: Filterable> Filter<T> {
     /// # Ok(()) });
     /// ```
     pub fn shown<Rows: Serialize>(&self, rows: Rows) -> impl Serialize + use<T, Rows> {
-        Presented(rows, Presentation::of_any::<T>(&self.tree))
+        Shown { rows, presentation: Presentation::of_any::<T>(&self.tree) }
     }
 
     /// One row to serialize in another shape, as [`Page::map`](crate::Page::map) would show it.
@@ -216,7 +216,7 @@ impl<T: Filterable> Filter<T> {
         let mut presentation = Presentation::of_any::<T>(&self.tree);
         presentation.allow_blanking();
         let presentation = presentation.before_converting(slice::from_mut(&mut row));
-        Presented(convert(row), presentation)
+        Shown { rows: convert(row), presentation }
     }
 
     /// See [`Access::scope`].

@@ -5,15 +5,13 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::paged::ParsedPage;
 use super::{Filter, Paged};
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
 use crate::model::tree::Grouping;
 use crate::model::typed::{Condition, Reachable};
-use crate::model::value::Value;
-use crate::paging::group::Group;
-use crate::paging::masking::Presentation;
-use crate::paging::page::Page;
+use crate::paging::request::GroupsRequest;
 use crate::paging::window::Window;
 use crate::primitives::rejection::Rejection;
 use crate::syntax::parse::{self, Input};
@@ -117,23 +115,14 @@ impl<T: Filterable> Grouped<T> {
     }
 
     #[doc(hidden)]
-    pub fn grouping(&self) -> &Grouping {
-        &self.grouping
-    }
-
-    /// For backends: `groups` have a value for each column, and may be one more than the page holds.
-    #[doc(hidden)]
-    pub fn assemble(&self, groups: Vec<Vec<Option<Value>>>, total: Option<u64>) -> Page<Group> {
-        let size = self.window().size as usize;
-        let more = groups.len() > size;
-        let group = |values| Group::new(self.grouping.clone(), values);
-        let groups = groups.into_iter().take(size).map(group).collect();
-        self.paged.page_of(groups, more, None, total, Presentation::default())
+    pub fn request(&self) -> GroupsRequest<'_> {
+        GroupsRequest { page: self.paged.request(), grouping: &self.grouping }
     }
 
     pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
         let (tree, window, grouping) = parse::grouped(Schema::of::<T>(), input, access)?;
-        Ok(Self { paged: Paged::new(tree, window, input), grouping: Arc::new(grouping) })
+        let paged = Paged::new(ParsedPage::new(tree, window, Vec::new(), input));
+        Ok(Self { paged, grouping: Arc::new(grouping) })
     }
 }
 

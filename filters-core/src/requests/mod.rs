@@ -9,3 +9,5 @@ pub use builder::FilterBuilder;
 pub use filter::Filter;
 pub use grouped::Grouped;
 pub use paged::Paged;
+#[cfg(feature = "axum")]
+pub(crate) use paged::ParsedPage;

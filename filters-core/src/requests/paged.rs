@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use crate::model::access::Access;
 use crate::model::schema::{Filterable, Schema};
-use crate::model::tree::{FacetPath, Tree};
+use crate::model::tree::{FacetPath, Path, Tree};
 use crate::model::typed::{Condition, Reachable, RelationPath, Sort};
 use crate::paging::cursor::Key;
 use crate::paging::links::Origin;
 use crate::paging::masking::{Presentation, RowSource};
 use crate::paging::page::Page;
+use crate::paging::request::PageRequest;
 use crate::paging::window::Window;
 use crate::primitives::rejection::Rejection;
 use crate::requests::filter::Filter;
@@ -36,9 +37,7 @@ use crate::syntax::parse::{self, Input};
 /// ```
 pub struct Paged<T> {
     filter: Filter<T>,
-    window: Window,
-    facets: Vec<FacetPath>,
-    origin: Origin,
+    paging: Box<Paging>,
 }
 
 impl<T: Filterable> Paged<T> {
@@ -82,7 +81,7 @@ impl<T: Filterable> Paged<T> {
     /// Sets the path that the page's links start with. The extractors set it to the request's.
     #[must_use]
     pub fn with_path(mut self, path: impl Into<String>) -> Self {
-        self.origin.path = path.into();
+        self.paging.origin.path = path.into();
         self
     }
 
@@ -92,7 +91,7 @@ impl<T: Filterable> Paged<T> {
     /// for endpoints where few rows can match, such as one customer's orders.
     #[must_use]
     pub fn with_inline_count(mut self) -> Self {
-        self.window.inline_count = true;
+        self.paging.window.inline_count = true;
         self
     }
 
@@ -131,12 +130,7 @@ impl<T: Filterable> Paged<T> {
     /// ```
     #[must_use]
     pub fn facet(mut self, path: impl Reachable<Root = T>) -> Self {
-        let (path, Tree { schema, access, .. }) = (path.locate().path, &self.filter.tree);
-        if access.allows(schema, &path) && self.facets.iter().all(|facet| facet.path != path) {
-            let declared = schema.index().facets.iter().find(|facet| facet.path == path);
-            let is_range = declared.map_or(path.subject.kind().is_timestamp(), |it| it.is_range);
-            self.facets.push(FacetPath { path, is_range });
-        }
+        self.paging.add_facet(&self.filter.tree, path.locate().path);
         self
     }
 
@@ -151,7 +145,7 @@ impl<T: Filterable> Paged<T> {
     /// ```
     #[must_use]
     pub fn max_page_size(mut self, size: u64) -> Self {
-        self.window.size = self.window.size.min(size.max(1));
+        self.paging.window.size = self.paging.window.size.min(size.max(1));
         self
     }
 
@@ -192,12 +186,13 @@ impl<T: Filterable> Paged<T> {
 
     /// Which rows the page holds.
     pub fn window(&self) -> &Window {
-        &self.window
+        &self.paging.window
     }
 
     #[doc(hidden)]
-    pub fn facet_paths(&self) -> &[FacetPath] {
-        &self.facets
+    pub fn request(&self) -> PageRequest<'_> {
+        let Paging { window, facets, origin } = &*self.paging;
+        PageRequest { tree: &self.filter.tree, window, facets, origin }
     }
 
     /// For backends: makes the page from the rows as they were read.
@@ -212,49 +207,87 @@ impl<T: Filterable> Paged<T> {
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
     ) -> Page<R> {
-        self.assemble_from(RowSource { as_any: None, columns: None }, rows, more, edges, total)
+        let page = self.request().page_without_rows(more, edges, total);
+        self.add_rows(page, rows, RowSource { as_any: None, columns: None })
     }
 
-    /// [`assemble`](Self::assemble), for a backend that can say more about the rows.
+    /// The second half of [`assemble`](Self::assemble), for a backend that knows more about the rows.
     #[doc(hidden)]
-    pub fn assemble_from<R>(
-        &self,
-        source: RowSource<R>,
-        mut rows: Vec<R>,
-        more: bool,
-        edges: Option<[Vec<Key>; 2]>,
-        total: Option<u64>,
-    ) -> Page<R> {
+    pub fn add_rows<R>(&self, page: Page<()>, mut rows: Vec<R>, source: RowSource<R>) -> Page<R> {
+        if self.paging.window.is_backward() {
+            rows.reverse();
+        }
         let presentation = Presentation::of_fetched::<T>(&self.filter.tree, &mut rows, source);
-        self.page_of(rows, more, edges, total, presentation)
-    }
-
-    pub(super) fn page_of<R>(
-        &self,
-        rows: Vec<R>,
-        more: bool,
-        edges: Option<[Vec<Key>; 2]>,
-        total: Option<u64>,
-        presentation: Presentation<R>,
-    ) -> Page<R> {
-        let (tree, window) = (&self.filter.tree, &self.window);
-        let mut page = Page::new(tree, window, rows, more, edges, total, presentation);
-        page.links = page.links(&self.origin, tree, window);
-        page
+        page.with_items(rows, presentation)
     }
 
     pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
-        let (tree, window, facets) = parse::paged(Schema::of::<T>(), input, access)?;
-        Ok(Self { facets, ..Self::new(tree, window, input) })
+        ParsedPage::read(Schema::of::<T>(), input, access).map(Self::new)
     }
 
-    pub(super) fn new(tree: Tree, window: Window, input: Input<'_>) -> Self {
+    pub(crate) fn new(ParsedPage { tree, paging }: ParsedPage) -> Self {
+        Self { filter: Filter::new(tree), paging }
+    }
+}
+
+/// What a [`Paged`] has beyond its filter.
+#[derive(Debug, Clone)]
+struct Paging {
+    window: Window,
+    facets: Vec<FacetPath>,
+    origin: Origin,
+}
+
+impl Paging {
+    fn add_facet(&mut self, tree: &Tree, path: Path) {
+        let is_new = self.facets.iter().all(|facet| facet.path != path);
+        // A facet would show the values of a withheld field.
+        if !is_new || !tree.access.allows(tree.schema, &path) {
+            return;
+        }
+        let is_range = match tree.schema.index().facets.iter().find(|facet| facet.path == path) {
+            Some(declared) => declared.is_range,
+            None => path.subject.kind().is_timestamp(),
+        };
+        self.facets.push(FacetPath { path, is_range });
+    }
+}
+
+/// A [`Paged`] that has not been given its type yet. Parsing makes one of these, so that it is
+/// compiled once and not for each struct.
+pub(crate) struct ParsedPage {
+    tree: Tree,
+    paging: Box<Paging>,
+}
+
+impl ParsedPage {
+    pub(crate) fn read(
+        schema: &'static Schema,
+        input: Input<'_>,
+        access: Access,
+    ) -> Result<Self, Rejection> {
+        let (tree, window, facets) = parse::paged(schema, input, access)?;
+        Ok(Self::new(tree, window, facets, input))
+    }
+
+    pub(super) fn new(
+        tree: Tree,
+        window: Window,
+        facets: Vec<FacetPath>,
+        input: Input<'_>,
+    ) -> Self {
         let origin = Origin {
             path: String::new(),
             query: input.query.to_owned(),
             had_body: input.body.is_some(),
         };
-        Self { filter: Filter::new(tree), window, facets: Vec::new(), origin }
+        Self { tree, paging: Box::new(Paging { window, facets, origin }) }
+    }
+
+    /// Sets the path that the page's links start with.
+    #[cfg(feature = "axum")]
+    pub(crate) fn set_path(&mut self, path: &str) {
+        path.clone_into(&mut self.paging.origin.path);
     }
 }
 
@@ -268,17 +301,15 @@ impl<T> Deref for Paged<T> {
 
 impl<T> Clone for Paged<T> {
     fn clone(&self) -> Self {
-        Self {
-            filter: self.filter.clone(),
-            window: self.window.clone(),
-            facets: self.facets.clone(),
-            origin: self.origin.clone(),
-        }
+        Self { filter: self.filter.clone(), paging: self.paging.clone() }
     }
 }
 
 impl<T> fmt::Debug for Paged<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Paged").field("filter", &self.filter).field("window", &self.window).finish()
+        f.debug_struct("Paged")
+            .field("filter", &self.filter)
+            .field("window", &self.paging.window)
+            .finish()
     }
 }

@@ -49,8 +49,8 @@ fn table(model: &Model) -> TokenStream {
         impl #generics __filters::__private::Nested for #ident #arguments where Self: __filters::Fields {
             type Row = Self;
 
-            fn take(rows: &mut ::std::vec::IntoIter<Self>) -> ::core::option::Option<Self> {
-                ::core::iter::Iterator::next(rows)
+            fn take(rows: &mut __private::AnyRows) -> ::core::option::Option<Self> {
+                __private::take_row(rows)
             }
         }
     }

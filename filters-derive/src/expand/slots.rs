@@ -84,14 +84,12 @@ fn slot(slot: &Slot) -> TokenStream {
     if slot.may_hold_structs {
         changes.push(quote!(inner: #probe::INNER));
     }
-    quote! {
-        __private::Slot {
-            #(#changes,)*
-            ..__private::Slot::new(
-                #name,
-                __private::SlotRole::#role,
-                [#probe::BLANK_BY_DEFAULT, #probe::BLANK_BY_KIND],
-            )
-        }
-    }
+    let usual = quote! {
+        __private::Slot::new(
+            #name,
+            __private::SlotRole::#role,
+            [#probe::BLANK_BY_DEFAULT, #probe::BLANK_BY_KIND],
+        )
+    };
+    if changes.is_empty() { usual } else { quote!(__private::Slot { #(#changes,)* ..#usual }) }
 }

@@ -1,12 +1,11 @@
 //! Holds a struct's fields against its table.
 
 use filters_core::tree::{Field, Hook, Schema};
-use sea_query::{Expr, ExprTrait, Func, Order, Query};
+use sea_query::{Expr, Order, Query};
 
 use super::report::item;
 use super::table::{Table, select};
 use super::{Checker, SAMPLE, types, values};
-use crate::dialect::catalog::Engine;
 use crate::lower::{field_value, table_name};
 use crate::{Backend, Error};
 
@@ -92,11 +91,7 @@ impl<DB: Backend> Checker<'_, DB> {
             let mut rows = Query::select();
             for field in fields {
                 let column = Expr::col((table.name, field.column()));
-                rows.expr(match engine {
-                    Engine::Sqlite => column,
-                    Engine::Postgres => column.as_enum("text"),
-                    Engine::MySql => Func::cust("CONCAT").arg(column).into(),
-                });
+                rows.expr((DB::DIALECT.catalog().sampled)(column));
             }
             rows.from(table_name(table.namespace, table.name)).limit(SAMPLE);
             end.map(|(column, direction)| rows.order_by((table.name, column), direction));

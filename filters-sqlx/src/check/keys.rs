@@ -6,7 +6,6 @@ use sea_query::{Expr, ExprTrait, Query, SelectStatement};
 use super::report::item;
 use super::table::{Table, select};
 use super::{Checker, SAMPLE};
-use crate::dialect::catalog::Engine;
 use crate::dialect::constant;
 use crate::lower::{alias, table_name};
 use crate::{Backend, Error};
@@ -48,9 +47,10 @@ impl<DB: Backend> Checker<'_, DB> {
                     table.name
                 ),
             );
-            match DB::DIALECT.catalog().engine {
-                Engine::Postgres => self.report.missing_index(item, message),
-                _ => self.report.error(item, message),
+            if DB::DIALECT.catalog().searches_without_index {
+                self.report.missing_index(item, message);
+            } else {
+                self.report.error(item, message);
             }
         }
     }
@@ -89,7 +89,7 @@ impl<DB: Backend> Checker<'_, DB> {
         // With `on(…)` or a soft delete only some rows need be unique, which no index has to promise.
         let is_of_all_rows = !relation.has_condition()
             && self.tree.access().row_conditions(related).next().is_none();
-        let (rows, columns) = self.lowering().rows(relation).into_select();
+        let (rows, columns) = self.lowering().related_rows(relation).into_select();
         if target.is_plain && is_of_all_rows || self.repeats(rows, columns).await? {
             let message = format!(
                 "`{}` is not unique in `{}`, so a row can repeat; make it a `has_many`, or add a unique index",
@@ -127,8 +127,8 @@ impl<DB: Backend> Checker<'_, DB> {
     ) -> Result<bool, Error> {
         let mut twice = Query::select();
         for (at, column) in columns.into_iter().enumerate() {
-            rows.and_where(column.clone().is_not_null()).expr_as(column, alias::sort_key(at));
-            twice.group_by_col(alias::sort_key(at));
+            rows.and_where(column.clone().is_not_null()).expr_as(column, alias::added_column(at));
+            twice.group_by_col(alias::added_column(at));
         }
         twice.expr(constant("twice")).from_subquery(rows.limit(SAMPLE).take(), "_rows");
         twice.and_having(Expr::cust("COUNT(*) > 1")).limit(1);

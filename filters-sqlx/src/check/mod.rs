@@ -15,7 +15,6 @@ use sqlx::Acquire;
 
 pub use self::report::{Finding, Report};
 use self::table::{Table, texts};
-use crate::dialect::catalog::Engine;
 use crate::lower::Lowering;
 use crate::{Backend, Error};
 
@@ -124,15 +123,7 @@ impl<'a, DB: Backend> Checker<'a, DB> {
         let [name] =
             texts::<DB, 1>(self.connection, catalog.encoding, &[]).await?.pop().unwrap_or_default();
         let accented = structs.iter().any(|schema| schema.fields().any(Field::ignores_accents));
-        let fix = match (catalog.engine, &*name) {
-            (Engine::Sqlite, _)
-            | (Engine::Postgres, "UTF8")
-            | (Engine::MySql, "utf8mb4" | "utf8mb3") => return Ok(()),
-            (Engine::Postgres, "LATIN1") if !accented => return Ok(()),
-            (Engine::Postgres, "LATIN1") => "`ignore_accents` needs a database in UTF8",
-            (Engine::Postgres, _) => "text filters need a database in UTF8 or LATIN1",
-            (Engine::MySql, _) => "remove `charset` from the URL",
-        };
+        let Some(fix) = (catalog.encoding_fix)(&name, accented) else { return Ok(()) };
         self.report
             .error(structs[0].struct_name().into(), format!("the encoding is {name}; {fix}"));
         Ok(())

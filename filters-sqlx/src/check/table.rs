@@ -5,9 +5,9 @@ use sea_query::{SelectStatement, Values};
 use sea_query_sqlx::SqlxValues;
 use sqlx::{AssertSqlSafe, Executor, Row};
 
-use crate::dialect::catalog::{Engine, Holds};
+use crate::dialect::catalog::Holds;
 use crate::dialect::scalar::Repr;
-use crate::statement::render::Sql;
+use crate::statement::arguments;
 use crate::{Backend, Error};
 
 pub(super) struct Table {
@@ -15,7 +15,7 @@ pub(super) struct Table {
     pub(super) name: &'static str,
     /// False for a view and the like, which say nothing sure of NULLs or indexes.
     pub(super) is_plain: bool,
-    engine: Engine,
+    has_case_sensitive_names: bool,
     columns: Vec<Column>,
     indexes: Vec<Index>,
 }
@@ -66,7 +66,7 @@ impl Table {
             namespace,
             name,
             is_plain: kind == "table",
-            engine: catalog.engine,
+            has_case_sensitive_names: catalog.has_case_sensitive_names,
             columns,
             indexes,
         }))
@@ -114,7 +114,7 @@ impl Table {
 
     fn is_among(&self, name: &str, names: &[&str]) -> bool {
         names.iter().any(|it| {
-            *it == name || self.engine != Engine::Postgres && it.eq_ignore_ascii_case(name)
+            *it == name || !self.has_case_sensitive_names && it.eq_ignore_ascii_case(name)
         })
     }
 }
@@ -137,7 +137,7 @@ pub(super) async fn select<DB: Backend>(
     connection: &mut DB::Connection,
     select: &SelectStatement,
 ) -> Result<Vec<Vec<Key>>, Error> {
-    let (text, arguments) = Sql::of::<DB>(select).bind::<DB>(None)?;
+    let (text, arguments) = arguments::bind::<DB>(DB::DIALECT.render(select), None)?;
     keys::<DB>(connection, text, arguments).await
 }
 

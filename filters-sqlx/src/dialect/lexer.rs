@@ -1,150 +1,265 @@
-//! Just enough of SQL to tell its code from its quotes and comments.
+//! A minimal SQL lexer, for looking into SQL that a programmer wrote by hand.
+//!
+//! It knows just enough to tell code from quoted text and comments, so that a `?` or a `SELECT`
+//! inside a string is not mistaken for a real one. Each database describes its rules in a
+//! [`Syntax`].
 
+/// The lexical rules in which databases differ.
+#[derive(Debug)]
+pub struct Syntax {
+    pub placeholders: Placeholders,
+    /// Whether `"…"` is a string like `'…'`, and a backslash escapes a character in both.
+    pub has_c_strings: bool,
+    /// Whether a backslash escapes a character in `E'…'`.
+    pub has_escape_strings: bool,
+    /// Whether `$tag$…$tag$` is a string.
+    pub has_dollar_quotes: bool,
+    /// Whether `[…]` is a name.
+    pub has_bracketed_names: bool,
+    /// Whether `/* … */` can have another such comment inside it.
+    pub has_nested_comments: bool,
+    /// Whether `#` starts a comment.
+    pub has_hash_comments: bool,
+    /// Whether the server runs the SQL inside `/*! … */` and `/*M! … */`.
+    pub has_executable_comments: bool,
+    /// Whether `--` starts a comment only before a space, so that `--1` is a double negation.
+    pub dashes_need_space: bool,
+}
+
+/// How a statement marks the places of its bound values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Syntax {
-    Postgres,
-    MySql,
-    Sqlite,
+pub enum Placeholders {
+    /// Only `$1`.
+    Numbered,
+    /// Only `?`.
+    Positional,
+    /// `?`, `?1` or `$1`.
+    Either,
+}
+
+/// The placeholders that were found in a statement.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct PlaceholderCount {
+    /// The highest number among those such as `$1` and `?1`, or zero.
+    pub(crate) highest_number: usize,
+    /// How many are a plain `?`.
+    pub(crate) positional: usize,
+}
+
+/// A word, a quoted text or name, or a single sign.
+#[derive(Clone, Copy)]
+struct Token<'a> {
+    text: &'a str,
+    start: usize,
+}
+
+impl Token<'_> {
+    fn end(self) -> usize {
+        self.start + self.text.len()
+    }
 }
 
 impl Syntax {
-    /// `sql` up to its last token that is not a semicolon, so that it can go in parentheses.
-    pub(crate) fn without_terminator(self, sql: &str) -> &str {
-        let last = self.tokens(sql).filter(|(_, token)| *token != ";").last();
-        &sql[..last.map_or(0, |(start, token)| start + token.len())]
+    /// Standard SQL, for a database to state its differences from.
+    pub const STANDARD: Self = Self {
+        placeholders: Placeholders::Positional,
+        has_c_strings: false,
+        has_escape_strings: false,
+        has_dollar_quotes: false,
+        has_bracketed_names: false,
+        has_nested_comments: false,
+        has_hash_comments: false,
+        has_executable_comments: false,
+        dashes_need_space: false,
+    };
+
+    /// `sql` without the semicolons and comments at its end, so that it can go in parentheses.
+    pub(crate) fn without_terminator<'s>(&self, sql: &'s str) -> &'s str {
+        let last = self.tokens(sql).filter(|token| token.text != ";").last();
+        &sql[..last.map_or(0, Token::end)]
     }
 
-    /// The highest number among placeholders such as `$1` and `?1`, and the number of plain `?`.
-    pub(crate) fn placeholders(self, sql: &str) -> (usize, usize) {
-        let marks: &[char] = match self {
-            Self::Postgres => &['$'],
-            Self::MySql => &['?'],
-            Self::Sqlite => &['$', '?'],
+    pub(crate) fn count_placeholders(&self, sql: &str) -> PlaceholderCount {
+        let markers: &[char] = match self.placeholders {
+            Placeholders::Numbered => &['$'],
+            Placeholders::Positional => &['?'],
+            Placeholders::Either => &['$', '?'],
         };
-        let (mut highest, mut plain) = (0, 0);
-        for (_, token) in self.tokens(sql) {
-            match token.strip_prefix(marks) {
-                Some("") if token == "?" => plain += 1,
-                number => highest = highest.max(number.and_then(|it| it.parse().ok()).unwrap_or(0)),
+        let mut count = PlaceholderCount::default();
+        for token in self.tokens(sql) {
+            let Some(digits) = token.text.strip_prefix(markers) else { continue };
+            if token.text == "?" {
+                count.positional += 1;
+            } else if let Ok(number) = digits.parse() {
+                count.highest_number = count.highest_number.max(number);
             }
         }
-        (highest, plain)
+        count
     }
 
-    /// Whether `sql` has this word, bare or in quotes.
-    pub(crate) fn mentions(self, sql: &str, word: &str) -> bool {
-        self.tokens(sql)
-            .any(|(_, token)| token.trim_matches(['"', '`', '[', ']']).eq_ignore_ascii_case(word))
+    /// Whether `sql` has this word, bare or quoted as a name.
+    pub(crate) fn mentions(&self, sql: &str, word: &str) -> bool {
+        self.tokens(sql).any(|token| {
+            let unquoted = token.text.trim_matches(['"', '`', '[', ']']);
+            unquoted.eq_ignore_ascii_case(word)
+        })
     }
 
-    /// Whether its main SELECT starts with `*` or `table.*`.
-    pub(crate) fn selects_all(self, sql: &str) -> bool {
-        let list = &sql[self.after_main_select(sql).unwrap_or(sql.len())..];
-        let first: Vec<_> = self.tokens(list).map(|(_, token)| token).take(3).collect();
+    /// Whether the main SELECT starts with `*` or `table.*`.
+    pub(crate) fn selects_all(&self, sql: &str) -> bool {
+        let Some(list_start) = self.after_main_select(sql) else { return false };
+        let tokens = self.tokens(&sql[list_start..]);
+        let first: Vec<&str> = tokens.take(3).map(|token| token.text).collect();
         matches!(first[..], ["*", ..] | [_, ".", "*"])
     }
 
-    /// `sql` less the hints that sqlx's macros take in a column's name, as in `AS "id!: Uuid"`.
-    pub(crate) fn without_overrides(self, sql: &str) -> String {
-        let (mut plain, mut copied) = (String::new(), 0);
+    /// Removes the type hints that sqlx's macros take in a column's name, so that `AS "id!: Uuid"`
+    /// becomes `AS "id"`.
+    pub(crate) fn without_overrides(&self, sql: &str) -> String {
+        let mut plain = String::new();
+        let mut copied_up_to = 0;
         let mut follows_as = false;
-        for (start, token) in self.tokens(sql) {
-            let may_be_name =
-                token.starts_with('`') || token.starts_with('"') && self != Self::MySql;
-            let is_name = may_be_name || follows_as && token.starts_with(['"', '\'']);
-            if let Some(hint) = token.find(['!', '?', ':']).filter(|&at| is_name && at > 1) {
-                plain.extend([&sql[copied..start], token[..hint].trim_end(), &token[..1]]);
-                copied = start + token.len();
+        for token in self.tokens(sql) {
+            let is_name = match token.text.chars().next() {
+                Some('`') => true,
+                Some('"') => follows_as || !self.has_c_strings,
+                Some('\'') => follows_as,
+                _ => false,
+            };
+            // A hint comes after the opening quote and at least one character.
+            if is_name
+                && let Some(hint_start) = token.text.find(['!', '?', ':'])
+                && hint_start > 1
+            {
+                let quote = &token.text[..1];
+                plain.push_str(&sql[copied_up_to..token.start]);
+                plain.push_str(token.text[..hint_start].trim_end());
+                plain.push_str(quote);
+                copied_up_to = token.end();
             }
-            follows_as = token.eq_ignore_ascii_case("AS");
+            follows_as = token.text.eq_ignore_ascii_case("AS");
         }
-        plain + &sql[copied..]
+        plain + &sql[copied_up_to..]
     }
 
-    /// Where the first SELECT outside parentheses ends.
-    pub(crate) fn after_main_select(self, sql: &str) -> Option<usize> {
+    /// The position just after the first `SELECT` that is outside all parentheses.
+    pub(crate) fn after_main_select(&self, sql: &str) -> Option<usize> {
         let mut depth = 0;
-        self.tokens(sql).find_map(|(start, token)| {
-            depth += i32::from(token == "(") - i32::from(token == ")");
-            (depth == 0 && token.eq_ignore_ascii_case("SELECT")).then_some(start + token.len())
-        })
+        for token in self.tokens(sql) {
+            match token.text {
+                "(" => depth += 1,
+                ")" => depth -= 1,
+                word if depth == 0 && word.eq_ignore_ascii_case("SELECT") => {
+                    return Some(token.end());
+                }
+                _ => {}
+            }
+        }
+        None
     }
 
-    /// Each word, quoted run and sign, with where it starts.
-    fn tokens(self, sql: &str) -> impl Iterator<Item = (usize, &str)> {
-        let mut at = 0;
+    /// The tokens of `sql`, without its spaces and comments.
+    fn tokens<'s>(&self, sql: &'s str) -> impl Iterator<Item = Token<'s>> {
+        let mut position = 0;
         std::iter::from_fn(move || {
             loop {
-                let rest = sql[at..].trim_start();
-                let (start, first) = (sql.len() - rest.len(), rest.chars().next()?);
-                let comment = self.comment_length(rest);
-                at = start + comment.unwrap_or_else(|| self.token_length(first, rest));
-                if comment.is_none() {
-                    return Some((start, &sql[start..at]));
+                let rest = sql[position..].trim_start();
+                let first = rest.chars().next()?;
+                let start = sql.len() - rest.len();
+                if let Some(length) = self.comment_length(rest) {
+                    position = start + length;
+                    continue;
                 }
+                position = start + self.token_length(first, rest);
+                return Some(Token { text: &sql[start..position], start });
             }
         })
     }
 
-    fn comment_length(self, text: &str) -> Option<usize> {
-        // On MySQL `--1` is a double negation.
-        let dashes = text.strip_prefix("--").is_some_and(|rest| {
-            self != Self::MySql || !rest.starts_with(|c: char| !c.is_whitespace())
-        });
-        if dashes || self == Self::MySql && text.starts_with('#') {
-            return Some(through(text, 0, "\n"));
+    /// The length of the comment that `text` starts with, if it starts with one.
+    fn comment_length(&self, text: &str) -> Option<usize> {
+        if self.starts_line_comment(text) {
+            return Some(end_of_next("\n", text, 0));
         }
-        // MySQL runs what such a comment holds.
-        if self == Self::MySql && (text.starts_with("/*!") || text.starts_with("/*M!")) {
+        let is_executable = text.starts_with("/*!") || text.starts_with("/*M!");
+        if !text.starts_with("/*") || self.has_executable_comments && is_executable {
             return None;
         }
-        let mut end = text.starts_with("/*").then_some(2)?;
+        let mut position = "/*".len();
         loop {
-            let close = through(text, end, "*/");
-            match text[end..close].find("/*").filter(|_| self == Self::Postgres) {
-                Some(inner) => end += inner + self.comment_length(&text[end + inner..])?,
-                None => return Some(close),
+            let end = end_of_next("*/", text, position);
+            match text[position..end].find("/*") {
+                Some(offset) if self.has_nested_comments => {
+                    let inner_start = position + offset;
+                    position = inner_start + self.comment_length(&text[inner_start..])?;
+                }
+                _ => return Some(end),
             }
         }
     }
 
-    fn token_length(self, first: char, text: &str) -> usize {
-        let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '$');
-        let word_end =
-            |from: usize| text[from..].find(|c| !is_word(c)).map_or(text.len(), |end| from + end);
-        match (first, self) {
-            ('\'' | '"', Self::MySql) => escaped_quote_end(text, 1, first),
-            ('\'' | '"' | '`', _) => through(text, 1, &text[..1]),
-            ('[', Self::Sqlite) => through(text, 1, "]"),
-            ('e' | 'E', Self::Postgres) if text[1..].starts_with('\'') => {
-                escaped_quote_end(text, 2, '\'')
+    fn starts_line_comment(&self, text: &str) -> bool {
+        match text.strip_prefix("--") {
+            Some(rest) if self.dashes_need_space => {
+                rest.chars().next().is_none_or(char::is_whitespace)
             }
-            ('$', Self::Postgres) => match text[1..word_end(1)].find('$') {
-                Some(tag) => through(text, tag + 2, &text[..tag + 2]),
-                None => word_end(1),
-            },
-            ('?', Self::MySql | Self::Postgres) => 1,
-            ('?', Self::Sqlite) => {
-                text[1..].find(|c: char| !c.is_ascii_digit()).map_or(text.len(), |end| end + 1)
+            Some(_) => true,
+            None => self.has_hash_comments && text.starts_with('#'),
+        }
+    }
+
+    /// The length of the token that `text` starts with. `first` is its first character.
+    fn token_length(&self, first: char, text: &str) -> usize {
+        match first {
+            '\'' | '"' if self.has_c_strings => end_of_escaped_string(first, text, 1),
+            // A doubled quote reads as two strings in a row, which is just as good here.
+            '\'' | '"' | '`' => end_of_next(&text[..1], text, 1),
+            '[' if self.has_bracketed_names => end_of_next("]", text, 1),
+            'e' | 'E' if self.has_escape_strings && text[1..].starts_with('\'') => {
+                end_of_escaped_string('\'', text, 2)
             }
-            _ if is_word(first) => word_end(first.len_utf8()),
+            '$' if self.has_dollar_quotes => dollar_token_length(text),
+            '?' if self.placeholders == Placeholders::Either => {
+                end_of_run(|letter| letter.is_ascii_digit(), text, 1)
+            }
+            _ if is_in_word(first) => end_of_run(is_in_word, text, first.len_utf8()),
             _ => first.len_utf8(),
         }
     }
 }
 
-/// The end of the first `mark` at or after `from`, or of the text.
-fn through(text: &str, from: usize, mark: &str) -> usize {
-    text[from..].find(mark).map_or(text.len(), |at| from + at + mark.len())
+fn is_in_word(letter: char) -> bool {
+    letter.is_alphanumeric() || matches!(letter, '_' | '$')
 }
 
-fn escaped_quote_end(text: &str, from: usize, quote: char) -> usize {
+/// The length of a string such as `$tag$…$tag$`, or else of a placeholder such as `$1`.
+fn dollar_token_length(text: &str) -> usize {
+    let word_end = end_of_run(is_in_word, text, 1);
+    let Some(tag_length) = text[1..word_end].find('$') else { return word_end };
+    let delimiter = &text[..tag_length + 2];
+    end_of_next(delimiter, text, delimiter.len())
+}
+
+/// Where the characters that start at `from` and pass `belongs` end.
+fn end_of_run(belongs: fn(char) -> bool, text: &str, from: usize) -> usize {
+    text[from..].find(|letter| !belongs(letter)).map_or(text.len(), |length| from + length)
+}
+
+/// The end of the first `mark` at or after `from`, or else of the text.
+fn end_of_next(mark: &str, text: &str, from: usize) -> usize {
+    text[from..].find(mark).map_or(text.len(), |offset| from + offset + mark.len())
+}
+
+/// The end of a string whose content starts at `from`, and in which a backslash escapes.
+fn end_of_escaped_string(quote: char, text: &str, from: usize) -> usize {
     let mut chars = text[from..].char_indices();
-    while let Some((at, next)) = chars.next() {
-        if next == '\\' || next == quote && text[from + at + 1..].starts_with(quote) {
+    while let Some((offset, letter)) = chars.next() {
+        let after = from + offset + letter.len_utf8();
+        let is_doubled_quote = letter == quote && text[after..].starts_with(quote);
+        if letter == '\\' || is_doubled_quote {
             chars.next();
-        } else if next == quote {
-            return from + at + 1;
+        } else if letter == quote {
+            return after;
         }
     }
     text.len()

@@ -1,35 +1,32 @@
-//! The SQL that differs between databases, one file for each.
+//! The [`Dialect`] trait, which names all the SQL that differs between databases, and the helpers
+//! that its implementations share. The implementations are in [`databases`](crate::databases).
 //!
-//! In a template, `$1` or `?` stands for a whole expression and gets no parentheses, so each
-//! expression that reaches a dialect is a column, a call, or in parentheses already.
+//! In a template, `$1` or `?` stands for a whole expression and gets no parentheses. So each
+//! expression that reaches a dialect must be a column, a function call, or in parentheses already.
 
 pub(crate) mod catalog;
 pub(crate) mod folding;
 pub(crate) mod full_text;
+pub(crate) mod includes;
 pub(crate) mod lexer;
-#[cfg(any(feature = "mysql", feature = "sqlite"))]
-mod members;
-#[cfg(feature = "mysql")]
-pub(crate) mod mysql;
-#[cfg(feature = "mysql")]
-mod mysql_text;
+pub(crate) mod members;
 pub(crate) mod pattern;
-#[cfg(feature = "postgres")]
-pub(crate) mod postgres;
 pub(crate) mod scalar;
-#[cfg(feature = "sqlite")]
-pub(crate) mod sqlite;
+pub(crate) mod sql;
 
 use std::borrow::Cow;
 
 use filters_core::__private::Bucket;
-use filters_core::tree::{Kind, Op, Storage, Value};
+use filters_core::tree::{Key, Kind, Op, Storage, Value};
 use sea_query::{DynIden, Expr, ExprTrait, Func, FunctionCall, SelectStatement, TableRef};
 
 use self::catalog::Catalog;
 use self::full_text::WordIndex;
+use self::includes::IncludeForm;
+use self::lexer::Syntax;
 use self::pattern::Pattern;
 use self::scalar::{Repr, Scalar};
+use self::sql::{Renderer, Sql};
 
 /// The alias of a table function over the members of an array or an object.
 pub const MEMBER: &str = "_member";
@@ -69,9 +66,38 @@ pub enum Wanted {
     All,
 }
 
+/// The part of a date that [`Dialect::date_part`] extracts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum DatePart {
+    Month,
+    DayOfMonth,
+}
+
+/// How to write SQL for one database. A method with a default suits most databases.
 pub trait Dialect: Sync {
     /// sqlx's name for the database.
     fn name(&self) -> &'static str;
+
+    fn syntax(&self) -> &'static Syntax;
+
+    /// sea-query's builder for the database.
+    fn renderer(&self) -> &'static dyn Renderer;
+
+    /// The most values that one statement can bind.
+    fn max_binds(&self) -> usize {
+        65_535
+    }
+
+    fn include_form(&self) -> IncludeForm;
+
+    /// What to select so that the driver can read a column as a part of an owner's key.
+    fn key_part_columns(&self, column: Expr, _is_integer: bool) -> Vec<Expr> {
+        vec![column]
+    }
+
+    /// A cursor's key as an SQL value. `None` if no column of `repr` can have produced the key,
+    /// which a client may have forged.
+    fn key_literal(&self, key: &Key, repr: Repr) -> Option<Expr>;
 
     /// A column, in the form that compares and sorts rightly.
     fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar;
@@ -150,8 +176,8 @@ pub trait Dialect: Sync {
 
     fn word_index(&self) -> &dyn WordIndex;
 
-    /// The `Op::Month` or `Op::Day` of a [`Repr::Date`], as a number.
-    fn date_part(&self, date: Expr, part: Op) -> Expr;
+    /// One part of a [`Repr::Date`], as a number.
+    fn date_part(&self, date: Expr, part: DatePart) -> Expr;
 
     /// Whether there is a value, even `null`, at this place.
     fn json_exists(&self, json: &Json<'_>) -> Expr;
@@ -260,6 +286,13 @@ pub trait Dialect: Sync {
     /// Whether ORDER BY has NULLS FIRST and NULLS LAST. Without them, NULL is the lowest value.
     fn has_nulls_last(&self) -> bool {
         true
+    }
+
+    /// A whole statement as text and bound values.
+    fn render(&self, select: &SelectStatement) -> Sql {
+        let mut sql = Sql::new(self.syntax());
+        self.renderer().write_select(select, &mut sql);
+        sql
     }
 
     fn literal(&self, value: &Value, repr: Repr) -> Expr {

@@ -1,6 +1,9 @@
 //! Text patterns, and their spelling as LIKE, GLOB and regular expressions.
 
-use filters_core::tree::{Op, Test};
+use std::iter;
+
+use filters_core::__private::{Placement, TextRule};
+use filters_core::tree::Test;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::folding::Folding;
@@ -22,40 +25,54 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// The patterns of a text operator, any of which may match; for a negated one, of what it
-    /// negates. Where typing is forgiven, decomposed accents also stand for their composed form.
-    pub fn all(test: &Test, text: &str) -> impl Iterator<Item = Self> {
+    /// The patterns for a text operator and its operand. A text matches if it matches any of them.
+    /// For a negated operator, they are the patterns of what it negates.
+    pub fn all(test: &Test, rule: TextRule, operand: &str) -> Vec<Self> {
+        if !rule.ignores_case {
+            return vec![Self::new(rule.placement, operand, None)];
+        }
         let folding = Folding { accents: test.ignores_accents(), apostrophes: test.is_search() };
-        let (op, folding) = (test.op(), test.op().ignores_case().then_some(folding));
-        let composes = folding.is_some_and(|it| it.accents || it.apostrophes) && !is_nfc(text);
-        let composed = composes.then(|| Self::new(op, &text.nfc().collect::<String>(), folding));
-        [Self::new(op, text, folding)].into_iter().chain(composed)
+        let mut patterns = vec![Self::new(rule.placement, operand, Some(folding))];
+        // Some keyboards send `é` as an `e` and a combining accent. Where accents are ignored, and
+        // in a search, that also finds the single character.
+        if (folding.accents || folding.apostrophes) && !is_nfc(operand) {
+            let composed: String = operand.nfc().collect();
+            patterns.push(Self::new(rule.placement, &composed, Some(folding)));
+        }
+        patterns
     }
 
-    fn new(op: Op, text: &str, folding: Option<Folding>) -> Self {
-        let is_like = matches!(op, Op::Like | Op::ILike);
-        let open_start = !is_like && !matches!(op, Op::IExact | Op::StartsWith | Op::IStartsWith);
-        let open_end = !is_like && !matches!(op, Op::IExact | Op::EndsWith | Op::IEndsWith);
-
-        let mut pieces = Vec::with_capacity(text.len() + 2);
-        pieces.extend(open_start.then_some(Piece::AnyRun));
-        let mut chars = text.chars();
-        while let Some(letter) = chars.next() {
-            pieces.push(match letter {
-                '%' if is_like => Piece::AnyRun,
-                '_' if is_like => Piece::AnyChar,
-                '\\' if is_like => Piece::Literal(chars.next().unwrap_or('\\')),
-                _ => Piece::Literal(letter),
-            });
-        }
-        pieces.extend(open_end.then_some(Piece::AnyRun));
-        pieces.dedup_by(|a, b| (*a, *b) == (Piece::AnyRun, Piece::AnyRun));
+    fn new(placement: Placement, operand: &str, folding: Option<Folding>) -> Self {
+        let literals = operand.chars().map(Piece::Literal);
+        let any = || iter::once(Piece::AnyRun);
+        let mut pieces: Vec<Piece> = match placement {
+            Placement::Whole => literals.collect(),
+            Placement::Start => literals.chain(any()).collect(),
+            Placement::End => any().chain(literals).collect(),
+            Placement::Anywhere => any().chain(literals).chain(any()).collect(),
+            Placement::Wildcards => parse_like(operand),
+        };
+        pieces.dedup_by(|a, b| *a == Piece::AnyRun && *b == Piece::AnyRun);
         Self { pieces, folding }
     }
 }
 
+/// Reads a client's LIKE pattern, in which a backslash escapes the next character.
+fn parse_like(pattern: &str) -> Vec<Piece> {
+    let mut pieces = Vec::with_capacity(pattern.len());
+    let mut chars = pattern.chars();
+    while let Some(letter) = chars.next() {
+        pieces.push(match letter {
+            '%' => Piece::AnyRun,
+            '_' => Piece::AnyChar,
+            '\\' => Piece::Literal(chars.next().unwrap_or('\\')),
+            _ => Piece::Literal(letter),
+        });
+    }
+    pieces
+}
+
 /// For `LIKE … ESCAPE '!'`, which unlike a backslash is written alike in every SQL mode.
-#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub fn like(pieces: impl IntoIterator<Item = Piece>) -> String {
     let mut like = String::with_capacity(32);
     for piece in pieces {
@@ -71,7 +88,6 @@ pub fn like(pieces: impl IntoIterator<Item = Piece>) -> String {
 
 /// Appends a regular expression that POSIX, PCRE and ICU read alike. `any` matches any character,
 /// and `push` writes one of those that a typed one stands for.
-#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub fn push_regex(
     regex: &mut String,
     pieces: &[Piece],

@@ -1,28 +1,21 @@
-//! The databases, and what each must do to run a statement.
+//! The [`Driver`] trait, which says how to run a statement on one database: how to bind values,
+//! read the columns that we add, and classify errors. The implementations are in
+//! [`databases`](crate::databases).
 
-#[cfg(any(feature = "mysql", feature = "postgres"))]
-mod cursor_keys;
+pub(crate) mod cursor_keys;
 pub(crate) mod dead_end;
 pub(crate) mod group_values;
 pub(crate) mod guard;
-#[cfg(feature = "mysql")]
-mod mysql;
-pub(crate) mod owner_key;
-#[cfg(feature = "postgres")]
-mod postgres;
-#[cfg(feature = "sqlite")]
-mod sqlite;
 
 use filters_core::tree::Key;
-use sea_query::{Expr, Value};
+use sea_query::Value;
 use sea_query_sqlx::SqlxValues;
 use sqlx::error::{BoxDynError, DatabaseError};
 use sqlx::{Database, Executor, IntoArguments};
 
 use self::guard::Guard;
-use self::owner_key::KeyPart;
 use crate::dialect::Dialect;
-use crate::dialect::lexer::Syntax;
+use crate::dialect::includes::KeyPart;
 use crate::dialect::scalar::Repr;
 
 /// `sqlx::Sqlite`, `sqlx::Postgres` or `sqlx::MySql`, each behind the feature of its name.
@@ -36,13 +29,11 @@ pub trait Backend: Driver {}
 
 #[doc(hidden)]
 pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
-    type Builder: sea_query::QueryBuilder + Default;
     type Guard: Guard<Self>;
 
     const DIALECT: &'static dyn Dialect;
-    const SYNTAX: Syntax;
+    /// What to put before a statement to get its plan.
     const EXPLAIN: &'static str;
-    const MAX_BINDS: usize = 65_535;
     /// How many rows to gather before decoding them, where that is faster than one at a time.
     const ROW_BATCH: Option<usize> = None;
 
@@ -65,14 +56,7 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
         Self::read_key(row, index, repr)
     }
 
-    /// `None` if the key, which a client can forge, does not fit.
-    fn key_literal(key: &Key, repr: Repr) -> Option<Expr>;
-
-    /// What to select for [`read_key_part`](Self::read_key_part).
-    fn key_part_columns(column: Expr, _is_integer: bool) -> Vec<Expr> {
-        vec![column]
-    }
-
+    /// Reads what [`Dialect::key_part_columns`] selected.
     /// `None` for NULL.
     fn read_key_part(
         row: &Self::Row,
@@ -84,9 +68,11 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
 
     fn read_plan(rows: &[Self::Row]) -> sqlx::Result<Vec<String>>;
 
-    /// Whether the result's column is known to have one of the database's integer types.
-    fn is_integer_column(_: &Self::Row, _index: usize) -> bool {
-        false
+    /// Reads a column of unknown type, if it turns out to be an integer.
+    ///
+    /// Only a database that [plans by statistics](Dialect::plans_by_statistics) is asked.
+    fn read_if_integer(_: &Self::Row, _index: usize) -> sqlx::Result<IfInteger> {
+        Ok(IfInteger::OtherType)
     }
 
     /// Whether the user may run a statement, but may not see its plan.
@@ -105,20 +91,17 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
     }
 }
 
-/// Whether a database gave up on a statement, or on a lock, for lack of time.
-pub(crate) fn is_timeout(error: &(dyn DatabaseError + 'static)) -> bool {
-    let tests: &[fn(&(dyn DatabaseError + 'static)) -> bool] = &[
-        #[cfg(feature = "mysql")]
-        guard::mysql::is_timeout,
-        #[cfg(feature = "postgres")]
-        guard::postgres::is_timeout,
-        #[cfg(feature = "sqlite")]
-        guard::sqlite::is_timeout,
-    ];
-    tests.iter().any(|test| test(error))
+/// What [`Driver::read_if_integer`] found.
+#[derive(Debug, Clone, Copy)]
+pub enum IfInteger {
+    /// `None` for NULL.
+    Integer(Option<i64>),
+    OtherType,
 }
 
-/// A macro, since each type's `Encode` would otherwise be a bound of its own.
+/// The body of [`Driver::append`] for the types that every database has.
+///
+/// It is a macro because each type's `Encode` would otherwise be a bound of its own.
 macro_rules! bind_value {
     ($arguments:ident, $value:ident) => {{
         use sea_query::Value as V;
@@ -165,4 +148,4 @@ macro_rules! bind_value {
     }};
 }
 
-use bind_value;
+pub(crate) use bind_value;

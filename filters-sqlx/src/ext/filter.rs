@@ -11,9 +11,9 @@ use super::sealed;
 use crate::dialect::constant;
 use crate::lower::{Lowering, all};
 use crate::run::{Connected, StreamFrom};
+use crate::statement::Wanted;
 use crate::statement::query_builder;
 use crate::statement::select::Filtered;
-use crate::statement::source::Wanted;
 use crate::{Backend, Bulk, Error, Explanation, Over, Source};
 
 /// Runs a [`Filter`], or applies it to a statement. A [`Paged`](crate::Paged) has these too, for all its pages.
@@ -179,8 +179,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// ```
     fn to_select<DB: Backend>(&self) -> SelectStatement {
         let tree = self.as_filter().tree().for_one_run();
-        let (select, checked) = Filtered::table(DB::DIALECT, &tree).into_ordered_select();
-        checked.unwrap_or_else(|error| error.log_as_no_rows());
+        let (select, checked) = Filtered::table(DB::DIALECT, &tree).into_sorted_select();
+        if let Err(error) = checked {
+            error.log_as_no_rows();
+        }
         select
     }
 
@@ -201,7 +203,8 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let tree = &self.as_filter().tree().for_one_run();
-        Ok(Source::<DB>::TABLE.all(tree, Wanted::own_struct(tree))?.0.into_parts())
+        let statement = Source::<DB>::TABLE.statements(tree).all(Wanted::own_struct(tree))?;
+        Ok(statement.sql.into_parts())
     }
 
     /// Makes `select` return those of its rows that match, in the filter's order.
@@ -229,8 +232,9 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// ```
     fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
         let tree = &self.as_filter().tree().for_one_run();
-        let checked;
-        (*select, checked) = Filtered::statement(DB::DIALECT, tree, select)?.into_ordered_select();
+        let (filtered, checked) =
+            Filtered::statement(DB::DIALECT, tree, select)?.into_sorted_select();
+        *select = filtered;
         checked
     }
 
@@ -263,9 +267,13 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
         let tree = self.as_filter().tree().for_one_run();
         let lowering = Lowering::new(DB::DIALECT, &tree);
-        let conditions =
-            lowering.conditions_on(alias.into_iden()).inspect_err(Error::log_as_no_rows);
-        conditions.map_or_else(|_| constant(false), all).into()
+        match lowering.conditions_on(alias.into_iden()) {
+            Ok(conditions) => all(conditions).into(),
+            Err(error) => {
+                error.log_as_no_rows();
+                constant(false).into()
+            }
+        }
     }
 
     /// Pushes the conditions, in parentheses, on the table under `alias`. With none, it is `(TRUE)`.

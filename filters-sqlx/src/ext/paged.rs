@@ -5,8 +5,8 @@ use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, FromRow};
 
 use super::sealed;
+use crate::statement::Wanted;
 use crate::statement::plan::Plan;
-use crate::statement::source::Wanted;
 use crate::{Backend, Error, Explanation, Over, Source};
 
 /// Fetches the page that a [`Paged`] asks for.
@@ -85,11 +85,14 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// ```
     fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
         let paged = self.as_paged();
-        let (tree, wanted) = (paged.tree(), Wanted::own_struct(paged.tree()));
-        Ok(Source::<DB>::TABLE
-            .page(tree, paged.window(), wanted, Plan::Plain(None))?
-            .0
-            .into_parts())
+        let tree = &paged.tree().for_one_run();
+        let source = Source::<DB>::TABLE;
+        let statement = source.statements(tree).page(
+            paged.window(),
+            Wanted::own_struct(tree),
+            Plan::Plain(None),
+        )?;
+        Ok(statement.sql.into_parts())
     }
 
     /// Takes the rows from a statement of your own, in place of the struct's table.

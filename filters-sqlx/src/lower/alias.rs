@@ -1,17 +1,21 @@
-//! The names that we give to tables and columns.
+//! The names that we give to tables and columns. They start with `_`, to keep clear of the user's.
 
 use sea_query::DynIden;
 
-/// The alias with this number, from 1.
+/// The table alias with this number, from 1.
 pub(crate) fn table(number: usize) -> DynIden {
     // Each use of a column clones its table's alias, which is free for a static one.
     const FIRST: [&str; 8] = ["_f1", "_f2", "_f3", "_f4", "_f5", "_f6", "_f7", "_f8"];
-    FIRST.get(number - 1).map_or_else(|| format!("_f{number}").into(), |&alias| alias.into())
+    match FIRST.get(number - 1) {
+        Some(&alias) => alias.into(),
+        None => format!("_f{number}").into(),
+    }
 }
 
-/// The reverse of [`table`].
-pub(crate) fn number(table: &DynIden) -> Option<usize> {
-    table.inner().strip_prefix("_f")?.parse::<u16>().ok().map(usize::from)
+/// The number of an alias, if it looks like one from [`table`].
+pub(crate) fn table_number(alias: &DynIden) -> Option<usize> {
+    let number: u16 = alias.inner().strip_prefix("_f")?.parse().ok()?;
+    Some(number.into())
 }
 
 /// A name for a column of `table` that no other table has.
@@ -19,7 +23,7 @@ pub(crate) fn column(table: &DynIden, position: usize) -> DynIden {
     format!("{table}_{position}").into()
 }
 
-/// The name of a column that is selected only for a cursor, from 1.
-pub(crate) fn sort_key(number: usize) -> DynIden {
+/// The name of a column that we select for our own use, such as a sort key. They count from 1.
+pub(crate) fn added_column(number: usize) -> DynIden {
     format!("_key{number}").into()
 }

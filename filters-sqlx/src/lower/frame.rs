@@ -1,55 +1,70 @@
-//! A SELECT's row, and the to-one relations that are joined to it.
+//! The FROM clause of one SELECT: its main row, and the to-one relations that are joined to it.
+//!
+//! Conditions and sort keys that follow the same path share one join. Each subquery has a [`Frame`]
+//! of its own.
 
-use filters_core::tree::Relation;
-use sea_query::{DynIden, Expr, ExprTrait, IntoTableRef, JoinType, Query, TableRef};
+use std::ptr;
 
-use super::RowRef;
-use super::{Clauses, Lowering, all};
+use filters_core::tree::{Relation, Schema};
+use sea_query::{DynIden, Expr, IntoTableRef, JoinType, Query, SelectStatement, TableRef};
+
+use super::{Lowering, RowRef, all, pairwise_equal};
 
 /// How a frame reaches a to-one relation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Joins {
     /// By a join.
     Plain,
-    /// By a join whose columns are renamed, so that a caller's unqualified names stay unique.
+    /// By a join whose columns are renamed. In a caller's statement, an unqualified `id` would
+    /// otherwise become ambiguous.
     Renamed,
-    /// By a subquery, where there is no FROM clause to add to.
+    /// By a subquery, where there is no FROM clause that we can add to.
     None,
 }
 
-/// The FROM clause of one SELECT: its row, and the joins made so far.
 pub(crate) struct Frame {
     pub(crate) row: RowRef,
     pub(super) joins: Joins,
-    /// Whether the statement can meet this row more than once.
+    /// Whether the statement can meet this row more than once, as it can a related row.
     pub(super) repeats: bool,
     joined: Vec<Join>,
 }
 
 struct Join {
-    /// The alias of the row that it starts from, and the relation, if it follows one.
-    path: Option<(DynIden, &'static Relation)>,
+    /// `None` for a join that no path can reuse.
+    step: Option<Step>,
     row: RowRef,
     table: TableRef,
     on: Expr,
     kind: JoinType,
 }
 
+/// One step along a path.
+struct Step {
+    /// The alias of the row that it starts from.
+    owner: DynIden,
+    relation: &'static Relation,
+}
+
 impl Join {
     fn follows(&self, owner: &DynIden, relation: &Relation) -> bool {
-        self.path.as_ref().is_some_and(|path| std::ptr::eq(path.1, relation) && path.0 == *owner)
+        let Some(step) = &self.step else { return false };
+        ptr::eq(step.relation, relation) && step.owner == *owner
     }
 }
 
 impl Frame {
+    /// The frame of the listed rows.
     pub(crate) fn new(row: RowRef, joins: Joins) -> Self {
         Self { row, joins, repeats: false, joined: Vec::new() }
     }
 
+    /// The frame of related rows.
     pub(super) fn inner(row: RowRef, joins: Joins) -> Self {
         Self { repeats: true, ..Self::new(row, joins) }
     }
 
+    /// The same row, in a frame that neither makes nor reuses joins.
     pub(super) fn without_joins(&self) -> Self {
         Self { repeats: self.repeats, ..Self::new(self.row.clone(), Joins::None) }
     }
@@ -58,27 +73,14 @@ impl Frame {
         !self.joined.is_empty()
     }
 
-    /// Last of all, since a renamed join selects just the columns that were used.
-    pub(crate) fn drain_joins_into(&mut self, out: &mut impl Clauses) {
-        for Join { row, mut table, on, kind, .. } in self.joined.drain(..) {
-            if let Some(renamings) = row.renamings() {
-                let mut columns = Query::select();
-                for (column, new_name) in renamings {
-                    columns.expr_as(Expr::col((row.alias.clone(), column)), new_name);
-                }
-                columns.from(table);
-                table = TableRef::SubQuery(Box::new(columns), row.alias);
-            }
-            out.join(kind, table, on);
-        }
-    }
-
+    /// The row that `relation` leads to from `owner`, if it has been joined.
     pub(super) fn joined(&self, owner: &RowRef, relation: &'static Relation) -> Option<RowRef> {
-        let join = self.joined.iter().find(|join| join.follows(&owner.alias, relation));
-        join.map(|join| join.row.clone())
+        let join = self.joined.iter().find(|join| join.follows(&owner.alias, relation))?;
+        Some(join.row.clone())
     }
 
-    pub(super) fn join(
+    /// Adds a LEFT JOIN for one step of a path.
+    pub(super) fn join_relation(
         &mut self,
         owner: &RowRef,
         relation: &'static Relation,
@@ -86,18 +88,19 @@ impl Frame {
         table: TableRef,
         on: Expr,
     ) {
-        let path = Some((owner.alias.clone(), relation));
-        self.joined.push(Join { path, row, table, on, kind: JoinType::LeftJoin });
+        let step = Some(Step { owner: owner.alias.clone(), relation });
+        self.joined.push(Join { step, row, table, on, kind: JoinType::LeftJoin });
     }
 
-    /// An inner join that no path can reuse.
+    /// Adds an INNER JOIN that no path can reuse.
     pub(crate) fn join_table(&mut self, row: RowRef, table: TableRef, on: Expr) {
-        self.joined.push(Join { path: None, row, table, on, kind: JoinType::InnerJoin });
+        self.joined.push(Join { step: None, row, table, on, kind: JoinType::InnerJoin });
     }
 
-    /// Makes the joins along `via` inner ones, which the planner is free to start from.
-    pub(crate) fn require(&mut self, via: &[&'static Relation]) {
+    /// Turns the joins along `via` into inner joins, which the planner is free to start from.
+    pub(crate) fn make_joins_inner(&mut self, via: &[&'static Relation]) {
         let mut owner = &self.row.alias;
+        // A path's later steps were joined after its earlier ones, so one pass finds them all.
         let mut joins = self.joined.iter_mut();
         for &relation in via {
             let Some(join) = joins.find(|join| join.follows(owner, relation)) else { return };
@@ -105,34 +108,64 @@ impl Frame {
             owner = &join.row.alias;
         }
     }
+
+    /// Moves the joins into `select`. Call it after everything else is lowered, since a renamed
+    /// join selects only the columns that have been used.
+    pub(crate) fn move_joins_into(&mut self, select: &mut SelectStatement) {
+        for Join { row, mut table, on, kind, .. } in self.joined.drain(..) {
+            if let Some(renamings) = row.renamings() {
+                let mut renamed = Query::select();
+                for (column, new_name) in renamings {
+                    renamed.expr_as(Expr::col((row.alias.clone(), column)), new_name);
+                }
+                renamed.from(table);
+                table = TableRef::SubQuery(Box::new(renamed), row.alias);
+            }
+            select.join(kind, table, on);
+        }
+    }
 }
 
 impl Lowering<'_> {
-    /// The row at the end of `via`, joining each step that is not joined yet.
+    /// The row at the end of the to-one relations `via`. Each step is joined unless it has been.
     pub(crate) fn join_path(&mut self, frame: &mut Frame, via: &[&'static Relation]) -> RowRef {
-        let mut owner = frame.row.clone();
+        let mut row = frame.row.clone();
         for &relation in via {
-            if let Some(row) = frame.joined(&owner, relation) {
-                owner = row;
-                continue;
-            }
-            let mut row = if frame.joins == Joins::Renamed {
-                self.new_row().renaming()
-            } else {
-                self.new_row()
+            row = match frame.joined(&row, relation) {
+                Some(related) => related,
+                None => self.join_step(frame, &row, relation),
             };
-            let mut on =
-                equal(columns(&row, relation.target_key()), columns(&owner, relation.owner_key()));
-            let mut inside = Frame::inner(row.clone(), Joins::None);
-            on.append(&mut self.related_rows_visible(&mut inside, relation));
-            row.presence = relation.target_key().first().copied();
-            let table = table_name(relation.target().namespace(), relation.target().table())
-                .alias(row.alias.clone());
-            frame.join(&owner, relation, row.clone(), table, all(on));
-            owner = row;
         }
-        owner
+        row
     }
+
+    fn join_step(
+        &mut self,
+        frame: &mut Frame,
+        owner: &RowRef,
+        relation: &'static Relation,
+    ) -> RowRef {
+        let mut row = self.new_row();
+        if frame.joins == Joins::Renamed {
+            row = row.renaming();
+        }
+        let mut on =
+            pairwise_equal(row.columns(relation.target_key()), owner.columns(relation.owner_key()));
+        // These go into ON and not WHERE, so that a hidden row counts as a missing one.
+        let mut inside = Frame::inner(row.clone(), Joins::None);
+        on.extend(self.related_rows_visible(&mut inside, relation));
+
+        // From here on the row may be missing, and its key tells whether it is.
+        row.presence = relation.target_key().first().copied();
+        let table = table_of(relation.target()).alias(row.alias.clone());
+        frame.join_relation(owner, relation, row.clone(), table, all(on));
+        row
+    }
+}
+
+/// A struct's table.
+pub(crate) fn table_of(schema: &Schema) -> TableRef {
+    table_name(schema.namespace(), schema.table())
 }
 
 pub(crate) fn table_name(namespace: Option<&'static str>, table: &'static str) -> TableRef {
@@ -140,12 +173,4 @@ pub(crate) fn table_name(namespace: Option<&'static str>, table: &'static str) -
         Some(namespace) => (namespace, table).into_table_ref(),
         None => table.into_table_ref(),
     }
-}
-
-pub(crate) fn columns(row: &RowRef, names: &[&'static str]) -> Vec<Expr> {
-    names.iter().map(|name| row.col(*name)).collect()
-}
-
-pub(crate) fn equal(left: Vec<Expr>, right: Vec<Expr>) -> Vec<Expr> {
-    left.into_iter().zip(right).map(|(left, right)| left.eq(right)).collect()
 }

@@ -1,15 +1,94 @@
-//! The rows that come after a cursor.
+//! Keyset pagination: the condition for the rows that come after a cursor.
 
 use filters_core::tree::{Key, Kind, Op, SortKey, Subject, Value};
 use sea_query::{BinOper, Expr, ExprTrait, Func, NullOrdering, Query};
 
 use super::order::OrderTerm;
-use super::{Clauses, Frame, Joins, Lowering, any, table_name};
+use super::{Frame, Joins, Lowering, any, restrict, table_of};
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
+/// A cursor as SQL.
+pub(crate) struct Keyset {
+    /// A value for each term of the order, with `None` for NULL.
+    pub(crate) values: Vec<Option<Expr>>,
+    /// Whether the row that has these values is wanted too.
+    pub(crate) is_inclusive: bool,
+}
+
 impl Lowering<'_> {
-    /// A cursor's key as it would be read today. `literal` is that key as SQL.
+    /// The condition that a row comes after `keyset` in the order of `terms`.
+    pub(crate) fn after(&self, terms: &[OrderTerm], keyset: Keyset) -> Expr {
+        let Some(first) = terms.first() else { return constant(keyset.is_inclusive) };
+
+        // `a >= x` follows from the exact condition, but it gives the planner a place in the index
+        // to start from. And postgres_fdw sends it to a shard, unlike a comparison of rows.
+        let nulls_follow = first.nulls == Some(NullOrdering::Last);
+        let start = match &keyset.values[0] {
+            Some(value) if terms.len() > 1 && !nulls_follow => {
+                Some(first.value.expr.clone().binary(first.at_or_after(), value.clone()))
+            }
+            _ => None,
+        };
+
+        let is_one_range =
+            terms.iter().all(|term| !term.may_be_null() && term.descending == first.descending);
+        let exact = if is_one_range && self.dialect.compares_rows_by_index() {
+            compare_rows(terms, keyset)
+        } else {
+            self.compare_term_by_term(terms, keyset)
+        };
+        match start {
+            Some(start) => start.and(exact),
+            None => exact,
+        }
+    }
+
+    /// `a > x OR (a = x AND (b > y OR …))`, which also works with NULLs and mixed directions.
+    fn compare_term_by_term(&self, terms: &[OrderTerm], keyset: Keyset) -> Expr {
+        // It is built from the last term outward. `on_tie` is what a row must meet if it is level
+        // with the cursor in all earlier terms. `None` means that no such row is wanted.
+        let mut on_tie = keyset.is_inclusive.then(|| constant(true));
+        for (term, position) in terms.iter().zip(keyset.values).rev() {
+            on_tie = self.after_in_term(term, position, on_tie);
+        }
+        on_tie.unwrap_or_else(|| constant(false))
+    }
+
+    /// Whether a row is past `position` in this term, or is level with it and meets `on_tie`.
+    /// `None` if no row can be.
+    fn after_in_term(
+        &self,
+        term: &OrderTerm,
+        position: Option<Expr>,
+        on_tie: Option<Expr>,
+    ) -> Option<Expr> {
+        let value = || term.value.expr.clone();
+        let is_null = || self.dialect.is_null(term.value.clone());
+        let mut alternatives = Vec::new();
+        let is_level = match position {
+            Some(position) => {
+                alternatives.push(value().binary(term.after(), position.clone()));
+                if term.nulls == Some(NullOrdering::Last) {
+                    alternatives.push(is_null());
+                }
+                value().eq(position)
+            }
+            None => {
+                if term.nulls == Some(NullOrdering::First) {
+                    alternatives.push(value().is_not_null());
+                }
+                is_null()
+            }
+        };
+        if let Some(on_tie) = on_tie {
+            alternatives.push(is_level.and(on_tie));
+        }
+        if alternatives.is_empty() { None } else { Some(any(alternatives)) }
+    }
+
+    /// Brings a cursor's key up to date. `literal` is that key as SQL, which is returned as it is
+    /// for all but one kind of column.
     ///
     /// MariaDB sorts an ENUM by position, and adding a label can move the others. Only a row can
     /// tell where a label is now, so this asks one, and falls back on the cursor if there is none.
@@ -35,76 +114,22 @@ impl Lowering<'_> {
         conditions.push(self.dialect.equals(as_text, Op::Eq, &[Value::Text(label.to_owned())]));
         let mut lookup = Query::select();
         lookup.expr(self.dialect.sorted(value).expr);
-        lookup.from(table_name(schema.namespace(), schema.table()).alias(frame.row.alias));
-        lookup.restrict(conditions);
+        lookup.from(table_of(schema).alias(frame.row.alias));
+        restrict(&mut lookup, conditions);
         lookup.limit(1);
         Func::coalesce([lookup.into(), literal]).into()
     }
+}
 
-    /// `position` has a value for each term, and `None` for NULL.
-    pub(crate) fn after(
-        &self,
-        terms: &[OrderTerm],
-        position: Vec<Option<Expr>>,
-        inclusive: bool,
-    ) -> Expr {
-        let Some(first) = terms.first() else { return constant(inclusive) };
-        // Implied by the rest, but it gives the planner a place in the index to start from. And
-        // postgres_fdw sends it to a shard, which it does not do with a comparison of rows.
-        let start = match (&position[0], first.nulls) {
-            (Some(at), None | Some(NullOrdering::First)) if terms.len() > 1 => {
-                Some(first.value.expr.clone().binary(first.onward(true), at.clone()))
-            }
-            _ => None,
-        };
-        let is_one_range =
-            terms.iter().all(|term| term.nulls.is_none() && term.descending == first.descending);
-        if is_one_range && self.dialect.compares_rows_by_index() {
-            let row = Expr::tuple(terms.iter().map(|term| term.value.expr.clone()));
-            let at = Expr::tuple(position.into_iter().flatten());
-            let after = row.binary(first.onward(inclusive), at);
-            return start.into_iter().fold(after, |after, start| start.and(after));
-        }
-        let mut on_tie = inclusive.then(|| constant(true));
-        for (term, at) in terms.iter().zip(position).rev() {
-            on_tie = term.after(at, on_tie, || self.dialect.is_null(term.value.clone()));
-        }
-        let after = on_tie.unwrap_or_else(|| constant(false));
-        start.into_iter().fold(after, |after, start| start.and(after))
-    }
+/// `(a, b) > (x, y)`, for terms that cannot be NULL and all have one direction.
+fn compare_rows(terms: &[OrderTerm], keyset: Keyset) -> Expr {
+    let row = Expr::tuple(terms.iter().map(|term| term.value.expr.clone()));
+    let position = Expr::tuple(keyset.values.into_iter().flatten());
+    let operator = if keyset.is_inclusive { terms[0].at_or_after() } else { terms[0].after() };
+    row.binary(operator, position)
 }
 
 impl OrderTerm {
-    fn onward(&self, or_equal: bool) -> BinOper {
-        match (self.descending, or_equal) {
-            (false, false) => BinOper::GreaterThan,
-            (false, true) => BinOper::GreaterThanOrEqual,
-            (true, false) => BinOper::SmallerThan,
-            (true, true) => BinOper::SmallerThanOrEqual,
-        }
-    }
-
-    /// Past `at` in this term, or level with it and meeting `on_tie`. `None` stands for never.
-    fn after(
-        &self,
-        at: Option<Expr>,
-        on_tie: Option<Expr>,
-        is_null: impl Fn() -> Expr,
-    ) -> Option<Expr> {
-        let value = || self.value.expr.clone();
-        let mut ways = Vec::new();
-        match &at {
-            Some(at) => {
-                ways.push(value().binary(self.onward(false), at.clone()));
-                ways.extend((self.nulls == Some(NullOrdering::Last)).then(&is_null));
-            }
-            None => ways
-                .extend((self.nulls == Some(NullOrdering::First)).then(|| value().is_not_null())),
-        }
-        ways.extend(on_tie.map(|rest| at.map_or_else(&is_null, |at| value().eq(at)).and(rest)));
-        (!ways.is_empty()).then(|| any(ways))
-    }
-
     /// Whether equal values sort alike in any column, as text under two collations does not.
     pub(crate) fn has_no_collation(&self) -> bool {
         matches!(self.value.repr, Repr::Int | Repr::Uuid)
@@ -112,5 +137,13 @@ impl OrderTerm {
 
     pub(crate) fn may_be_null(&self) -> bool {
         self.nulls.is_some()
+    }
+
+    fn after(&self) -> BinOper {
+        if self.descending { BinOper::SmallerThan } else { BinOper::GreaterThan }
+    }
+
+    fn at_or_after(&self) -> BinOper {
+        if self.descending { BinOper::SmallerThanOrEqual } else { BinOper::GreaterThanOrEqual }
     }
 }

@@ -1,40 +1,58 @@
-//! From the filter tree to sea-query expressions.
+//! *Lowers* the filter tree: turns its conditions and sort keys into sea-query expressions.
+//! [`statement`](crate::statement) then puts those into a SELECT, an UPDATE or a DELETE.
 //!
-//! An expression here holds where it is TRUE. FALSE and NULL are alike, so negation is
-//! [`complement`] and not SQL's NOT.
+//! One [`Lowering`] holds the state of one statement, and each file here adds methods to it. For a
+//! request such as `author__name=Ada`, the calls go like this:
+//!
+//! 1. [`Lowering::conditions`] takes each of the request's conditions, and those that `visibility`
+//!    adds for scopes and soft delete.
+//! 2. `relation` follows the path to `author`, with a join in the [`Frame`] or with a subquery.
+//! 3. `value` finds the SQL for that row's `name`.
+//! 4. `operator` compares it with the operand, and asks the dialect where the SQL differs.
+//!
+//! A row matches an expression only where that is TRUE. FALSE and NULL both mean no match, so
+//! negate with [`complement`], and not with SQL's NOT.
+
+// The tree's enums are `non_exhaustive`, so the compiler cannot tell that a match here has missed a
+// new variant. This lint can.
+#![warn(clippy::wildcard_enum_match_arm)]
 
 pub(crate) mod alias;
 mod calendar;
-mod clauses;
 mod collection;
+mod count;
+mod custom;
 mod enums;
 mod frame;
 mod full_text;
 mod group;
-mod keyset;
+pub(crate) mod keyset;
+mod logic;
 mod operator;
 pub(crate) mod order;
 mod range;
-pub(crate) mod relation;
+pub(crate) mod related_rows;
+mod relation;
 mod rollup;
 mod row_ref;
 pub(crate) mod substitution;
+mod value;
 mod visibility;
 
 use filters_core::tree::{Field, Node, Schema, Tree};
-use sea_query::{DynIden, Expr, ExprTrait, SubQueryOper};
+use sea_query::{DynIden, Expr};
 
-pub(crate) use self::clauses::Clauses;
-pub(crate) use self::frame::{Frame, Joins, columns, equal, table_name};
-pub(crate) use self::operator::field_value;
+pub(crate) use self::count::count_star;
+pub(crate) use self::frame::{Frame, Joins, table_name, table_of};
+pub(crate) use self::logic::{all, pairwise_equal, restrict};
+use self::logic::{any, complement, unsupported};
+use self::relation::Leaf;
 pub use self::row_ref::{Computed, Custom, RowRef};
 use self::substitution::Substitution;
+pub(crate) use self::value::{field_value, primary_key};
 use self::visibility::Context;
 use crate::Error;
-use crate::dialect::{Dialect, constant};
-
-/// A longer chain is split in halves, since SQLite limits an expression's depth to 1,000.
-pub(crate) const MAX_CHAIN: usize = 8;
+use crate::dialect::Dialect;
 
 /// The state of lowering one statement.
 pub(crate) struct Lowering<'a> {
@@ -42,19 +60,22 @@ pub(crate) struct Lowering<'a> {
     pub(crate) tree: &'a Tree,
     /// The `lazy` fields of the selected rows that are left as NULL.
     pub(crate) skipped_fields: Vec<&'static Field>,
+    /// The highest number among the table aliases in use.
     aliases: usize,
     /// The number of case-insensitive patterns so far.
     folded_patterns: usize,
+    /// The number of EXISTS and IN subqueries on relations so far.
     semi_joins: usize,
     /// The scopes being lowered. One that reaches its own table again does not apply there.
     open_scopes: Vec<&'a Node>,
     context: Context,
-    /// A `scoped` struct that was reached with no scope.
+    /// A `scoped` struct that was reached with no scope. See [`require_scopes`](Self::require_scopes).
     unscoped: Option<&'static Schema>,
     /// Whether the listed row is known to be of the table itself, and not of a view or a subquery.
     is_own_table: bool,
     /// The rank of a full-text match, once the search is lowered.
     rank: Option<Expr>,
+    /// Another form for one of the conditions, until it has been used.
     substitution: Option<Substitution>,
 }
 
@@ -80,69 +101,83 @@ impl<'a> Lowering<'a> {
         Self { is_own_table: true, ..self }
     }
 
-    /// Keeps clear of an alias in the statement, which an earlier filter may have put there.
+    /// Makes sure that no new alias equals this one, which is in the statement already. An earlier
+    /// filter may have put it there.
     pub(crate) fn avoid(&mut self, alias: &DynIden) {
-        self.aliases = self.aliases.max(alias::number(alias).unwrap_or(0));
+        if let Some(number) = alias::table_number(alias) {
+            self.aliases = self.aliases.max(number);
+        }
     }
 
+    /// The row of the table that has this alias.
     pub(crate) fn row(&self, alias: DynIden) -> RowRef {
         RowRef::new(alias, self.dialect.name())
     }
 
-    /// Everything that the filter asks of a row, as the parts of a WHERE.
+    /// A row under an alias that is not in use yet.
+    pub(crate) fn new_row(&mut self) -> RowRef {
+        self.aliases += 1;
+        self.row(alias::table(self.aliases))
+    }
+
+    /// Everything that the request asks of the frame's row, as the parts of a WHERE clause.
     pub(crate) fn conditions(&mut self, frame: &mut Frame) -> Vec<Expr> {
         let tree = self.tree;
         let mut parts = self.visible(frame, tree.schema());
-        let search = match tree.full_text() {
+        // What no word index can search for is an ordinary condition.
+        let plain_search = match tree.full_text() {
             Some(search) => {
                 parts.extend(self.full_text(frame, &search));
                 search.rest
             }
             None => tree.search_condition(),
         };
-        for (position, node) in demands(tree).chain(&search).enumerate() {
-            parts.push(match self.substitution.take_if(|it| it.position() == position) {
+        for (position, node) in required_conditions(tree).chain(&plain_search).enumerate() {
+            let substitution = self.substitution.take_if(|it| it.position() == position);
+            parts.push(match substitution {
                 Some(substitution) => self.substitute(frame, node, substitution),
-                None => self.demanded(frame, node),
+                None => self.required_node(frame, node),
             });
         }
         parts
     }
 
-    /// The same for the row under `alias`, where there is no FROM clause to add joins to.
+    /// [`conditions`](Self::conditions) for the table under `alias`, where we cannot add joins.
     pub(crate) fn conditions_on(mut self, alias: DynIden) -> Result<Vec<Expr>, Error> {
         self.avoid(&alias);
-        let conditions = self.conditions(&mut Frame::new(self.row(alias), Joins::None));
-        self.require_scopes().map(|()| conditions)
+        let mut frame = Frame::new(self.row(alias), Joins::None);
+        let conditions = self.conditions(&mut frame);
+        self.require_scopes()?;
+        Ok(conditions)
     }
 
-    /// Call it once all is lowered. Hiding just that table's rows would widen a NOT.
+    /// Fails if the statement has reached a `scoped` struct that the caller has no scope for. Call
+    /// it once everything is lowered.
+    ///
+    /// It would not be enough to hide that table's rows, since under a NOT that shows more rows.
     pub(crate) fn require_scopes(&self) -> Result<(), Error> {
-        self.unscoped.map_or(Ok(()), |schema| Err(Error::Unscoped { table: schema.table() }))
+        match self.unscoped {
+            Some(schema) => Err(Error::Unscoped { table: schema.table() }),
+            None => Ok(()),
+        }
     }
 
-    pub(crate) fn new_row(&mut self) -> RowRef {
-        self.aliases += 1;
-        self.row(alias::table(self.aliases))
-    }
-
-    /// Lowers a node that every row must meet. If it fails without a related row, the joins to
-    /// that row can be inner ones.
-    fn demanded(&mut self, frame: &mut Frame, node: &Node) -> Expr {
+    /// Lowers a node that every row of the frame must meet.
+    fn required_node(&mut self, frame: &mut Frame, node: &Node) -> Expr {
         let condition = self.node(frame, node);
-        match node {
-            _ if relation::holds_without_row(node) => {}
-            Node::Test(test) => frame.require(test.path().via()),
-            Node::Related(related) => frame.require(related.via()),
-            _ => {}
+        // If the node fails where a related row is missing, an inner join loses no match.
+        if let Some(leaf) = Leaf::of(node)
+            && !leaf.holds_without_row()
+        {
+            frame.make_joins_inner(leaf.via());
         }
         condition
     }
 
     fn node(&mut self, frame: &mut Frame, node: &Node) -> Expr {
         match node {
-            Node::Test(test) => self.follow(frame, test.path().via(), node),
-            Node::Related(related) => self.follow(frame, related.via(), node),
+            Node::Test(test) => self.follow(frame, test.path().via(), Leaf::Test(test)),
+            Node::Related(related) => self.follow(frame, related.via(), Leaf::Related(related)),
             Node::All(nodes) => all(self.nodes(frame, nodes)),
             Node::Any(nodes) => any(self.nodes(frame, nodes)),
             Node::Not(inner) => complement(self.negated(|this| this.node(frame, inner))),
@@ -155,37 +190,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// The server's and the client's conditions, which every listed row must meet.
-pub(crate) fn demands(tree: &Tree) -> impl Iterator<Item = &Node> {
+/// The server's and the client's conditions, all of which a listed row must meet.
+pub(crate) fn required_conditions(tree: &Tree) -> impl Iterator<Item = &Node> {
     tree.restrictions().iter().chain(tree.conditions())
-}
-
-/// For the wildcard arm of a match on a `non_exhaustive` enum of filters-core. It matches no row.
-fn unsupported() -> Expr {
-    constant(false)
-}
-
-pub(crate) fn all(parts: Vec<Expr>) -> Expr {
-    joined(parts, ExprTrait::and).unwrap_or_else(|| constant(true))
-}
-
-fn any(parts: Vec<Expr>) -> Expr {
-    joined(parts, ExprTrait::or).unwrap_or_else(|| constant(false))
-}
-
-pub(crate) fn joined(mut parts: Vec<Expr>, join: fn(Expr, Expr) -> Expr) -> Option<Expr> {
-    if parts.len() <= MAX_CHAIN {
-        return parts.into_iter().reduce(join);
-    }
-    let second = parts.split_off(parts.len() / 2);
-    Some(join(joined(parts, join)?, joined(second, join)?))
-}
-
-/// Holds wherever `condition` does not, NULL included.
-fn complement(condition: Expr) -> Expr {
-    match condition {
-        // EXISTS is never NULL, and only NOT EXISTS becomes an anti-join.
-        Expr::SubQuery(Some(SubQueryOper::Exists), _) => condition.not(),
-        _ => condition.is_not(constant(true)),
-    }
 }

@@ -1,328 +1,236 @@
-//! Conditions across relations. A to-many one is a semi-join, so no row is ever repeated.
+//! Conditions across relations: following a path, and the quantifiers `some`, `every`, `none` and
+//! `has_all`.
 //!
-//! Nested semi-joins could be run as nested loops, whose cost multiplies along the path. So where
-//! they nest, each is *fenced*: a derived table of distinct keys that depends on no outer row,
-//! which the database computes once.
+//! A to-one step is a join where the frame allows one, and otherwise a subquery. A to-many step is
+//! always a subquery, which `related_rows` builds.
 
-use filters_core::tree::{Hook, Node, Op, Quantifier, Related, Relation, Subject, Test, Value};
-use sea_query::{DynIden, Expr, ExprTrait, Func, JoinType, Query, SelectStatement, TableRef};
+use filters_core::tree::{Node, Op, Quantifier, Related, Relation, Subject, Test, Value};
+use sea_query::{Expr, ExprTrait, Func};
 
-use super::RowRef;
-use super::frame::{columns, equal};
-use super::range::by_extent;
-use super::{Clauses, Frame, Joins, Lowering, all, complement, table_name, unsupported};
+use super::range::ByExtent;
+use super::related_rows::RelatedRows;
+use super::{Frame, Joins, Lowering, RowRef, all, complement, custom, unsupported};
 use crate::dialect::constant;
-use crate::dialect::scalar::{Repr, Scalar};
 
-/// Past this many, a semi-join is kept out of the search for a join order, whose time grows
-/// exponentially with the number of tables.
-const MAX_PLANNED_SEMI_JOINS: usize = 4;
-
-/// PostgreSQL plans an EXISTS twice and multiplies its cost, which also sets off the JIT compiler.
-/// So one with more semi-joins than this inside it is written with IN.
-const MAX_INSIDE_EXISTS: usize = 2;
-
-/// The visible rows of a relation, for all owners at once.
-pub(crate) struct Rows {
-    relation: &'static Relation,
-    pub(crate) select: SelectStatement,
-    pub(crate) frame: Frame,
-    pub(crate) conditions: Vec<Expr>,
-    /// The columns that equal the owner's key.
-    keys: Vec<Expr>,
-    /// The link table's columns that equal the related row's key.
-    pub(crate) link_keys: Vec<Expr>,
-    form: Form,
-    /// The number of semi-joins that the statement had before these rows.
-    earlier: usize,
+/// A node that has a path: what is asked of the row at the end of some to-one relations.
+#[derive(Clone, Copy)]
+pub(super) enum Leaf<'a> {
+    Test(&'a Test),
+    Related(&'a Related),
 }
 
-#[derive(PartialEq, Eq)]
-enum Form {
-    /// The rows themselves.
-    Plain,
-    /// A derived table of their distinct keys.
-    Fenced,
-    /// A derived table with one group for each owner.
-    Grouped,
-}
-
-impl Rows {
-    /// The statement, with no select list yet, and the columns that equal the owner's key.
-    pub(crate) fn into_select(self) -> (SelectStatement, Vec<Expr>) {
-        let Self { mut select, mut frame, conditions, keys, .. } = self;
-        frame.drain_joins_into(&mut select);
-        select.restrict(conditions);
-        (select, keys)
+impl<'a> Leaf<'a> {
+    pub(super) fn of(node: &'a Node) -> Option<Self> {
+        match node {
+            Node::Test(test) => Some(Self::Test(test)),
+            Node::Related(related) => Some(Self::Related(related)),
+            Node::All(_) | Node::Any(_) | Node::Not(_) | _ => None,
+        }
     }
 
-    /// `value` over the rows of one owner, as a correlated subquery.
-    pub(super) fn correlated(mut self, owner: &RowRef, value: Expr) -> Expr {
-        self.conditions.extend(equal(self.keys.clone(), columns(owner, self.relation.owner_key())));
-        self.into_select().0.expr(value).take().into()
+    pub(super) fn via(self) -> &'a [&'static Relation] {
+        match self {
+            Self::Test(test) => test.path().via(),
+            Self::Related(related) => related.via(),
+        }
     }
 
-    fn having(mut self, condition: Option<Expr>) -> Self {
-        self.select.add_group_by(self.keys.clone());
-        condition.map(|condition| self.select.and_having(condition));
-        Self { form: Form::Grouped, ..self }
+    /// Whether it holds where its path leads to no row, as `author__name__isnull=true` does for a
+    /// post with no author.
+    pub(super) fn holds_without_row(self) -> bool {
+        let related = match self {
+            Self::Test(test) => return test.holds_without_row(),
+            Self::Related(related) => related,
+        };
+        let asks_for_nothing =
+            |node: &Node| matches!(node, Node::Test(test) if test.values().is_empty());
+        match related.quantifier() {
+            Quantifier::Every | Quantifier::None => true,
+            Quantifier::HasAll => related.conditions().iter().all(asks_for_nothing),
+            Quantifier::Some | _ => false,
+        }
     }
 }
 
-/// Whether a group has a row for each condition. One row may meet several.
-fn each_met(conditions: impl Iterator<Item = Expr>) -> Expr {
-    all(conditions.map(|met| Func::count(Expr::case(met, constant(1))).gt(constant(0))).collect())
-}
-
-fn count_star() -> Expr {
-    Expr::cust("COUNT(*)")
+/// How many of an owner's related rows must meet some conditions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum HowMany {
+    Some,
+    Every,
+    None,
 }
 
 impl Lowering<'_> {
-    /// Lowers `leaf`, a test or a to-many condition, on the row at the end of `via`.
+    /// Lowers `leaf` on the row at the end of the to-one relations `via`.
     pub(super) fn follow(
         &mut self,
         frame: &mut Frame,
         via: &[&'static Relation],
-        leaf: &Node,
+        leaf: Leaf<'_>,
     ) -> Expr {
-        if let ([relation, further @ ..], Joins::None) = (via, frame.joins) {
-            let quantifier =
-                if holds_without_row(leaf) { Quantifier::Every } else { Quantifier::Some };
-            let mut rows = self.rows_for(relation, quantifier);
-            if self.is_in_scope() && quantifier == Quantifier::Every {
-                // The further steps are negated too, which a join cannot tell from the test itself.
-                rows.frame.joins = Joins::None;
-            }
-            let holds = self.follow(&mut rows.frame, further, leaf);
-            return self.quantified(&frame.row, rows, quantifier, vec![holds]);
+        let [relation, further @ ..] = via else {
+            return self.leaf(&frame.row, leaf, frame.repeats);
+        };
+        if frame.joins == Joins::None {
+            return self.follow_by_subquery(&frame.row, relation, further, leaf);
         }
-        let joined = (!via.is_empty()).then(|| self.join_path(frame, via));
-        let (row, repeats) =
-            (joined.as_ref().unwrap_or(&frame.row), frame.repeats || joined.is_some());
-        match leaf {
-            Node::Test(test) => match test.path().subject() {
-                Subject::Count(relation) if self.is_in_scope() => {
-                    self.aggregate_test_in_scope(row, relation, test)
-                }
-                Subject::Rollup(rollup) if self.is_in_scope() => {
-                    self.aggregate_test_in_scope(row, rollup.relation(), test)
-                }
-                Subject::Count(relation) => self.count_test(row, relation, test, repeats),
-                _ => self.test(row, test),
-            },
-            Node::Related(related) => self.related(row, related, repeats),
+        let row = self.join_path(frame, via);
+        // Several of the frame's rows can lead to the same joined row.
+        let repeats = true;
+        self.leaf(&row, leaf, repeats)
+    }
+
+    /// Takes one to-one step without a join.
+    fn follow_by_subquery(
+        &mut self,
+        owner: &RowRef,
+        relation: &'static Relation,
+        further: &[&'static Relation],
+        leaf: Leaf<'_>,
+    ) -> Expr {
+        // There is at most one related row, so the two differ only where there is none.
+        let how_many = if leaf.holds_without_row() { HowMany::Every } else { HowMany::Some };
+        let mut rows = self.rows_to_quantify(relation, how_many);
+        if self.is_in_scope() && how_many == HowMany::Every {
+            // The further steps are negated too, which a join cannot tell from the test itself.
+            rows.frame.joins = Joins::None;
+        }
+        let condition = self.follow(&mut rows.frame, further, leaf);
+        self.quantify(owner, rows, how_many, vec![condition])
+    }
+
+    /// Lowers `leaf` on `row` itself. `repeats` tells whether the statement can meet that row more
+    /// than once, which decides the form of a subquery.
+    fn leaf(&mut self, row: &RowRef, leaf: Leaf<'_>, repeats: bool) -> Expr {
+        let test = match leaf {
+            Leaf::Test(test) => test,
+            Leaf::Related(related) => return self.related(row, related, repeats),
+        };
+        match test.path().subject() {
+            Subject::Count(relation) if self.is_in_scope() => {
+                self.aggregate_test_in_scope(row, relation, test)
+            }
+            Subject::Rollup(rollup) if self.is_in_scope() => {
+                self.aggregate_test_in_scope(row, rollup.relation(), test)
+            }
+            Subject::Count(relation) => self.count_test(row, relation, test, repeats),
+            Subject::Field(_) | Subject::Json(_) | Subject::Rollup(_) => self.test(row, test),
             _ => unsupported(),
         }
     }
 
-    pub(crate) fn rows(&mut self, relation: &'static Relation) -> Rows {
-        let (row, target, earlier) = (self.new_row(), relation.target(), self.semi_joins);
-        let table = table_name(target.namespace(), target.table()).alias(row.alias.clone());
-        let (mut select, mut keys) = (Query::select(), columns(&row, relation.target_key()));
-        let mut frame = Frame::inner(row, Joins::Plain);
-        let mut conditions = self.related_rows_visible(&mut frame, relation);
-        let mut link_keys = Vec::new();
-        match relation.link() {
-            None => _ = select.from(table),
-            Some(link) => {
-                let middle = self.new_row();
-                select.from(table_name(link.namespace(), link.table()).alias(middle.alias.clone()));
-                link_keys = columns(&middle, link.to_target());
-                select.join(JoinType::InnerJoin, table, all(equal(keys, link_keys.clone())));
-                keys = columns(&middle, link.to_owner());
-                conditions.extend(self.link_visible(middle, relation, link));
-            }
-        }
-        Rows { relation, select, frame, conditions, keys, link_keys, form: Form::Plain, earlier }
-    }
-
-    /// The rows that a quantifier ranges over. `every` and `none` fail when they find one.
-    fn rows_for(&mut self, relation: &'static Relation, quantifier: Quantifier) -> Rows {
-        match quantifier {
-            Quantifier::Every | Quantifier::None => self.negated(|this| this.rows(relation)),
-            _ => self.rows(relation),
-        }
-    }
-
+    /// A condition on the rows of one of `owner`'s relations.
     fn related(&mut self, owner: &RowRef, related: &Related, repeats: bool) -> Expr {
-        if related.quantifier() == Quantifier::HasAll {
-            return all(related
-                .conditions()
-                .iter()
-                .map(|node| self.has_all(owner, related.relation(), node))
-                .collect());
-        }
-        let mut rows = self.rows_for(related.relation(), related.quantifier());
+        let how_many = match related.quantifier() {
+            Quantifier::Some => HowMany::Some,
+            Quantifier::Every => HowMany::Every,
+            Quantifier::None => HowMany::None,
+            Quantifier::HasAll => return self.has_all(owner, related),
+            _ => return unsupported(),
+        };
+        let mut rows = self.rows_to_quantify(related.relation(), how_many);
         if self.is_in_scope() {
             // A negated condition and a plain one see different rows, so they cannot share a join.
             rows.frame.joins = Joins::None;
         }
         let nodes = related.conditions();
-        let mut demand_each = |this: &mut Self| -> Vec<Expr> {
-            nodes.iter().map(|node| this.demanded(&mut rows.frame, node)).collect()
+        let conditions = match how_many {
+            HowMany::Some => self.required_nodes(&mut rows.frame, nodes),
+            HowMany::None => self.negated(|this| this.required_nodes(&mut rows.frame, nodes)),
+            // This looks for the rows that fail, so it must not lose any to an inner join.
+            HowMany::Every => self.nodes(&mut rows.frame, nodes),
         };
-        let conditions = match related.quantifier() {
-            Quantifier::Every => self.nodes(&mut rows.frame, nodes),
-            Quantifier::None => self.negated(demand_each),
-            _ => demand_each(self),
-        };
-        if repeats || self.semi_joins > rows.earlier {
-            rows.form = Form::Fenced;
+        if repeats || self.semi_joins_inside(&rows) > 0 {
+            rows.fence();
         }
-        self.quantified(owner, rows, related.quantifier(), conditions)
+        self.quantify(owner, rows, how_many, conditions)
     }
 
-    fn quantified(
+    fn required_nodes(&mut self, frame: &mut Frame, nodes: &[Node]) -> Vec<Expr> {
+        nodes.iter().map(|node| self.required_node(frame, node)).collect()
+    }
+
+    fn rows_to_quantify(&mut self, relation: &'static Relation, how_many: HowMany) -> RelatedRows {
+        match how_many {
+            HowMany::Some => self.related_rows(relation),
+            // These fail when they find a row, so hiding one makes them pass.
+            HowMany::Every | HowMany::None => self.negated(|this| this.related_rows(relation)),
+        }
+    }
+
+    /// Whether that many of the owner's `rows` meet all of `conditions`.
+    fn quantify(
         &mut self,
         owner: &RowRef,
-        mut rows: Rows,
-        quantifier: Quantifier,
+        mut rows: RelatedRows,
+        how_many: HowMany,
         conditions: Vec<Expr>,
     ) -> Expr {
-        match quantifier {
-            Quantifier::Every => rows.conditions.push(complement(all(conditions))),
-            _ => rows.conditions.extend(conditions),
+        match how_many {
+            HowMany::Some | HowMany::None => rows.conditions.extend(conditions),
+            // Every row meets them if none fails.
+            HowMany::Every => rows.conditions.push(complement(all(conditions))),
         }
         let found = self.semi_join(owner, rows);
-        if quantifier == Quantifier::Some { found } else { complement(found) }
-    }
-
-    fn has_all(&mut self, owner: &RowRef, relation: &'static Relation, node: &Node) -> Expr {
-        let Node::Test(test) = node else { return unsupported() };
-        let (path, subject) = (test.path(), test.path().subject());
-        let mut parts = Vec::new();
-        for values in by_extent(subject.kind(), test.values()) {
-            if values.is_empty() {
-                continue;
-            }
-            let mut rows = self.rows(relation);
-            let row = self.join_path(&mut rows.frame, path.via());
-            let all_found = match subject.column() {
-                Some(field) if !matches!(field.hook(), Some(Hook::Custom(_))) => {
-                    let (value, kind) = (self.scalar(&row, field, subject), subject.kind());
-                    rows.conditions.push(self.one_of(value.clone(), kind, Op::In, values));
-                    match values[0] {
-                        // Periods can overlap.
-                        Value::Period(_) => each_met(
-                            values.iter().map(|one| self.between(value.clone(), kind, one, one)),
-                        ),
-                        _ => Func::count_distinct(
-                            self.dialect.exact(self.comparable(value, kind, &values[0])),
-                        )
-                        .eq(values.len() as i64),
-                    }
-                }
-                _ => each_met(values.iter().map(|value| self.custom(&row, subject, value))),
-            };
-            parts.push(self.semi_join(owner, rows.having(Some(all_found))));
+        match how_many {
+            HowMany::Some => found,
+            HowMany::Every | HowMany::None => complement(found),
         }
-        all(parts)
     }
 
-    fn count_test(
+    /// Whether `owner` has a related row for each value, as in `tags__name__has_all=a,b`.
+    fn has_all(&mut self, owner: &RowRef, related: &Related) -> Expr {
+        let mut for_each_test = Vec::new();
+        for node in related.conditions() {
+            let Node::Test(test) = node else { return unsupported() };
+            let ByExtent { days, single_values, periods } =
+                ByExtent::split(test.path().subject().kind(), test.values());
+            let mut for_each_extent = Vec::new();
+            for values in [days, single_values, periods] {
+                if !values.is_empty() {
+                    for_each_extent.push(self.has_each(owner, related.relation(), test, values));
+                }
+            }
+            for_each_test.push(all(for_each_extent));
+        }
+        all(for_each_test)
+    }
+
+    /// One grouped subquery for `values`, which are some of the test's operands, all of one extent.
+    fn has_each(
         &mut self,
         owner: &RowRef,
         relation: &'static Relation,
         test: &Test,
-        repeats: bool,
+        values: &[Value],
     ) -> Expr {
-        if !repeats {
-            let count = Scalar::new(self.count_of(owner, relation), Repr::Int);
-            return self.compare(count, test);
-        }
-        let rows = self.rows(relation);
-        // An owner with no rows has no group. So if a count of 0 passes, find the owners that fail.
-        let holds = self.compare(Scalar::new(count_star(), Repr::Int), test);
-        match test.holds_without_row() {
-            true => complement(self.semi_join(owner, rows.having(Some(complement(holds))))),
-            false => self.semi_join(owner, rows.having(Some(holds))),
-        }
-    }
-
-    /// The number of one owner's related rows, as a correlated subquery.
-    pub(super) fn count_of(&mut self, owner: &RowRef, relation: &'static Relation) -> Expr {
-        self.rows(relation).correlated(owner, count_star())
-    }
-
-    /// The number of related rows, to sort by.
-    pub(super) fn count(
-        &mut self,
-        frame: &mut Frame,
-        owner: &RowRef,
-        relation: &'static Relation,
-    ) -> Expr {
-        if owner.presence.is_none() {
-            return self.count_of(owner, relation);
-        }
-        // Many rows share a joined owner, so each owner's rows are counted once.
-        let totals = frame.joined(owner, relation).unwrap_or_else(|| {
-            let (mut rows, totals) = (self.rows(relation).having(None), self.new_row());
-            rows.select.expr_as(count_star(), total_name(&totals));
-            let (table, keys) = derived(rows, &totals);
-            frame.join(
-                owner,
-                relation,
-                totals.clone(),
-                table,
-                all(equal(keys, columns(owner, relation.owner_key()))),
-            );
-            totals
-        });
-        Func::coalesce([totals.col(total_name(&totals)), constant(0)]).into()
-    }
-
-    /// Whether `owner` has any of `rows`.
-    fn semi_join(&mut self, owner: &RowRef, rows: Rows) -> Expr {
-        let inside = self.semi_joins - rows.earlier;
-        let mut owner_key = columns(owner, rows.relation.owner_key());
-        let (mut select, keys) = match rows.form {
-            Form::Plain => rows.into_select(),
-            Form::Fenced | Form::Grouped => {
-                let (table, keys) = derived(rows, &self.new_row());
-                (Query::select().from(table).take(), keys)
+        let subject = test.path().subject();
+        let kind = subject.kind();
+        let mut rows = self.related_rows(relation);
+        let row = self.join_path(&mut rows.frame, test.path().via());
+        let all_are_found = match subject.column() {
+            Some(field) if !custom::is_custom(field) => {
+                let value = self.scalar(&row, field, subject);
+                rows.conditions.push(self.one_of(value.clone(), kind, Op::In, values));
+                if matches!(values[0], Value::Period(_)) {
+                    // Periods can overlap, so counting distinct values would not do.
+                    each_is_met(self.within_each(&value, kind, values))
+                } else {
+                    let comparable = self.comparable(value, kind, &values[0]);
+                    Func::count_distinct(self.dialect.exact(comparable)).eq(values.len() as i64)
+                }
+            }
+            _ => {
+                let each = values.iter().map(|value| custom::condition(&row, subject, value));
+                each_is_met(each.collect())
             }
         };
-        let found = if self.dialect.prefers_exists() && inside <= MAX_INSIDE_EXISTS {
-            Expr::exists(select.expr(constant(1)).and_where(all(equal(keys, owner_key))).take())
-        } else {
-            let owner_key =
-                if owner_key.len() == 1 { owner_key.remove(0) } else { Expr::tuple(owner_key) };
-            owner_key.in_subquery(select.exprs(keys).take())
-        };
-        self.semi_joins += 1;
-        if self.semi_joins <= MAX_PLANNED_SEMI_JOINS { found } else { found.is(constant(true)) }
+        self.semi_join(owner, rows.having(all_are_found))
     }
 }
 
-/// `rows` as a table with one row for each owner, and its key columns.
-fn derived(rows: Rows, table: &RowRef) -> (TableRef, Vec<Expr>) {
-    let is_grouped = rows.form == Form::Grouped;
-    let (mut select, keys) = rows.into_select();
-    if !is_grouped {
-        select.distinct();
-    }
-    let name = |(at, key)| {
-        let name = DynIden::from(format!("{}_key{at}", table.alias));
-        select.expr_as(key, name.clone());
-        table.col(name)
-    };
-    let keys = keys.into_iter().enumerate().map(name).collect();
-    (TableRef::SubQuery(Box::new(select), table.alias.clone()), keys)
-}
-
-fn total_name(table: &RowRef) -> String {
-    format!("{}_count", table.alias)
-}
-
-pub(super) fn holds_without_row(leaf: &Node) -> bool {
-    match leaf {
-        Node::Test(test) => test.holds_without_row(),
-        Node::Related(related) if related.quantifier() == Quantifier::HasAll => related
-            .conditions()
-            .iter()
-            .all(|node| matches!(node, Node::Test(test) if test.values().is_empty())),
-        Node::Related(related) => related.quantifier() != Quantifier::Some,
-        _ => false,
-    }
+/// Whether a group has a row for each of `conditions`. One row may meet several.
+fn each_is_met(conditions: Vec<Expr>) -> Expr {
+    let is_met = |condition| Func::count(Expr::case(condition, constant(1))).gt(constant(0));
+    all(conditions.into_iter().map(is_met).collect())
 }

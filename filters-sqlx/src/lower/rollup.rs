@@ -1,76 +1,82 @@
-//! Aggregates, and the fields that hold one.
+//! Aggregate functions, and *rollups*: the fields that hold an aggregate of related rows.
 
 use filters_core::tree::{Aggregate, Kind, Rollup};
 use sea_query::{Expr, ExprTrait, Func, Order};
 
-use super::operator::field_value;
-use super::{Lowering, RowRef};
+use super::{Lowering, RowRef, count_star, field_value};
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
 impl Lowering<'_> {
-    /// `function` of `value`, which has the kind `kind`. A sum of integers is as wide as the
-    /// database makes it.
+    /// Applies `function` to `value`, which has the kind `kind`. A sum of integers is as wide as
+    /// the database makes it.
     pub(crate) fn aggregate(&self, function: Aggregate, value: Scalar, kind: Kind) -> Scalar {
         let double = |number| self.dialect.double(number);
-        let sum = |number| Expr::from(Func::coalesce([Func::sum(number).into(), constant(0)]));
-        match (function, kind) {
-            (Aggregate::Sum, Kind::F32 | Kind::F64) => {
-                Scalar::new(double(sum(double(value.expr))), Repr::Double)
+        match function {
+            Aggregate::Count => count(),
+            Aggregate::Sum if matches!(kind, Kind::F32 | Kind::F64) => {
+                Scalar::new(double(sum_or_zero(double(value.expr))), Repr::Double)
             }
-            (Aggregate::Sum, _) => Scalar::new(sum(value.expr), Repr::Decimal),
-            // MariaDB would round the mean of integers to four decimals.
-            (Aggregate::Avg, _) => Scalar::new(Func::avg(double(value.expr)).into(), Repr::Double),
-            (Aggregate::Min, _) => value.map(|value| Func::min(value).into()),
-            (Aggregate::Max, _) => value.map(|value| Func::max(value).into()),
-            _ => count(),
+            Aggregate::Sum => Scalar::new(sum_or_zero(value.expr), Repr::Decimal),
+            // Without the cast, MariaDB would round the mean of integers to four decimals.
+            Aggregate::Avg => Scalar::new(Func::avg(double(value.expr)).into(), Repr::Double),
+            Aggregate::Min => value.map(|value| Func::min(value).into()),
+            Aggregate::Max => value.map(|value| Func::max(value).into()),
+            _ => Scalar::new(Expr::null(), Repr::Int),
         }
     }
 
     /// A rollup of `owner`, to compare and to sort by.
     pub(super) fn rollup(&mut self, owner: &RowRef, rollup: &Rollup) -> Scalar {
-        let rows = self.rows(rollup.relation());
-        let value = rollup.of().map_or_else(count, |of| {
-            let value =
-                self.dialect.column(field_value(&rows.frame.row, of), of.kind(), of.storage());
-            match (
-                rollup.function(),
-                self.aggregate(rollup.function(), value, of.kind()),
-                of.kind(),
-            ) {
-                (Aggregate::Sum, sum, Kind::Int(_) | Kind::UInt(_)) => {
-                    Scalar::new(self.dialect.narrowed_sum(sum.expr), Repr::Int)
-                }
-                (_, value, _) => value,
-            }
-        });
-        let value = value.map(|value| rows.correlated(owner, value));
-        owner
-            .presence
-            .into_iter()
-            .fold(value, |value, key| value.only_if(owner.col(key).is_not_null()))
+        let rows = self.related_rows(rollup.relation());
+        let aggregate = self.rollup_aggregate(&rows.frame.row, rollup);
+        let value = aggregate.map(|aggregate| rows.correlated(owner, aggregate));
+        // A missing owner's rollup is NULL like its other fields, and not 0.
+        match owner.is_present() {
+            Some(is_present) => value.only_if(is_present),
+            None => value,
+        }
     }
 
-    /// The same in the form that its field is read from.
+    /// A rollup of `owner`, in the form that sqlx can read into its field.
     pub(crate) fn shown_rollup(&mut self, owner: &RowRef, rollup: &Rollup) -> Expr {
-        let (Some(of), Aggregate::Min | Aggregate::Max) = (rollup.of(), rollup.function()) else {
+        let function = rollup.function();
+        let (Some(field), Aggregate::Min | Aggregate::Max) = (rollup.of(), function) else {
             return self.rollup(owner, rollup).expr;
         };
-        let mut rows = self.rows(rollup.relation());
-        let stored = field_value(&rows.frame.row, of);
-        let compared = self.dialect.column(stored.clone(), of.kind(), of.storage());
+        let mut rows = self.related_rows(rollup.relation());
+        let stored = field_value(&rows.frame.row, field);
+        let compared = self.dialect.column(stored.clone(), field.kind(), field.storage());
         if compared.expr == stored {
-            return rows
-                .correlated(owner, self.aggregate(rollup.function(), compared, of.kind()).expr);
+            let extreme = self.aggregate(function, compared, field.kind());
+            return rows.correlated(owner, extreme.expr);
         }
-        // What is compared is a conversion, so this picks the row and reads its column.
+        // The value is converted to be compared, and the field cannot be read from that form. So
+        // this finds the row with the extreme value, and selects its column as it is stored.
         rows.conditions.push(compared.expr.clone().is_not_null());
-        let direction = if rollup.function() == Aggregate::Min { Order::Asc } else { Order::Desc };
+        let direction = if function == Aggregate::Min { Order::Asc } else { Order::Desc };
         rows.select.order_by_expr(compared.expr, direction).limit(1);
         rows.correlated(owner, stored)
+    }
+
+    /// The aggregate call of a rollup, over `related`.
+    fn rollup_aggregate(&self, related: &RowRef, rollup: &Rollup) -> Scalar {
+        let Some(field) = rollup.of() else { return count() };
+        let value = self.dialect.column(field_value(related, field), field.kind(), field.storage());
+        let aggregate = self.aggregate(rollup.function(), value, field.kind());
+        // The rollup's own field is a 64-bit integer.
+        let is_integer = matches!(field.kind(), Kind::Int(_) | Kind::UInt(_));
+        if rollup.function() == Aggregate::Sum && is_integer {
+            return Scalar::new(self.dialect.narrowed_sum(aggregate.expr), Repr::Int);
+        }
+        aggregate
     }
 }
 
 fn count() -> Scalar {
-    Scalar::new(Expr::cust("COUNT(*)"), Repr::Int)
+    Scalar::new(count_star(), Repr::Int)
+}
+
+fn sum_or_zero(number: Expr) -> Expr {
+    Func::coalesce([Func::sum(number).into(), constant(0)]).into()
 }

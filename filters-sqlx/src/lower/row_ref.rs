@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use filters_core::tree::Value;
-use sea_query::{DynIden, Expr, IntoIden};
+use sea_query::{DynIden, Expr, ExprTrait, IntoIden};
 
 use super::alias;
 use crate::driver::Backend;
@@ -26,14 +26,7 @@ pub struct RowRef {
 impl RowRef {
     /// A column of the row.
     pub fn col(&self, name: impl IntoIden) -> Expr {
-        let name = name.into_iden();
-        let Some(renamed) = &self.renamed else { return Expr::col((self.alias.clone(), name)) };
-        let mut renamed = renamed.borrow_mut();
-        let position = renamed.iter().position(|known| *known == name).unwrap_or_else(|| {
-            renamed.push(name);
-            renamed.len() - 1
-        });
-        Expr::col((self.alias.clone(), alias::column(&self.alias, position)))
+        self.column(name.into_iden())
     }
 
     /// Whether the expression is for the database `DB`, where SQL has to differ.
@@ -45,20 +38,42 @@ impl RowRef {
         Self { alias, database, presence: None, renamed: None }
     }
 
+    pub(crate) fn columns(&self, names: &[&'static str]) -> Vec<Expr> {
+        names.iter().map(|&name| self.col(name)).collect()
+    }
+
+    /// The condition that the row is there. `None` for a row that is never missing.
+    pub(crate) fn is_present(&self) -> Option<Expr> {
+        self.presence.map(|key| self.col(key).is_not_null())
+    }
+
+    /// The same row as seen through a subquery that is yet to be written. From now on it and its
+    /// clones give each column a new name, and note which columns the subquery must select.
     pub(crate) fn renaming(self) -> Self {
         Self { renamed: Some(Rc::default()), ..self }
     }
 
-    /// Each column that was used, and the name that it was used under.
+    /// Each column that was used, and its new name. `None` unless the row is
+    /// [`renaming`](Self::renaming).
     pub(crate) fn renamings(&self) -> Option<Vec<(DynIden, DynIden)>> {
-        let renamed = self.renamed.as_ref()?.borrow();
-        Some(
-            renamed
-                .iter()
-                .enumerate()
-                .map(|(at, name)| (name.clone(), alias::column(&self.alias, at)))
-                .collect(),
-        )
+        let mut renamings = Vec::new();
+        for (position, name) in self.renamed.as_ref()?.borrow().iter().enumerate() {
+            renamings.push((name.clone(), alias::column(&self.alias, position)));
+        }
+        Some(renamings)
+    }
+
+    fn column(&self, name: DynIden) -> Expr {
+        let Some(renamed) = &self.renamed else { return Expr::col((self.alias.clone(), name)) };
+        let mut used = renamed.borrow_mut();
+        let position = match used.iter().position(|known| *known == name) {
+            Some(position) => position,
+            None => {
+                used.push(name);
+                used.len() - 1
+            }
+        };
+        Expr::col((self.alias.clone(), alias::column(&self.alias, position)))
     }
 }
 

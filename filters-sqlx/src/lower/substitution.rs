@@ -1,14 +1,17 @@
-//! Lowers one of a request's conditions in another form, which a page's plan has chosen.
+//! Lowers one of a request's conditions in another form, which a page's
+//! [plan](crate::statement::plan) has chosen because the database runs it faster.
 
 use filters_core::tree::{Node, Op, Related, Value};
 use sea_query::{Expr, ExprTrait, Query, SelectStatement};
 
-use super::{Clauses, Frame, Joins, Lowering, any, columns, equal, table_name, unsupported};
+use super::{
+    Frame, Joins, Lowering, any, pairwise_equal, restrict, table_name, table_of, unsupported,
+};
 use crate::dialect::constant;
 use crate::dialect::scalar::{Repr, Scalar};
 
 /// What to lower in place of the condition at `position` among the request's
-/// [`demands`](super::demands).
+/// [`required_conditions`](super::required_conditions).
 #[derive(Debug, Clone)]
 pub(crate) enum Substitution {
     /// In place of an OR: only the alternatives with these indexes.
@@ -42,7 +45,7 @@ impl Lowering<'_> {
     ) -> Expr {
         match (node, substitution) {
             (Node::Any(alternatives), Substitution::Alternatives { kept, .. }) => match kept[..] {
-                [only] => self.demanded(frame, &alternatives[only]),
+                [only] => self.required_node(frame, &alternatives[only]),
                 _ => any(kept.iter().map(|&at| self.node(frame, &alternatives[at])).collect()),
             },
             (Node::Related(related), Substitution::LinkedTo { keys, .. }) => {
@@ -58,20 +61,20 @@ impl Lowering<'_> {
     /// The keys for [`Substitution::LinkedTo`]: those of the visible rows that meet the conditions.
     pub(crate) fn matching_keys(&mut self, related: &Related) -> SelectStatement {
         let relation = related.relation();
-        let target = relation.target();
         let mut frame = Frame::new(self.new_row(), Joins::None);
         let mut conditions = self.related_rows_visible(&mut frame, relation);
         conditions.extend(self.nodes(&mut frame, related.conditions()));
 
         let mut select = Query::select();
-        select.exprs(columns(&frame.row, relation.target_key()));
-        select.from(table_name(target.namespace(), target.table()).alias(frame.row.alias));
-        select.restrict(conditions);
+        select.exprs(frame.row.columns(relation.target_key()));
+        select.from(table_of(relation.target()).alias(frame.row.alias));
+        restrict(&mut select, conditions);
         select
     }
 
+    /// `(SELECT 1 FROM related … LIMIT 1) IS NOT NULL`.
     fn row_by_row(&mut self, frame: &Frame, related: &Related) -> Expr {
-        let mut rows = self.rows(related.relation());
+        let mut rows = self.related_rows(related.relation());
         let conditions = self.nodes(&mut rows.frame, related.conditions());
         rows.conditions.extend(conditions);
         // The database could turn an EXISTS into a join, and start from the related rows again.
@@ -79,6 +82,8 @@ impl Lowering<'_> {
         rows.correlated(&frame.row, constant(1)).is_not_null()
     }
 
+    /// `EXISTS (SELECT 1 FROM link WHERE … AND link.related_id IN keys)`, which leaves out the related
+    /// table.
     fn linked_to(&mut self, frame: &Frame, related: &Related, keys: &[i64]) -> Expr {
         let relation = related.relation();
         let Some(link) = relation.link() else { return unsupported() };
@@ -88,15 +93,15 @@ impl Lowering<'_> {
         let row = self.new_row();
         let linked = Scalar::new(row.col(link.to_target()[0]), Repr::Int);
         let keys: Vec<Value> = keys.iter().map(|&key| Value::Int(key.into())).collect();
-        let owner_key = columns(&frame.row, relation.owner_key());
-        let mut conditions = equal(columns(&row, link.to_owner()), owner_key);
+        let owner_key = frame.row.columns(relation.owner_key());
+        let mut conditions = pairwise_equal(row.columns(link.to_owner()), owner_key);
         conditions.push(self.dialect.equals(linked, Op::In, &keys));
         conditions.extend(self.link_visible(row.clone(), relation, link));
 
         let mut links = Query::select();
         links.expr(constant(1));
         links.from(table_name(link.namespace(), link.table()).alias(row.alias));
-        links.restrict(conditions);
+        restrict(&mut links, conditions);
         Expr::exists(links)
     }
 }

@@ -9,7 +9,8 @@
 
 use std::{mem, ptr};
 
-use filters_core::tree::{Aggregate, Link, Op, Relation, Schema, Subject, Test, Value};
+use filters_core::__private::{EqualityOp, Operation, OrderOp};
+use filters_core::tree::{Aggregate, Link, Relation, Schema, Subject, Test, Value};
 use sea_query::{Expr, ExprTrait};
 
 use super::{Frame, Joins, Lowering, RowRef, complement};
@@ -96,33 +97,23 @@ impl Lowering<'_> {
         relation: &'static Relation,
         test: &Test,
     ) -> Expr {
-        let is_count = match test.path().subject() {
-            Subject::Rollup(rollup) => rollup.function() == Aggregate::Count,
-            _ => true,
-        };
-        let (&[Value::Int(low), ..], &[.., Value::Int(high)], true) =
-            (test.values(), test.values(), is_count)
-        else {
+        let Some(bound) = CountBound::of(test) else {
             return self.test_unless_rows_are_hidden(owner, relation, test);
         };
-        // A count is an `i64`, and so are its operands.
-        let low = low as i64;
-        let high = high as i64;
-        let is_one_value = low == high;
-        let for_lower_bound = |this: &mut Self| this.count_of(owner, relation);
-        let for_upper_bound = |this: &mut Self| this.negated(|this| this.count_of(owner, relation));
-        match (test.op(), is_one_value) {
-            (Op::Gt, _) => for_lower_bound(self).gt(low),
-            (Op::Gte, _) => for_lower_bound(self).gte(low),
-            (Op::Lt, _) => for_upper_bound(self).lt(high),
-            (Op::Lte, _) => for_upper_bound(self).lte(high),
-            (Op::Between, _) | (Op::Eq | Op::In, true) => {
+        let for_lower_bound = |this: &mut Self| this.correlated_count(owner, relation);
+        let for_upper_bound =
+            |this: &mut Self| this.negated(|this| this.correlated_count(owner, relation));
+        match bound {
+            CountBound::Above(low) => for_lower_bound(self).gt(low),
+            CountBound::AtLeast(low) => for_lower_bound(self).gte(low),
+            CountBound::Below(high) => for_upper_bound(self).lt(high),
+            CountBound::AtMost(high) => for_upper_bound(self).lte(high),
+            CountBound::Within(low, high) => {
                 for_lower_bound(self).gte(low).and(for_upper_bound(self).lte(high))
             }
-            (Op::NotBetween, _) | (Op::Ne | Op::NotIn, true) => {
+            CountBound::Outside(low, high) => {
                 for_upper_bound(self).lt(low).or(for_lower_bound(self).gt(high))
             }
-            _ => self.test_unless_rows_are_hidden(owner, relation, test),
         }
     }
 
@@ -134,14 +125,17 @@ impl Lowering<'_> {
         relation: &'static Relation,
         test: &Test,
     ) -> Expr {
-        let visible_rows = self.within(Context::Scope, |this| this.count_of(owner, relation));
-        let all_rows = self.within(Context::NegatedScope, |this| this.count_of(owner, relation));
-        let holds = self.within(Context::NegatedScope, |this| match test.path().subject() {
-            Subject::Count(_) => {
-                let count = Scalar::new(this.count_of(owner, relation), Repr::Int);
+        let visible_rows =
+            self.within(Context::Scope, |this| this.correlated_count(owner, relation));
+        let all_rows =
+            self.within(Context::NegatedScope, |this| this.correlated_count(owner, relation));
+        let holds = self.within(Context::NegatedScope, |this| {
+            if matches!(test.path().subject(), Subject::Count(_)) {
+                let count = Scalar::new(this.correlated_count(owner, relation), Repr::Int);
                 this.compare(count, test)
+            } else {
+                this.test(owner, test)
             }
-            _ => this.test(owner, test),
         });
         let none_is_hidden = visible_rows.eq(all_rows);
         if self.context == Context::NegatedScope {
@@ -178,5 +172,55 @@ impl Lowering<'_> {
         let lowered = lower(self);
         self.context = outer;
         lowered
+    }
+}
+
+/// A test of a count, as bounds on it.
+enum CountBound {
+    Above(i64),
+    AtLeast(i64),
+    Below(i64),
+    AtMost(i64),
+    Within(i64, i64),
+    Outside(i64, i64),
+}
+
+impl CountBound {
+    /// `None` if the test is of another aggregate, or is no simple range.
+    fn of(test: &Test) -> Option<Self> {
+        if let Subject::Rollup(rollup) = test.path().subject()
+            && rollup.function() != Aggregate::Count
+        {
+            return None;
+        }
+        let (&Value::Int(low), &Value::Int(high)) = (test.values().first()?, test.values().last()?)
+        else {
+            return None;
+        };
+        // A count is an `i64`, and so are its operands.
+        let low = low as i64;
+        let high = high as i64;
+        match test.op().operation() {
+            Operation::Order(op) => Some(match op {
+                OrderOp::Gt => Self::Above(low),
+                OrderOp::Gte => Self::AtLeast(low),
+                OrderOp::Lt => Self::Below(high),
+                OrderOp::Lte => Self::AtMost(high),
+                OrderOp::Between => Self::Within(low, high),
+                OrderOp::NotBetween => Self::Outside(low, high),
+            }),
+            Operation::Equality(op) if low == high => Some(match op {
+                EqualityOp::Eq | EqualityOp::In => Self::Within(low, high),
+                EqualityOp::Ne | EqualityOp::NotIn => Self::Outside(low, high),
+            }),
+            Operation::Equality(_)
+            | Operation::Text(_)
+            | Operation::Null(_)
+            | Operation::Emptiness(_)
+            | Operation::Calendar(_)
+            | Operation::Keys(_)
+            | Operation::Elements(_)
+            | Operation::Presence => None,
+        }
     }
 }

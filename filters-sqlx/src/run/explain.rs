@@ -3,12 +3,11 @@
 use std::fmt;
 
 use filters_core::tree::Window;
-use sea_query::QueryBuilder as _;
 use serde::Serialize;
 
 use super::Session;
-use crate::statement::render::Sql;
-use crate::statement::source::Wanted;
+use crate::dialect::sql::Sql;
+use crate::statement::Wanted;
 use crate::{Backend, Error};
 
 /// The statement that a fetch would run, and the database's plan for it.
@@ -27,25 +26,27 @@ pub struct Explanation {
 }
 
 impl<DB: Backend> Session<'_, DB> {
-    pub(crate) async fn explain(&mut self, window: Option<&Window>) -> Result<Explanation, Error> {
+    /// Explains the statement for the page `window`, or with `None` for all rows.
+    pub(super) async fn explain(&mut self, window: Option<&Window>) -> Result<Explanation, Error> {
         // The row type is unknown here, so a caller's statement gets only what it surely can have.
         let wanted = Wanted { is_own_struct: false, includes: self.tree.includes() };
-        let (sql, _) = match window {
+        let statement = match window {
             Some(window) => {
-                let plan = self.choose(window).await?.plan;
-                self.source.page(self.tree, window, wanted, plan)?
+                let plan = self.choose_plan(window).await?.plan;
+                self.statements.page(window, wanted, plan)?
             }
-            None => self.source.all(self.tree, wanted)?,
+            None => self.statements.all(wanted)?,
         };
-        self.plan_of(sql).await
+        self.explain_sql(statement.sql).await
     }
 
-    pub(super) async fn plan_of(&mut self, mut sql: Sql) -> Result<Explanation, Error> {
-        let literal = |value| DB::Builder::default().value_to_string(value);
-        let (text, binds) = (sql.text.clone(), sql.values.iter().map(literal).collect());
+    pub(super) async fn explain_sql(&mut self, mut sql: Sql) -> Result<Explanation, Error> {
+        let text = sql.text.clone();
+        let binds = sql.values.iter().map(|value| DB::DIALECT.renderer().literal_text(value));
+        let binds = binds.collect();
         sql.text.insert_str(0, DB::EXPLAIN);
         let mut rows = Vec::new();
-        self.run(sql, |row| {
+        self.run(sql, &mut |row| {
             rows.push(row);
             Ok(())
         })

@@ -1,4 +1,7 @@
-//! Fills a field with related rows, whose types only generated code knows.
+//! Decodes included rows and stores them in their owner's field.
+//!
+//! Only generated code knows the types of the owner and the related struct. So the derive writes a
+//! [`Holder`] for each field with `include`, and the rows pass through here as `dyn Any`.
 
 use std::any::Any;
 use std::marker::PhantomData;
@@ -6,41 +9,46 @@ use std::marker::PhantomData;
 use filters_core::__private::Nested;
 use sqlx::{Database, FromRow};
 
-macro_rules! database {
-    ($($feature:literal $name:ident)*) => {$(
-        #[cfg(feature = $feature)]
-        pub use sqlx::$name;
-        #[cfg(not(feature = $feature))]
-        pub type $name = ();
-    )*};
-}
+use crate::{Backend, Error, databases};
 
-database!("sqlite" Sqlite "postgres" Postgres "mysql" MySql);
+/// Reads a struct from a row of one database. It gives `None` for a row of another.
+pub type Decoder = fn(row: &dyn Any) -> Option<sqlx::Result<Box<dyn Any>>>;
 
-/// Reads a struct from a row. It gives `None` for a row of another database.
-pub type Decoder = fn(&dyn Any) -> Option<sqlx::Result<Box<dyn Any>>>;
+/// A struct's decoder for each database. It has none where it lacks `FromRow` for that one.
+pub type Decoders = [Option<Decoder>; databases::COUNT];
 
-/// What the derive writes for a field with `include`.
 #[derive(Debug)]
 pub struct Holder {
-    pub decoders: [Option<Decoder>; 3],
-    pub fill: fn(&mut dyn Any, Vec<Box<dyn Any>>),
+    pub decoders: Decoders,
+    /// Stores the decoded rows in the owner's field.
+    pub fill: fn(owner: &mut dyn Any, rows: Vec<Box<dyn Any>>),
 }
 
 impl Holder {
-    pub(crate) fn decode(&self, row: &dyn Any) -> Option<sqlx::Result<Box<dyn Any>>> {
-        self.decoders.iter().flatten().find_map(|decode| decode(row))
+    pub(super) fn decode<DB: Backend>(&self, row: &DB::Row) -> Result<Box<dyn Any>, Error> {
+        match self.decoders.iter().flatten().find_map(|decode| decode(row)) {
+            Some(decoded) => Ok(decoded?),
+            None => {
+                Err(Error::Misuse(format!("an included struct has no `FromRow` for {}", DB::NAME)))
+            }
+        }
     }
 }
 
-/// `DECODER` is the inherent constant where `Row` has `FromRow` for `DB`, and else the trait's.
-/// That way `fetch` needs no bound on the related structs.
+/// Finds out whether `Row` has `FromRow` for `DB`, so that `fetch` needs no bound on related structs.
+///
+/// `Decoding::<Row, DB>::DECODER` is the inherent constant if its bounds are met. Otherwise the
+/// compiler falls back on the constant of [`Undecodable`].
 #[derive(Debug)]
 pub struct Decoding<Row, DB>(PhantomData<(Row, DB)>);
 
 impl<DB: Database, Row: for<'r> FromRow<'r, DB::Row> + 'static> Decoding<Row, DB> {
-    pub const DECODER: Option<Decoder> =
-        Some(|row| Some(Row::from_row(row.downcast_ref()?).map(|row| Box::new(row) as _)));
+    pub const DECODER: Option<Decoder> = Some(|row| {
+        Some(match Row::from_row(row.downcast_ref()?) {
+            Ok(decoded) => Ok(Box::new(decoded)),
+            Err(error) => Err(error),
+        })
+    });
 }
 
 pub trait Undecodable {
@@ -49,19 +57,21 @@ pub trait Undecodable {
 
 impl<Row, DB> Undecodable for Decoding<Row, DB> {}
 
-pub const fn can_decode(decoders: [Option<Decoder>; 3]) -> bool {
-    !matches!(decoders, [None, None, None])
-        || !cfg!(any(feature = "sqlite", feature = "postgres", feature = "mysql"))
+/// For the derive's check that an included struct has `FromRow`. With no database there is no way
+/// to tell, so it passes.
+pub const fn can_decode(decoders: Decoders) -> bool {
+    !matches!(decoders, [None, None, None]) || !databases::ANY_IS_ENABLED
 }
 
+/// The body of [`Holder::fill`]. `field` picks the field out of the owner.
 pub fn fill<Owner: 'static, Field: Nested>(
     owner: &mut dyn Any,
     rows: Vec<Box<dyn Any>>,
     field: fn(&mut Owner) -> &mut Field,
 ) {
-    let rows: Vec<Field::Row> =
-        rows.into_iter().filter_map(|row| Some(*row.downcast().ok()?)).collect();
-    if let Some((owner, value)) = owner.downcast_mut().zip(Field::take(&mut rows.into_iter())) {
+    if let Some(owner) = owner.downcast_mut()
+        && let Some(value) = Field::take(&mut rows.into_iter())
+    {
         *field(owner) = value;
     }
 }

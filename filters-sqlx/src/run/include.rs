@@ -1,4 +1,8 @@
-//! Loads the included rows, one relation at a time, and puts them into their owners.
+//! Loads included rows and puts them into their owners.
+//!
+//! It takes two passes. The first loads each relation with one statement for all its owners, from
+//! the outside in, since the rows of `comments` are the owners of `comments.author`. The second
+//! decodes the rows and fills the fields.
 
 use std::any::Any;
 use std::collections::HashMap;
@@ -7,72 +11,91 @@ use filters_core::tree::{Include, Tree};
 use filters_core::{Code, Fault};
 use futures_util::future::BoxFuture;
 
-use super::Session;
 use super::holder::Holder;
-use super::reading::Reading;
-use crate::driver::owner_key::OwnerKey;
-use crate::statement::include;
+use super::{Items, Session};
+use crate::dialect::includes::OwnerKey;
+use crate::statement::RowsStatement;
 use crate::{Backend, Error};
 
-/// For each row, its key for each include.
-pub(super) type OwnerKeys = Vec<Vec<Option<OwnerKey>>>;
+/// One owner's key for each of its includes. It has none where a key column is NULL.
+pub(super) type OwnerKeys = Vec<Option<OwnerKey>>;
 
-/// The rows of one included relation. They stay undecoded, since several owners can share one.
+/// A row that related rows are to be loaded for.
+struct Owner {
+    keys: OwnerKeys,
+    /// How often it stands in the response. An author does once for each of their listed posts.
+    copies: u64,
+}
+
+/// The rows of one included relation. They stay undecoded, since several owners can share one and
+/// the struct need not be `Clone`.
 struct Loaded<DB: Backend> {
     holder: &'static Holder,
     rows: Vec<DB::Row>,
     /// For each distinct key, the positions of its rows.
-    groups: Vec<Vec<usize>>,
-    /// For each owner, its key's group.
-    group_of: Vec<Option<usize>>,
+    rows_of_key: Vec<Vec<usize>>,
+    /// For each owner, the position of its key among the distinct ones.
+    key_of_owner: Vec<Option<usize>>,
+    /// The relations that are included in these rows.
     nested: Vec<Loaded<DB>>,
 }
 
+/// The owners' keys for one include, each only once.
+#[derive(Default)]
+struct DistinctKeys {
+    keys: Vec<OwnerKey>,
+    /// For each key, how often its rows will stand in the response.
+    copies: Vec<u64>,
+    /// For each owner, the position of its key.
+    key_of_owner: Vec<Option<usize>>,
+}
+
+/// What is kept across all the includes of a request.
 struct Progress {
-    /// How many more rows the answer may nest.
+    /// How many more included rows the response may have, by the `included_rows` limit.
     room: u64,
     warnings: Vec<Fault>,
 }
 
 impl<DB: Backend> Session<'_, DB> {
-    /// Returns a warning for each path that was cut.
-    pub(super) async fn nest<Row>(
+    /// Fills the `includes` of each item. `keys` has the items' keys. Returns a warning for each
+    /// relation whose rows were cut off at its limit.
+    pub(super) async fn add_included_rows(
         &mut self,
-        items: &mut [Row],
-        keys: OwnerKeys,
-        reading: &Reading<Row>,
+        items: &mut dyn Items<DB>,
+        includes: &[Include],
+        keys: Vec<OwnerKeys>,
     ) -> Result<Vec<Fault>, Error> {
-        let Some(as_any) = reading.as_any.filter(|_| !self.tree.includes().is_empty()) else {
+        if includes.is_empty() {
             return Ok(Vec::new());
-        };
-        let mut progress = Progress {
-            room: self.tree.schema().limits().included_rows as u64,
-            warnings: Vec::new(),
-        };
-        let loaded = self
-            .load_all(self.tree.includes(), "", keys, &vec![1; items.len()], &mut progress)
-            .await?;
-        for (owner, item) in items.iter_mut().enumerate() {
-            fill(&loaded, owner, as_any(item))?;
+        }
+        let item_count = keys.len();
+        let owners = keys.into_iter().map(|keys| Owner { keys, copies: 1 }).collect();
+        let room = self.tree.schema().limits().included_rows as u64;
+        let mut progress = Progress { room, warnings: Vec::new() };
+        let loaded = self.load_each(includes, "", owners, &mut progress).await?;
+        for position in 0..item_count {
+            if let Some(item) = items.get_mut(position) {
+                fill(item, position, &loaded)?;
+            }
         }
         Ok(progress.warnings)
     }
 
-    /// `copies` tells how often each owner stands in the answer.
-    fn load_all<'f>(
+    /// `prefix` is the path to the owners, for messages. The future is boxed because it is recursive.
+    fn load_each<'f>(
         &'f mut self,
         includes: &'f [Include],
         prefix: &'f str,
-        mut keys: OwnerKeys,
-        copies: &'f [u64],
+        mut owners: Vec<Owner>,
         progress: &'f mut Progress,
     ) -> BoxFuture<'f, Result<Vec<Loaded<DB>>, Error>> {
         Box::pin(async move {
             let mut loaded = Vec::new();
-            for (at, include) in includes.iter().enumerate() {
-                let keys = keys.iter_mut().map(|keys| keys[at].take()).collect();
+            for (position, include) in includes.iter().enumerate() {
+                let keys = DistinctKeys::take_from(&mut owners, position);
                 let path = format!("{prefix}{}", include.relation().name());
-                loaded.push(self.load(include, &path, keys, copies, progress).await?);
+                loaded.push(self.load(include, &path, keys, progress).await?);
             }
             Ok(loaded)
         })
@@ -82,98 +105,110 @@ impl<DB: Backend> Session<'_, DB> {
         &mut self,
         include: &Include,
         path: &str,
-        keys: Vec<Option<OwnerKey>>,
-        copies: &[u64],
+        distinct: DistinctKeys,
         progress: &mut Progress,
     ) -> Result<Loaded<DB>, Error> {
-        let holder = include.holder().and_then(|holder| holder.downcast_ref());
-        let holder = holder
-            .ok_or_else(|| Error::Misuse(format!("`{path}` needs the `include` attribute")))?;
-        let (distinct, group_of) = distinct(keys);
-        let mut weights = vec![0; distinct.len()];
-        group_of
-            .iter()
-            .zip(copies)
-            .for_each(|(group, copies)| group.iter().for_each(|&group| weights[group] += copies));
+        let Some(holder) = include.holder().and_then(|holder| holder.downcast_ref()) else {
+            return Err(Error::Misuse(format!("`{path}` needs the `include` attribute")));
+        };
+        let mut rows = Vec::new();
+        let mut rows_of_key = vec![Vec::new(); distinct.keys.len()];
+        let mut rows_as_owners = Vec::new();
+        let mut was_cut = false;
 
-        let (mut rows, mut groups) = (Vec::new(), vec![Vec::new(); distinct.len()]);
-        let (mut row_keys, mut row_copies, mut is_cut) = (Vec::new(), Vec::new(), false);
-        let chunk_size = include::max_owners::<DB>();
-        for (chunk, owners) in distinct.chunks(chunk_size).enumerate() {
-            // Each owner may send one row past its limit, so this many rows prove too many.
-            let (too_many, mut read, mut nested) = (progress.room + owners.len() as u64 + 1, 0, 0);
-            let (sql, layout) = include::statement::<DB>(self.tree, include, owners, too_many)?;
-            self.run(sql, |row| {
-                let group =
-                    chunk * chunk_size + layout.number::<DB>(&row)?.unwrap_or_default() as usize;
-                read += 1;
-                if groups[group].len() as u64 == include.limit() {
-                    is_cut = true;
+        let mut first_key = 0;
+        for keys in distinct.keys.chunks(self.statements.max_owners()) {
+            // Each key can have one spare row past its limit, so this many rows prove that the
+            // response would be too large. The statement stops there.
+            let too_many = progress.room + keys.len() as u64 + 1;
+            let RowsStatement { sql, layout } =
+                self.statements.included_rows(include, keys, too_many)?;
+            let mut rows_read = 0;
+            let mut rows_in_response = 0;
+            self.run(sql, &mut |row| {
+                rows_read += 1;
+                let key = first_key + layout.number::<DB>(&row)?.unwrap_or_default() as usize;
+                if rows_of_key[key].len() as u64 == include.limit() {
+                    was_cut = true;
                     return Ok(());
                 }
-                nested += weights[group];
-                groups[group].push(rows.len());
-                row_keys.push(layout.owner_keys::<DB>(&row)?);
-                row_copies.push(weights[group]);
+                let copies = distinct.copies[key];
+                rows_in_response += copies;
+                rows_as_owners.push(Owner { keys: layout.owner_keys::<DB>(&row)?, copies });
+                rows_of_key[key].push(rows.len());
                 rows.push(row);
                 Ok(())
             })
             .await?;
-            let room = progress.room.checked_sub(nested).filter(|_| read < too_many);
-            progress.room = room.ok_or_else(|| too_many_rows(self.tree))?;
+            if rows_read >= too_many || rows_in_response > progress.room {
+                return Err(too_many_rows(self.tree));
+            }
+            progress.room -= rows_in_response;
+            first_key += keys.len();
         }
-        if is_cut && include.relation().is_to_many() {
-            let message =
-                format!("`{path}` shows only the first {} rows of each item", include.limit());
-            progress.warnings.push(Fault::new(
-                self.tree.schema().params().include_param,
-                Code::Truncated,
-                message,
-            ));
+
+        if was_cut && include.relation().is_to_many() {
+            progress.warnings.push(cut_off(self.tree, path, include.limit()));
         }
-        let nested = self
-            .load_all(include.nested(), &format!("{path}."), row_keys, &row_copies, progress)
-            .await?;
-        Ok(Loaded { holder, rows, groups, group_of, nested })
+        let prefix = format!("{path}.");
+        let nested = self.load_each(include.nested(), &prefix, rows_as_owners, progress).await?;
+        Ok(Loaded { holder, rows, rows_of_key, key_of_owner: distinct.key_of_owner, nested })
     }
 }
 
-/// The distinct keys, and each owner's position among them.
-fn distinct(keys: Vec<Option<OwnerKey>>) -> (Vec<OwnerKey>, Vec<Option<usize>>) {
-    let mut positions = HashMap::with_capacity(keys.len());
-    let mut position = |key| {
-        let next = positions.len();
-        *positions.entry(key).or_insert(next)
-    };
-    let group_of = keys.into_iter().map(|key| key.map(&mut position)).collect();
-    let mut distinct = vec![Vec::new(); positions.len()];
-    positions.into_iter().for_each(|(key, at)| distinct[at] = key);
-    (distinct, group_of)
+impl DistinctKeys {
+    /// Takes each owner's key for the include at `position`.
+    fn take_from(owners: &mut [Owner], position: usize) -> Self {
+        let mut distinct = Self::default();
+        let mut numbers = HashMap::with_capacity(owners.len());
+        for owner in owners {
+            let Some(key) = owner.keys[position].take() else {
+                distinct.key_of_owner.push(None);
+                continue;
+            };
+            let number = *numbers.entry(key).or_insert_with_key(|key| {
+                distinct.keys.push(key.clone());
+                distinct.copies.push(0);
+                distinct.keys.len() - 1
+            });
+            distinct.copies[number] += owner.copies;
+            distinct.key_of_owner.push(Some(number));
+        }
+        distinct
+    }
 }
 
+/// Fills the fields of `owner`, which is at `position` among the owners of `relations`.
 fn fill<DB: Backend>(
-    relations: &[Loaded<DB>],
-    position: usize,
     owner: &mut dyn Any,
+    position: usize,
+    relations: &[Loaded<DB>],
 ) -> Result<(), Error> {
-    for Loaded { holder, rows, groups, group_of, nested } in relations {
-        let positions = group_of[position].map_or(&[][..], |group| &groups[group]);
-        let decode = |&position: &usize| {
-            let lacking =
-                || Error::Misuse(format!("an included struct has no `FromRow` for {}", DB::NAME));
-            let mut row = holder.decode(&rows[position]).ok_or_else(lacking)??;
-            fill(nested, position, &mut *row).map(|()| row)
+    for relation in relations {
+        let row_positions = match relation.key_of_owner[position] {
+            Some(key) => &relation.rows_of_key[key][..],
+            None => &[],
         };
-        (holder.fill)(owner, positions.iter().map(decode).collect::<Result<_, _>>()?);
+        let mut related = Vec::with_capacity(row_positions.len());
+        for &row_position in row_positions {
+            let mut row = relation.holder.decode::<DB>(&relation.rows[row_position])?;
+            fill(&mut *row, row_position, &relation.nested)?;
+            related.push(row);
+        }
+        (relation.holder.fill)(owner, related);
     }
     Ok(())
 }
 
+fn cut_off(tree: &Tree, path: &str, limit: u64) -> Fault {
+    let message = format!("`{path}` shows only the first {limit} rows of each item");
+    Fault::new(tree.schema().params().include_param, Code::Truncated, message)
+}
+
 fn too_many_rows(tree: &Tree) -> Error {
-    let (limit, param) =
-        (tree.schema().limits().included_rows, tree.schema().params().include_param);
+    let limit = tree.schema().limits().included_rows;
     let message = format!(
         "at most {limit} included rows are allowed (the `included_rows` limit); ask for fewer rows"
     );
-    Error::refusal(param, Code::LimitExceeded, message)
+    Error::refusal(tree.schema().params().include_param, Code::LimitExceeded, message)
 }

@@ -7,7 +7,7 @@ use crate::Backend;
 /// A request's connection, or a stream that has one inside it.
 ///
 /// If it is dropped while it is busy, the database's driver decides what becomes of the connection.
-pub(crate) struct Lease<DB: Backend, Holder> {
+pub(super) struct Lease<DB: Backend, Holder> {
     /// `None` only while it is dropped.
     holder: Option<Holder>,
     is_busy: bool,
@@ -15,7 +15,7 @@ pub(crate) struct Lease<DB: Backend, Holder> {
 }
 
 impl<DB: Backend, Holder> Lease<DB, Holder> {
-    pub(crate) fn new(holder: Holder) -> Self {
+    pub(super) fn new(holder: Holder) -> Self {
         Self { holder: Some(holder), is_busy: false, database: PhantomData }
     }
 

@@ -1,36 +1,44 @@
-//! Runs a request's statements. Each file adds one kind of result to [`Session`].
+//! Runs a request: sends its statements on one connection, and reads the replies.
+//!
+//! `start` has a function for each kind of request. Each opens a [`Session`], to which the files
+//! `page`, `include`, `facets`, `groups` and `explain` add the methods for their statements. Requests
+//! share no state.
+//!
+//! # Keeping users' builds quick
+//!
+//! Code that is generic over the row type is compiled again for each of a user's structs. So almost
+//! nothing here is. Rows are handed to a `dyn` [`Items`], which decodes them, and the functions of
+//! `start` return boxed futures.
 
-mod casts;
+mod blame;
 mod explain;
 mod facets;
 mod groups;
 #[doc(hidden)]
 pub(crate) mod holder;
 mod include;
+mod items;
 mod lease;
 mod page;
 mod plan;
-mod reading;
 mod session;
-mod stream;
+pub(crate) mod start;
+pub(crate) mod stream;
 
 use filters_core::tree::Tree;
 use tracing::Span;
 
 pub use self::explain::Explanation;
-pub(crate) use self::lease::Lease;
-pub(crate) use self::reading::Reading;
-pub(crate) use self::session::Session;
+pub(crate) use self::items::Decoded;
+use self::items::Items;
+use self::lease::Lease;
+use self::session::Session;
 pub use self::stream::{Connected, StreamFrom};
-pub(crate) use self::stream::{in_batches, stream};
-use crate::Backend;
-use crate::statement::source::LOG_TARGET;
+use crate::source::LOG_TARGET;
 
-/// Inside it, each statement's SQL is a debug event. Bound values are never logged.
-pub(crate) fn span<DB: Backend>(operation: &'static str, tree: &Tree) -> Span {
-    tracing::info_span!(target: LOG_TARGET, "filters_sqlx",
-        operation,
-        table = tree.schema().table(),
-        database = DB::NAME
-    )
+/// The tracing span of a request. Inside it, each statement's SQL is a debug event. Bound values
+/// are never logged.
+fn span(operation: &'static str, database: &'static str, tree: &Tree) -> Span {
+    let table = tree.schema().table();
+    tracing::info_span!(target: LOG_TARGET, "filters_sqlx", operation, table, database)
 }

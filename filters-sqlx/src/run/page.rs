@@ -1,136 +1,128 @@
-//! Makes a page from its statement's rows, as they arrive.
+//! Reads one page: its rows, then their includes, the total and the facets.
 
 use std::mem;
 
-use filters_core::__private::RowSource;
+use filters_core::__private::PageRequest;
 use filters_core::tree::{Key, Window};
-use filters_core::{Fault, Filterable, Page, Paged};
-use sqlx::{Column, FromRow, Row as _};
+use filters_core::{Fault, Page};
+use sqlx::{Column, Row};
 
 use super::include::OwnerKeys;
 use super::plan::Choice;
-use super::{Reading, Session};
+use super::{Items, Session};
 use crate::statement::plan::Plan;
-use crate::statement::source::Wanted;
+use crate::statement::{RowsStatement, Wanted};
 use crate::{Backend, Error};
 
-/// A large page may well have few rows.
-const MAX_RESERVED_ITEMS: u64 = 128;
+/// All of a page but its rows.
+pub(crate) struct FetchedPage {
+    pub(crate) page: Page<()>,
+    /// The names of the statement's columns, if the rows are not the filter's own struct. Masking
+    /// needs them to tell whether such rows can have read a concealed column.
+    pub(crate) columns: Vec<String>,
+}
 
-/// The rows of a window, in the order of reading.
-pub(super) struct Read<Item> {
-    pub(super) items: Vec<Item>,
-    /// The names of the result's columns, if the rows are not the filter's own struct.
-    columns: Vec<String>,
-    owner_keys: OwnerKeys,
+/// What was learned while the rows of a window were read.
+#[derive(Default)]
+pub(super) struct WindowRead {
+    row_count: u64,
+    /// Whether a row is known to follow the last one, in the direction of reading.
+    pub(super) has_more: bool,
+    /// The sort keys of the first row.
     first_keys: Option<Vec<Key>>,
-    /// Only of a full page, since no other has a next one.
+    /// The sort keys of the last row. They are read only for a full page, since no other has a next.
     pub(super) last_keys: Vec<Key>,
+    /// The total, if the statement counted it along with the rows.
     inline_total: Option<u64>,
     /// The number of matches, if they were counted to choose the plan.
     counted: Option<u64>,
-    /// Whether a row is known to follow the last one.
-    pub(super) more: bool,
+    columns: Vec<String>,
+    owner_keys: Vec<OwnerKeys>,
     warnings: Vec<Fault>,
 }
 
+enum Total {
+    NotWanted,
+    Exactly(u64),
+    /// Counting stopped at the struct's `max_total`.
+    MoreThan(u64),
+}
+
 impl<DB: Backend> Session<'_, DB> {
-    pub(crate) async fn page<T: Filterable, Row>(
+    pub(super) async fn page(
         &mut self,
-        request: &Paged<T>,
-        reading: &Reading<Row>,
-    ) -> Result<Page<Row>, Error>
-    where
-        Row: for<'r> FromRow<'r, DB::Row> + Send,
-    {
-        let window = request.window();
-        let read = self.read(window, reading).await?;
-        let cap = self.tree.schema().max_total();
-        let rows_seen = window.offset().filter(|_| read.more).map(|offset| offset + window.size());
-        let (total, total_exceeds) = match read.total(window) {
-            _ if !window.with_total() => (None, None),
-            Some(known) => (Some(known), None),
-            None if cap.is_some() && rows_seen >= cap => (None, cap),
-            None => {
-                let count = match read.counted {
-                    Some(count) => count,
-                    None => self.count(cap.map(|cap| cap + 1)).await?,
-                };
-                if cap.is_some_and(|cap| count > cap) { (None, cap) } else { (Some(count), None) }
-            }
+        request: PageRequest<'_>,
+        items: &mut dyn Items<DB>,
+    ) -> Result<FetchedPage, Error> {
+        let window = request.window;
+        let read = self.read_window(window, items).await?;
+        let (total, total_exceeds) = match self.total(window, &read).await? {
+            Total::NotWanted => (None, None),
+            Total::Exactly(total) => (Some(total), None),
+            Total::MoreThan(cap) => (None, Some(cap)),
         };
-        let edges = read.first_keys.map(|first| [first, read.last_keys]);
-        let source = RowSource { as_any: reading.as_any, columns: Some(read.columns) };
-        let mut page = request.assemble_from(source, read.items, read.more, edges, total);
+        let facets = self.facets(request.facets, window.facet_size()).await?;
+
+        let edges = read.first_keys.map(|first_keys| [first_keys, read.last_keys]);
+        let mut page = request.page_without_rows(read.has_more, edges, total);
         page.total_exceeds = total_exceeds;
-        page.facets = self.facets(request.facet_paths(), window.facet_size()).await?;
+        page.facets = facets;
         page.warnings.extend(read.warnings);
-        Ok(page)
+        Ok(FetchedPage { page, columns: read.columns })
     }
 
-    pub(super) async fn read<Row>(
+    /// Puts the rows of `window` into `items`, in the order of reading, and with their includes.
+    pub(super) async fn read_window(
         &mut self,
         window: &Window,
-        reading: &Reading<Row>,
-    ) -> Result<Read<Row>, Error>
-    where
-        Row: for<'r> FromRow<'r, DB::Row> + Send,
-    {
-        let wanted = reading.wanted(self.tree)?;
-        let Choice { plan, counted } = self.choose(window).await?;
-        let if_short = plan.if_short();
-        let mut read = self.read_by(plan, window, wanted).await?;
-        if let Some(plan) = if_short.filter(|_| !read.more) {
-            read = self.read_by(plan, window, wanted).await?;
+        items: &mut dyn Items<DB>,
+    ) -> Result<WindowRead, Error> {
+        let wanted = items.row_type().wanted(self.tree)?;
+        let Choice { plan, counted } = self.choose_plan(window).await?;
+        let fallback = plan.if_short();
+        let mut read = self.read_by(plan, window, wanted, items).await?;
+        if let Some(fallback) = fallback
+            && !read.has_more
+        {
+            items.clear();
+            read = self.read_by(fallback, window, wanted, items).await?;
         }
         read.counted = counted;
         let owner_keys = mem::take(&mut read.owner_keys);
-        read.warnings = self.nest(&mut read.items, owner_keys, reading).await?;
+        read.warnings = self.add_included_rows(items, wanted.includes, owner_keys).await?;
         Ok(read)
     }
 
-    async fn read_by<Row>(
+    async fn read_by(
         &mut self,
         plan: Plan,
         window: &Window,
         wanted: Wanted<'_>,
-    ) -> Result<Read<Row>, Error>
-    where
-        Row: for<'r> FromRow<'r, DB::Row> + Send,
-    {
-        let (sql, layout) = self.source.page(self.tree, window, wanted, plan)?;
-        let size = window.size();
-        let mut read = Read {
-            items: Vec::with_capacity(size.min(MAX_RESERVED_ITEMS) as usize),
-            columns: Vec::new(),
-            owner_keys: Vec::new(),
-            first_keys: None,
-            last_keys: Vec::new(),
-            inline_total: None,
-            counted: None,
-            more: false,
-            warnings: Vec::new(),
-        };
-        self.run(sql, |row| {
-            if read.items.len() as u64 == size {
-                read.more = true;
+        items: &mut dyn Items<DB>,
+    ) -> Result<WindowRead, Error> {
+        let RowsStatement { sql, layout } = self.statements.page(window, wanted, plan)?;
+        let page_end = window.offset().unwrap_or(0) + window.size();
+        let mut read = WindowRead::default();
+        self.run(sql, &mut |row| {
+            // The statement asks for one row more than the page holds.
+            if read.row_count == window.size() {
+                read.has_more = true;
                 return Ok(());
             }
-            if read.items.is_empty() {
+            if read.row_count == 0 {
                 if !wanted.is_own_struct {
                     read.columns = row.columns().iter().map(|it| it.name().to_owned()).collect();
                 }
                 read.first_keys = Some(layout.sort_keys::<DB>(&row)?);
                 read.inline_total = layout.number::<DB>(&row)?;
-                read.more = read
-                    .inline_total
-                    .is_some_and(|total| total > window.offset().unwrap_or(0) + size);
+                read.has_more = read.inline_total.is_some_and(|total| total > page_end);
             }
             if !wanted.includes.is_empty() {
                 read.owner_keys.push(layout.owner_keys::<DB>(&row)?);
             }
-            read.items.push(Row::from_row(&row)?);
-            if read.items.len() as u64 == size {
+            items.push(&row)?;
+            read.row_count += 1;
+            if read.row_count == window.size() {
                 read.last_keys = layout.sort_keys::<DB>(&row)?;
             }
             Ok(())
@@ -138,13 +130,40 @@ impl<DB: Backend> Session<'_, DB> {
         .await?;
         Ok(read)
     }
+
+    /// The page's total. It sends a statement only if reading the rows has not settled it.
+    async fn total(&mut self, window: &Window, read: &WindowRead) -> Result<Total, Error> {
+        if !window.with_total() {
+            return Ok(Total::NotWanted);
+        }
+        if let Some(total) = read.known_total(window) {
+            return Ok(Total::Exactly(total));
+        }
+        let cap = self.tree.schema().max_total();
+        // If a row follows the page, there are more rows than reach to the page's end.
+        if let (Some(cap), Some(offset)) = (cap, window.offset())
+            && read.has_more
+            && offset + window.size() >= cap
+        {
+            return Ok(Total::MoreThan(cap));
+        }
+        let count = match read.counted {
+            Some(count) => count,
+            None => self.count(cap.map(|cap| cap + 1)).await?,
+        };
+        Ok(match cap {
+            Some(cap) if count > cap => Total::MoreThan(cap),
+            _ => Total::Exactly(count),
+        })
+    }
 }
 
-impl<Item> Read<Item> {
-    /// The last page tells the total itself, unless it lies past the end.
-    fn total(&self, window: &Window) -> Option<u64> {
+impl WindowRead {
+    fn known_total(&self, window: &Window) -> Option<u64> {
+        // After a cursor, the number of earlier rows is unknown.
         let offset = window.offset()?;
-        let tells = !self.more && (offset == 0 || !self.items.is_empty());
-        tells.then(|| offset + self.items.len() as u64).or(self.inline_total)
+        // An empty page may lie anywhere past the end, unless it is the first.
+        let is_last_page = !self.has_more && (self.row_count > 0 || offset == 0);
+        if is_last_page { Some(offset + self.row_count) } else { self.inline_total }
     }
 }

@@ -4,10 +4,10 @@
 //! Nothing is timed, and nothing is remembered.
 
 use filters_core::__private::Planning;
-use filters_core::tree::{Key, Window};
+use filters_core::tree::Window;
 
 use super::Session;
-use crate::dialect::scalar::Repr;
+use crate::driver::IfInteger;
 use crate::lower::substitution::Substitution;
 use crate::statement::alternatives::Alternatives;
 use crate::statement::linked::Linked;
@@ -26,41 +26,60 @@ pub(super) struct Choice {
 }
 
 impl<DB: Backend> Session<'_, DB> {
-    pub(super) async fn choose(&mut self, window: &Window) -> Result<Choice, Error> {
+    /// `docs/performance.md` has these rules as a table. Keep the two in step.
+    pub(super) async fn choose_plan(&mut self, window: &Window) -> Result<Choice, Error> {
         let tree = self.tree;
-        let planning = self.source.planning(tree);
+        let planning = self.statements.planning();
         if planning == Planning::Plain || plan::is_always_plain(tree, window) {
             return Ok(Choice { plan: Plan::Plain(None), counted: None });
         }
-        let runs = Runs::of(tree, window, DB::DIALECT);
-        let linked = Linked::of(tree);
+        let mut runs = Runs::of(tree, window, DB::DIALECT);
+        let mut linked = Linked::of(tree);
 
         // Those two follow the sort key's index. If few rows match, a database with no statistics
-        // would follow it to its end.
+        // would follow it to its end, so it is asked how many do.
         let must_count = (runs.is_some() || linked.is_some())
             && planning == Planning::Automatic
             && !DB::DIALECT.plans_by_statistics()
             && plan::has_conditions(tree);
-        let matches = if must_count { Some(self.count_for_plan(window).await?) } else { None };
-        let may_follow_index = matches.is_none_or(|matches| matches >= MANY_MATCHES);
+        let mut counted = None;
+        if must_count {
+            let matches = self.count_for_plan(window).await?;
+            if matches < MANY_MATCHES {
+                runs = None;
+                linked = None;
+            }
+            if window.with_total() {
+                counted = Some(matches);
+            }
+        }
 
-        let plan = if let (Some(runs), true) = (runs, may_follow_index) {
+        let plan = if let Some(runs) = runs {
             self.plan_by_runs(runs, window).await?
         } else if let Some(alternatives) = Alternatives::of(tree) {
             Plan::Union(alternatives)
         } else {
-            let substitution = match linked {
-                Some(linked) if may_follow_index => self.along_index(linked, window).await?,
-                _ => None,
-            };
-            let seeks = window.cursor().is_some() && plan::seeks_by_keys(tree, DB::DIALECT);
-            if seeks || plan::sorts_by_aggregate(tree) {
-                Plan::KeysFirst(substitution)
-            } else {
-                Plan::Plain(substitution)
-            }
+            self.plan_for_all_matches(linked, window).await?
         };
-        Ok(Choice { plan, counted: matches.filter(|_| window.with_total()) })
+        Ok(Choice { plan, counted })
+    }
+
+    /// A plan that does not split the matches into runs or alternatives.
+    async fn plan_for_all_matches(
+        &mut self,
+        linked: Option<Linked<'_>>,
+        window: &Window,
+    ) -> Result<Plan, Error> {
+        let substitution = match linked {
+            Some(linked) => self.along_index(linked, window).await?,
+            None => None,
+        };
+        let seeks = window.cursor().is_some() && plan::seeks_by_keys(self.tree, DB::DIALECT);
+        if seeks || plan::sorts_by_aggregate(self.tree) {
+            Ok(Plan::KeysFirst(substitution))
+        } else {
+            Ok(Plan::Plain(substitution))
+        }
     }
 
     /// Counts far enough to choose a plan, and to give the total too if that is wanted.
@@ -97,11 +116,10 @@ impl<DB: Backend> Session<'_, DB> {
         let mut keys = Vec::new();
         // A struct that is only filtered by can declare `i64` for a column such as `numeric`.
         let mut are_integers = true;
-        self.run(linked.lookup::<DB>(self.tree)?, |row| {
-            if !DB::is_integer_column(&row, 0) {
-                are_integers = false;
-            } else if let Key::Int(key) = DB::read_key(&row, 0, Repr::Int)? {
-                keys.push(key);
+        self.run(linked.lookup(self.statements)?, &mut |row| {
+            match DB::read_if_integer(&row, 0)? {
+                IfInteger::Integer(key) => keys.extend(key),
+                IfInteger::OtherType => are_integers = false,
             }
             Ok(())
         })
@@ -115,8 +133,8 @@ impl<DB: Backend> Session<'_, DB> {
         window: &Window,
         substitution: Option<Substitution>,
     ) -> Result<bool, Error> {
-        let first_rows = self.source.first_rows(self.tree, window, substitution)?;
-        match self.plan_of(first_rows).await {
+        let first_rows = self.statements.first_rows(window, substitution)?;
+        match self.explain_sql(first_rows).await {
             Ok(explanation) => {
                 Ok(!explanation.plan.iter().any(|line| DB::DIALECT.is_full_sort(line)))
             }

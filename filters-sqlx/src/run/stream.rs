@@ -1,20 +1,20 @@
-//! All rows, one at a time.
+//! Streams all matching rows in constant memory: from one statement, or page after page.
 
 use std::marker::PhantomData;
+use std::mem;
 use std::ops::DerefMut;
 use std::task::Poll;
 
-use filters_core::tree::{Include, Tree, Window};
+use filters_core::tree::{Include, Key, Tree, Window};
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::{Executor, FromRow, Transaction};
 use tracing::Instrument;
 
-use super::{Lease, Reading, Session, span};
-use crate::statement::include;
-use crate::statement::source::Source;
-use crate::{Backend, Error};
+use super::items::RowType;
+use super::{Decoded, Items, Lease, Session, span};
+use crate::{Backend, Error, Source};
 
 const MAX_BATCH: u64 = 1000;
 
@@ -55,92 +55,152 @@ impl<'e, DB: Backend> StreamFrom<'e, InTransaction<DB>> for &'e mut Transaction<
     }
 }
 
-pub(crate) fn stream<'e, DB: Backend, Row: for<'r> FromRow<'r, DB::Row> + Send + 'e>(
+/// The rows of one statement. `decoded` is there only to tell the row type.
+pub(crate) fn at_once<'e, DB: Backend, Row: for<'r> FromRow<'r, DB::Row> + Send + 'e>(
     db: impl Executor<'e, Database = DB>,
     source: &Source<DB>,
     tree: &Tree,
-    reading: &Reading<Row>,
+    decoded: &Decoded<Row>,
 ) -> BoxStream<'e, Result<Row, Error>> {
-    let span = span::<DB>("stream", tree);
-    let statement =
-        match span.in_scope(|| source.bind(source.all(tree, reading.wanted(tree)?)?.0, tree)) {
-            Ok(statement) => statement,
-            Err(error) => return stream::iter([Err(error)]).boxed(),
-        };
+    let rows = undecoded_rows(db, source, &tree.for_one_run(), decoded.row_type());
+    rows.map(|row| Ok(Row::from_row(&row?)?)).boxed()
+}
+
+fn undecoded_rows<'e, DB: Backend>(
+    db: impl Executor<'e, Database = DB>,
+    source: &Source<DB>,
+    tree: &Tree,
+    row_type: RowType,
+) -> BoxStream<'e, Result<DB::Row, Error>> {
+    let span = span("stream", DB::NAME, tree);
+    let statement = span.in_scope(|| {
+        let statement = source.statements(tree).all(row_type.wanted(tree)?)?;
+        source.bind(statement.sql, tree)
+    });
+    let statement = match statement {
+        Ok(statement) => statement,
+        Err(error) => return stream::iter([Err(error)]).boxed(),
+    };
     let mut lease = Lease::<DB, _>::new(db.fetch(statement));
     let rows = stream::poll_fn(move |context| {
         let (rows, is_busy) = lease.parts();
         let next = span.in_scope(|| rows.poll_next_unpin(context));
+        // The reply is outstanding from the first poll until the stream has ended.
         *is_busy = !matches!(next, Poll::Ready(None));
         next
     });
-    rows.map(|row| Ok(Row::from_row(&row.map_err(Error::from_query::<DB>)?)?)).boxed()
+    rows.map_err(Error::from_query::<DB>).boxed()
 }
 
-/// Reads page after page by cursor, on one connection. Each is a request of its own.
-pub(crate) fn in_batches<'c, DB: Backend, Row, C>(
-    acquire: BoxFuture<'c, sqlx::Result<C>>,
+/// The rows of page after page, each with its includes and its own timeout.
+pub(crate) fn in_batches<'c, DB: Backend, Row, Connection>(
+    acquire: BoxFuture<'c, sqlx::Result<Connection>>,
     source: Source<DB>,
-    tree: Tree,
-    reading: Reading<Row>,
+    tree: &Tree,
+    decoded: Decoded<Row>,
 ) -> BoxStream<'c, Result<Row, Error>>
 where
     Row: for<'r> FromRow<'r, DB::Row> + Send + 'c,
-    C: DerefMut<Target = DB::Connection> + Send + 'c,
+    Connection: DerefMut<Target = DB::Connection> + Send + 'c,
 {
-    // A response body is polled outside the handler, where a task-local value may be gone.
-    if let Err(error) = evaluate_declared_conditions(&source, &tree, &reading) {
-        return stream::iter([Err(error)]).boxed();
-    }
-    let batches = async move {
-        let size = (tree.schema().limits().included_rows as u64
-            / most_nested(tree.includes()).max(1))
-        .clamp(1, MAX_BATCH);
-        let start = Some((Lease::new(acquire.await?), source, tree, reading, 0, Vec::new()));
-        Ok::<_, Error>(stream::try_unfold(start, move |state| async move {
-            let Some((mut connection, source, tree, reading, done, last)) = state else {
-                return Ok(None);
-            };
-            let mut session = Session::start(&mut connection, &source, &tree);
-            let window = Window::batch(&tree, size, done, last);
-            let read = session
-                .read(&window, &reading)
-                .instrument(span::<DB>("stream_in_batches", &tree))
-                .await;
-            let read = session.finish(read).await?;
-            let next = read.more.then_some((
-                connection,
-                source,
-                tree,
-                reading,
-                done + size,
-                read.last_keys,
-            ));
-            Ok::<_, Error>(Some((stream::iter(read.items).map(Ok), next)))
-        }))
+    let batches = match Batches::new(acquire, source, tree.for_one_run(), decoded.row_type()) {
+        Ok(batches) => batches,
+        Err(error) => return stream::iter([Err(error)]).boxed(),
     };
-    stream::once(batches).try_flatten().try_flatten().boxed()
+    let lists = stream::try_unfold((batches, decoded), |(mut batches, mut decoded)| async move {
+        if !batches.read_next(&mut decoded).await? {
+            return Ok::<_, Error>(None);
+        }
+        let rows = stream::iter(mem::take(&mut decoded.rows)).map(Ok);
+        Ok(Some((rows, (batches, decoded))))
+    });
+    lists.try_flatten().boxed()
+}
+
+/// A walk through all matching rows by cursor, on one connection.
+struct Batches<'c, DB: Backend, Connection> {
+    connection: Stage<'c, DB, Connection>,
+    source: Source<DB>,
+    tree: Tree,
+    batch_size: u64,
+    rows_read: u64,
+    /// The sort keys of the last row that was read.
+    last_keys: Vec<Key>,
+}
+
+enum Stage<'c, DB: Backend, Connection> {
+    /// No connection is taken until the stream is first polled.
+    Acquiring(BoxFuture<'c, sqlx::Result<Connection>>),
+    Reading(Lease<DB, Connection>),
+    /// The connection has gone back, though the last batch may not have been consumed yet.
+    Finished,
+}
+
+impl<'c, DB: Backend, Connection> Batches<'c, DB, Connection>
+where
+    Connection: DerefMut<Target = DB::Connection> + Send,
+{
+    fn new(
+        acquire: BoxFuture<'c, sqlx::Result<Connection>>,
+        source: Source<DB>,
+        tree: Tree,
+        row_type: RowType,
+    ) -> Result<Self, Error> {
+        // A response body is polled outside the handler, where a task-local value may be gone.
+        evaluate_declared_conditions(&source, &tree, row_type)?;
+        // A batch must stay within the limit on included rows, even if each row has all it can.
+        let included_rows = tree.schema().limits().included_rows as u64;
+        let batch_size = (included_rows / most_nested(tree.includes()).max(1)).clamp(1, MAX_BATCH);
+        let connection = Stage::Acquiring(acquire);
+        Ok(Self { connection, source, tree, batch_size, rows_read: 0, last_keys: Vec::new() })
+    }
+
+    /// Puts the next batch into `items`. Returns `false` if the last one has been read already.
+    async fn read_next(&mut self, items: &mut dyn Items<DB>) -> Result<bool, Error> {
+        if let Stage::Acquiring(acquire) = &mut self.connection {
+            self.connection = Stage::Reading(Lease::new(acquire.await?));
+        }
+        let Stage::Reading(lease) = &mut self.connection else { return Ok(false) };
+        let last_keys = mem::take(&mut self.last_keys);
+        let window = Window::batch(&self.tree, self.batch_size, self.rows_read, last_keys);
+
+        let mut session = Session::start(lease, &self.source, &self.tree);
+        let span = span("stream_in_batches", DB::NAME, &self.tree);
+        let read = session.read_window(&window, items).instrument(span).await;
+        let read = session.finish(read).await?;
+
+        self.rows_read += self.batch_size;
+        self.last_keys = read.last_keys;
+        if !read.has_more {
+            self.connection = Stage::Finished;
+        }
+        Ok(true)
+    }
 }
 
 /// Has `tree` remember each `on(…)` and `soft_delete(…)` that its statements use, by writing them.
-fn evaluate_declared_conditions<DB: Backend, Row>(
+fn evaluate_declared_conditions<DB: Backend>(
     source: &Source<DB>,
     tree: &Tree,
-    reading: &Reading<Row>,
+    row_type: RowType,
 ) -> Result<(), Error> {
-    let wanted = reading.wanted(tree)?;
-    source.all(tree, wanted)?;
+    let statements = source.statements(tree);
+    let wanted = row_type.wanted(tree)?;
+    statements.all(wanted)?;
     let mut pending: Vec<&Include> = wanted.includes.iter().collect();
-    while let Some(next) = pending.pop() {
-        include::statement::<DB>(tree, next, &[], 0)?;
-        pending.extend(next.nested());
+    while let Some(include) = pending.pop() {
+        statements.included_rows(include, &[], 0)?;
+        pending.extend(include.nested());
     }
     Ok(())
 }
 
-/// The most rows that can be nested in one.
+/// The most rows that these includes can put into one row, at all depths together.
 fn most_nested(includes: &[Include]) -> u64 {
-    let with_nested =
-        |it: &Include| it.limit().saturating_mul(most_nested(it.nested()).saturating_add(1));
-    includes.iter().map(with_nested).fold(0, u64::saturating_add)
+    let mut most: u64 = 0;
+    for include in includes {
+        let for_each_row = most_nested(include.nested()).saturating_add(1);
+        most = most.saturating_add(include.limit().saturating_mul(for_each_row));
+    }
+    most
 }

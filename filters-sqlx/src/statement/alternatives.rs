@@ -4,14 +4,14 @@
 //! row. In a UNION each side is a statement of its own, with its own index.
 
 use filters_core::tree::{Node, Op, Quantifier, Subject, Tree, Window};
-use sea_query::{Expr, Query, SelectStatement, UnionType};
+use sea_query::{Query, SelectStatement, UnionType};
 
 use super::keys_first::union;
 use super::row::PICKED;
-use super::select::Filtered;
-use crate::lower::demands;
+use super::select::{Filtered, Limit};
+use crate::Error;
 use crate::lower::substitution::Substitution;
-use crate::{Backend, Error};
+use crate::lower::{count_star, required_conditions};
 
 /// Each side repeats the request's other conditions, so this bounds what the UNION can lose.
 const MAX_SIDES: usize = 3;
@@ -23,23 +23,28 @@ pub(crate) struct Alternatives(Vec<Substitution>);
 impl Alternatives {
     /// The request's first OR that crosses a relation, and whose every side can use an index.
     pub(crate) fn of(tree: &Tree) -> Option<Self> {
-        demands(tree).enumerate().find_map(|(position, node)| {
-            let Node::Any(alternatives) = node else { return None };
-            if !alternatives.iter().all(is_lookup) {
-                return None;
+        let mut conditions = required_conditions(tree).enumerate();
+        conditions.find_map(|(position, node)| Self::of_node(position, node))
+    }
+
+    fn of_node(position: usize, node: &Node) -> Option<Self> {
+        let Node::Any(alternatives) = node else { return None };
+        if !alternatives.iter().all(is_lookup) {
+            return None;
+        }
+        let mut sides = Vec::new();
+        let mut on_own_table = Vec::new();
+        for (index, alternative) in alternatives.iter().enumerate() {
+            if crosses_relation(alternative) {
+                sides.push(Substitution::Alternatives { position, kept: vec![index] });
+            } else {
+                on_own_table.push(index);
             }
-            let (related, own): (Vec<usize>, Vec<usize>) =
-                (0..alternatives.len()).partition(|&at| crosses_relation(&alternatives[at]));
-            let mut sides: Vec<Vec<usize>> = related.into_iter().map(|at| vec![at]).collect();
-            if !own.is_empty() {
-                sides.push(own);
-            }
-            if !(2..=MAX_SIDES).contains(&sides.len()) {
-                return None;
-            }
-            let substitute = |kept| Substitution::Alternatives { position, kept };
-            Some(Self(sides.into_iter().map(substitute).collect()))
-        })
+        }
+        if !on_own_table.is_empty() {
+            sides.push(Substitution::Alternatives { position, kept: on_own_table });
+        }
+        (2..=MAX_SIDES).contains(&sides.len()).then_some(Self(sides))
     }
 }
 
@@ -72,7 +77,7 @@ fn crosses_relation(node: &Node) -> bool {
 
 impl Filtered<'_> {
     /// The primary keys of each side's first rows. The page is among them.
-    pub(super) fn keys_from_alternatives<DB: Backend>(
+    pub(super) fn keys_from_alternatives(
         &self,
         alternatives: Alternatives,
         window: &Window,
@@ -80,7 +85,7 @@ impl Filtered<'_> {
         let mut parts = Vec::new();
         for side in alternatives.0 {
             let mut part = self.part(window, Some(side));
-            part.read_plainly::<DB>(window)?;
+            part.read_plainly(window)?;
             parts.push(part.into_keys());
         }
         Ok(union(parts, UnionType::Distinct))
@@ -95,13 +100,13 @@ impl Filtered<'_> {
         let mut parts = Vec::new();
         for side in alternatives.0 {
             let mut part = Self::table_with(self.lowering.dialect, self.lowering.tree, Some(side));
-            part.limit = most.map(|most| (most, None));
+            part.limit = most.map(Limit::first);
             parts.push(part.into_keys());
         }
         let mut keys = union(parts, UnionType::Distinct);
         if let Some(most) = most {
             keys.limit(most);
         }
-        Query::select().expr(Expr::cust("COUNT(*)")).from_subquery(keys, PICKED).take()
+        Query::select().expr(count_star()).from_subquery(keys, PICKED).take()
     }
 }

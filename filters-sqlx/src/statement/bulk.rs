@@ -1,44 +1,53 @@
 //! The condition of an UPDATE or a DELETE.
 
 use filters_core::tree::Tree;
-use sea_query::{DynIden, Expr, ExprTrait, Query, QueryBuilder as _, TableRef};
+use sea_query::{DynIden, Expr, ExprTrait, Query, TableRef};
 
-use super::render::Sql;
 use super::shape::Table;
+use crate::Error;
+use crate::dialect::Dialect;
+use crate::dialect::sql::Sql;
 use crate::lower::{Lowering, all};
-use crate::{Backend, Error};
 
 const SNAPSHOT: &str = "_matching";
 
-pub(crate) fn condition<DB: Backend>(tree: &Tree, table: &Table) -> Result<Expr, Error> {
-    let parts = Lowering::new(DB::DIALECT, tree).conditions_on(table.alias.clone())?;
-    let (Some(name), true) = (&table.name, DB::DIALECT.writes_see_own_changes()) else {
-        return Ok(all(parts));
+pub(crate) fn condition(
+    dialect: &'static dyn Dialect,
+    tree: &Tree,
+    table: &Table,
+) -> Result<Expr, Error> {
+    let parts = Lowering::new(dialect, tree).conditions_on(table.alias.clone())?;
+    let name = match &table.name {
+        Some(name) if dialect.writes_see_own_changes() => name,
+        _ => return Ok(all(parts)),
     };
-    let (reading, mut direct): (Vec<_>, Vec<_>) = parts.into_iter().partition(has_subquery::<DB>);
-    if !reading.is_empty() {
+    // Here a subquery could run after some rows have changed, and match others than it did before.
+    let (with_subqueries, mut plain): (Vec<_>, Vec<_>) =
+        parts.into_iter().partition(|part| has_subquery(dialect, part));
+    if !with_subqueries.is_empty() {
         let rows = TableRef::Table(name.clone(), Some(table.alias.clone()));
-        direct.push(snapshot(tree, rows, &table.alias, all(reading)));
+        plain.push(in_snapshot(tree, rows, &table.alias, all(with_subqueries)));
     }
-    Ok(all(direct))
+    Ok(all(plain))
 }
 
-/// Read from the SQL, so that the subqueries of `expr` and `with` functions count too.
-fn has_subquery<DB: Backend>(condition: &Expr) -> bool {
-    let mut sql = Sql::new::<DB>();
-    DB::Builder::default().prepare_expr(condition, &mut sql);
+/// This looks at the SQL, so that the subqueries of `expr` and `with` functions count too.
+fn has_subquery(dialect: &dyn Dialect, condition: &Expr) -> bool {
+    let mut sql = Sql::new(dialect.syntax());
+    dialect.renderer().write_expr(condition, &mut sql);
     sql.text.to_ascii_uppercase().contains("SELECT")
 }
 
-/// Whether the row's key is in one derived table of the matching keys. No row can change before
-/// that table is made, and DISTINCT keeps it from being merged into the write.
-fn snapshot(tree: &Tree, rows: TableRef, alias: &DynIden, condition: Expr) -> Expr {
-    let key = |table: DynIden| {
+/// Whether the row's key is in a derived table of the keys that meet `condition`. No row can change
+/// before that table is made, and DISTINCT keeps the database from merging it into the write.
+fn in_snapshot(tree: &Tree, rows: TableRef, alias: &DynIden, condition: Expr) -> Expr {
+    let key_in = |table: DynIden| {
         let fields = tree.schema().primary_key().iter();
         fields.map(move |field| Expr::col((table.clone(), field.column())))
     };
     let mut matching = Query::select();
-    matching.distinct().exprs(key(alias.clone())).from(rows).and_where(condition);
-    let keys = Query::select().exprs(key(SNAPSHOT.into())).from_subquery(matching, SNAPSHOT).take();
-    Expr::tuple(key(alias.clone())).in_subquery(keys)
+    matching.distinct().exprs(key_in(alias.clone())).from(rows).and_where(condition);
+    let mut keys = Query::select();
+    keys.exprs(key_in(SNAPSHOT.into())).from_subquery(matching, SNAPSHOT);
+    Expr::tuple(key_in(alias.clone())).in_subquery(keys)
 }

@@ -15,18 +15,19 @@
 use filters_core::__private::{GroupColumn, Grouping};
 use filters_core::tree::Tree;
 use sea_query::{
-    CommonTableExpression, DynIden, Expr, ExprTrait, JoinType, Order, Query, QueryBuilder as _,
-    SelectExprTrait, SelectStatement, UnionType, WithClause,
+    CommonTableExpression, DynIden, Expr, ExprTrait, JoinType, Order, Query, SelectExprTrait,
+    SelectStatement, UnionType, WithClause,
 };
 
+use super::Statements;
+use super::groups::Groups;
 use super::plan::has_filters;
-use super::render::Sql;
 use super::select::{Base, Filtered};
-use super::source::Source;
-use crate::dialect::constant;
+use crate::Error;
 use crate::dialect::scalar::Repr;
-use crate::lower::{Frame, Joins, Lowering, RowRef, demands};
-use crate::{Backend, Error};
+use crate::dialect::sql::Sql;
+use crate::dialect::{Dialect, constant};
+use crate::lower::{Frame, Joins, Lowering, RowRef, required_conditions};
 
 /// MariaDB joins at most 61 tables, and SQLite 64.
 const MAX_FACETS: usize = 32;
@@ -34,8 +35,12 @@ const MAX_FACETS: usize = 32;
 const NUMBERS: &str = "_facets";
 const NUMBER: &str = "_number";
 
-/// One facet: the rows that it counts, and how.
-pub(crate) type PlannedFacet = (Tree, Grouping);
+/// One facet, ready to be counted.
+pub(crate) struct PlannedFacet {
+    /// The rows that it counts: the request's, less its conditions on the facet's own path.
+    pub(crate) tree: Tree,
+    pub(crate) grouping: Grouping,
+}
 
 /// The statement's first column is a facet's number. Each facet's columns follow in turn.
 pub(crate) struct FacetStatement {
@@ -51,89 +56,92 @@ struct SharedRows<'a> {
     row: RowRef,
 }
 
-impl<DB: Backend> Source<DB> {
+impl Statements<'_> {
     /// The first `limit` values of each facet. `None` if each needs a statement of its own.
     pub(crate) fn facets(
-        &self,
+        self,
         facets: &[PlannedFacet],
         limit: u64,
     ) -> Result<Option<FacetStatement>, Error> {
         // SQL text becomes a common table expression. If that were read twice, the database would
         // compute all of its rows before it applied any filter.
-        if self.is_sql_text() || !(2..=MAX_FACETS).contains(&facets.len()) {
+        if self.origin.is_text() || !(2..=MAX_FACETS).contains(&facets.len()) {
             return Ok(None);
         }
-        let number = || Expr::col((NUMBERS, NUMBER));
+        let number_column = || Expr::col((NUMBERS, NUMBER));
         let mut select = Query::select();
-        select.expr(number()).from_subquery(numbers(facets.len()), NUMBERS);
-        select.order_by_expr(number(), Order::Asc);
+        select.expr(number_column()).from_subquery(numbers(facets.len()), NUMBERS);
+        select.order_by_expr(number_column(), Order::Asc);
 
         let mut shared = Vec::new();
         let mut all_reprs = Vec::new();
-        for (at, facet) in facets.iter().enumerate() {
-            let (tree, grouping) = facet;
+        for (number, facet) in facets.iter().enumerate() {
             let mut filtered = if self.shares_rows(facet, facets) {
-                reading_shared_rows::<DB>(tree, &mut shared)
+                reading_shared_rows(self.dialect, &facet.tree, &mut shared)
             } else {
-                self.to_group(tree)?
+                Statements { tree: &facet.tree, ..self }.joinable()?
             };
-            let (groups, reprs) = filtered.first_groups(grouping, limit);
+            let Groups { select: groups, reprs } = filtered.first_groups(&facet.grouping, limit);
             let lowering = filtered.lowering;
             lowering.require_scopes()?;
 
-            let alias = DynIden::from(format!("_facet{at}"));
-            let is_its_row = number().eq(constant(at as i64));
+            let alias = DynIden::from(format!("_facet{number}"));
+            let is_its_row = number_column().eq(constant(number as i64));
             select.join_subquery(JoinType::LeftJoin, groups, alias.clone(), is_its_row);
-            select.exprs(lowering.readable_groups(alias.clone(), &reprs));
-            lowering.order_groups(&mut select, alias, grouping, &reprs);
+            select.exprs(lowering.readable_groups(&alias, &reprs));
+            lowering.order_groups(&mut select, &alias, &facet.grouping, &reprs);
             all_reprs.push(reprs);
         }
+        // These come last, since they select only the columns that the facets have used.
         if !shared.is_empty() {
             let mut with = WithClause::new();
             for rows in shared {
-                with.cte(rows.into_cte::<DB>()?);
+                with.cte(rows.into_cte(self.dialect)?);
             }
             select.with_cte(with);
         }
 
-        let sql = self.written(|sql| {
-            DB::Builder::default().prepare_select_statement(&select, sql);
-            Ok(())
-        })?;
-        let fits = sql.values.len() <= DB::MAX_BINDS;
-        Ok(fits.then_some(FacetStatement { sql, reprs: all_reprs }))
+        let sql = self.render_unchecked(&select)?;
+        // Each facet may bind the request's values again, so together they may be too many.
+        if sql.values.len() > self.dialect.max_binds() {
+            return Ok(None);
+        }
+        Ok(Some(FacetStatement { sql, reprs: all_reprs }))
     }
 
-    /// Without filters, each facet does better to read the table or an index by itself.
-    fn shares_rows(&self, facet: &PlannedFacet, all: &[PlannedFacet]) -> bool {
-        let (tree, grouping) = facet;
-        let is_alike = |(other, grouping): &&PlannedFacet| {
-            can_read_shared_rows(grouping) && have_same_rows(tree, other)
+    /// Whether `facet` should read its rows from a common table expression, along with another.
+    fn shares_rows(self, facet: &PlannedFacet, all: &[PlannedFacet]) -> bool {
+        let can_share_with_it = |other: &&PlannedFacet| {
+            can_read_shared_rows(&other.grouping) && have_same_rows(&facet.tree, &other.tree)
         };
-        self.is_table()
-            && DB::DIALECT.materializes_ctes()
-            && has_filters(tree)
-            && can_read_shared_rows(grouping)
-            && all.iter().filter(is_alike).count() > 1
+        self.origin.is_table()
+            && self.dialect.materializes_ctes()
+            // Without filters, each facet does better to read the table or an index by itself.
+            && has_filters(&facet.tree)
+            && can_read_shared_rows(&facet.grouping)
+            // `all` has this facet too.
+            && all.iter().filter(can_share_with_it).count() > 1
     }
 }
 
-/// A range can come straight from an index, and an `expr` function may name any column in its SQL.
 fn can_read_shared_rows(grouping: &Grouping) -> bool {
+    // A range facet has no key, and can come straight from an index.
     let Some(GroupColumn::Key(path, _)) = grouping.columns.first() else { return false };
+    // An `expr` function may name any column in its SQL, so we could not tell which to select.
     path.subject().column().is_none_or(|field| field.hook().is_none())
 }
 
 fn have_same_rows(a: &Tree, b: &Tree) -> bool {
-    demands(a).eq(demands(b))
+    required_conditions(a).eq(required_conditions(b))
 }
 
 /// A statement over the shared rows of `tree`, which are added to `shared` if they are new.
-fn reading_shared_rows<'a, DB: Backend>(
+fn reading_shared_rows<'a>(
+    dialect: &'static dyn Dialect,
     tree: &'a Tree,
     shared: &mut Vec<SharedRows<'a>>,
 ) -> Filtered<'a> {
-    let lowering = Lowering::new(DB::DIALECT, tree);
+    let lowering = Lowering::new(dialect, tree);
     let row = match shared.iter().find(|rows| have_same_rows(rows.tree, tree)) {
         Some(rows) => rows.row.clone(),
         None => {
@@ -146,8 +154,8 @@ fn reading_shared_rows<'a, DB: Backend>(
 }
 
 impl SharedRows<'_> {
-    fn into_cte<DB: Backend>(self) -> Result<CommonTableExpression, Error> {
-        let mut filtered = Filtered::table(DB::DIALECT, self.tree);
+    fn into_cte(self, dialect: &'static dyn Dialect) -> Result<CommonTableExpression, Error> {
+        let mut filtered = Filtered::table(dialect, self.tree);
         filtered.selects_row = false;
         for (column, name) in self.row.renamings().unwrap_or_default() {
             filtered.added.push_named(filtered.frame.row.col(column).alias(name));

@@ -1,18 +1,25 @@
-//! The one statement behind facets and groups. It has three levels: the values of each matching
-//! row, their groups, and a page of those. Databases merge the first two.
+//! The GROUP BY statement behind both facets and groups. It has three levels:
+//!
+//! ```sql
+//! SELECT … FROM (                         -- a page of the groups, sorted
+//!     SELECT key, COUNT(*) FROM (         -- the groups
+//!         SELECT … AS key FROM … WHERE …  -- the values of each matching row
+//!     ) _picked GROUP BY key
+//! ) _groups ORDER BY … LIMIT …
+//! ```
+//!
+//! Databases merge the two inner levels, so the subquery costs nothing.
 
 use filters_core::__private::{GroupColumn, Grouping};
-use filters_core::tree::{Kind, Path, Tree};
+use filters_core::tree::{Kind, Path, Variant, Window};
 use sea_query::{Asterisk, DynIden, Expr, ExprTrait, NullOrdering, Query, SelectStatement};
 
 use super::row::PICKED;
-use super::select::{Base, Filtered};
-use super::shape::Shape;
-use crate::Error;
-use crate::dialect::Dialect;
+use super::select::{Filtered, Limit};
 use crate::dialect::scalar::{Repr, Scalar};
+use crate::dialect::sql::Sql;
 use crate::lower::order::OrderTerm;
-use crate::lower::{Clauses, Joins, Lowering, field_value};
+use crate::lower::{Lowering, count_star, primary_key};
 
 const GROUPS: &str = "_groups";
 
@@ -25,164 +32,182 @@ pub(crate) struct Slice {
     pub(crate) with_total: bool,
 }
 
-impl<'a> Filtered<'a> {
-    /// A caller's statement as a subquery, so that any table can be joined to its rows.
-    pub(super) fn beside_statement(
-        dialect: &'static dyn Dialect,
-        tree: &'a Tree,
-        mut select: SelectStatement,
-    ) -> Result<Self, Error> {
-        let shape = Shape::of(&select);
-        let alias = shape.table_of(tree.schema())?.alias.clone();
-        if !shape.is_sealed {
-            select.clear_selects().clear_order_by().column((alias.clone(), Asterisk));
+impl Slice {
+    /// The groups of a page, and one more that tells whether another page follows.
+    pub(crate) fn of(window: &Window) -> Self {
+        Self {
+            offset: window.offset().unwrap_or(0),
+            limit: window.size() + 1,
+            with_total: window.with_total(),
         }
-        let outer = Box::new(Query::select().from_subquery(select, alias.clone()).take());
-        let mut lowering = Lowering::new(dialect, tree);
-        lowering.avoid(&alias);
-        Ok(Self::new(lowering, Base::Statement(outer, Shape::default()), alias, Joins::Plain))
     }
+}
 
-    /// The statement, and how each of the grouping's columns is read from it.
-    pub(super) fn groups(
-        &mut self,
-        grouping: &Grouping,
-        slice: Slice,
-    ) -> (SelectStatement, Vec<Repr>) {
-        let (grouped, reprs) = self.grouped(grouping);
-        let mut page = Query::select();
-        page.exprs(self.lowering.readable_groups(GROUPS.into(), &reprs));
+pub(crate) struct GroupsStatement {
+    pub(crate) sql: Sql,
+    /// How to read each of the grouping's columns.
+    pub(crate) reprs: Vec<Repr>,
+}
+
+/// A statement that has a column for each of a grouping's.
+pub(super) struct Groups {
+    pub(super) select: SelectStatement,
+    pub(super) reprs: Vec<Repr>,
+}
+
+impl Filtered<'_> {
+    /// All three levels.
+    pub(super) fn page_of_groups(&mut self, grouping: &Grouping, slice: Slice) -> Groups {
+        let Groups { select: all_groups, reprs } = self.all_groups(grouping);
+        let mut select = Query::select();
+        select.exprs(self.lowering.readable_groups(&GROUPS.into(), &reprs));
         if slice.with_total {
-            page.expr(Expr::cust("COUNT(*) OVER ()"));
+            select.expr(Expr::cust("COUNT(*) OVER ()"));
         }
-        page.from_subquery(grouped, GROUPS);
-        self.lowering.order_groups(&mut page, GROUPS.into(), grouping, &reprs);
-        Clauses::limit(&mut page, slice.limit, (slice.offset > 0).then_some(slice.offset));
-        (page, reprs)
+        select.from_subquery(all_groups, GROUPS);
+        self.lowering.order_groups(&mut select, &GROUPS.into(), grouping, &reprs);
+        Limit { rows: slice.limit, offset: slice.offset }.apply(&mut select);
+        Groups { select, reprs }
     }
 
     /// The first `limit` groups, as a subquery for [`Lowering::readable_groups`].
-    pub(super) fn first_groups(
-        &mut self,
-        grouping: &Grouping,
-        limit: u64,
-    ) -> (SelectStatement, Vec<Repr>) {
-        let (grouped, reprs) = self.grouped(grouping);
-        let mut first = Query::select();
-        first.column(Asterisk).from_subquery(grouped, GROUPS).limit(limit);
-        self.lowering.order_groups(&mut first, GROUPS.into(), grouping, &reprs);
-        (first, reprs)
+    pub(super) fn first_groups(&mut self, grouping: &Grouping, limit: u64) -> Groups {
+        let Groups { select: all_groups, reprs } = self.all_groups(grouping);
+        let mut select = Query::select();
+        select.column(Asterisk).from_subquery(all_groups, GROUPS).limit(limit);
+        self.lowering.order_groups(&mut select, &GROUPS.into(), grouping, &reprs);
+        Groups { select, reprs }
     }
 
-    fn grouped(&mut self, grouping: &Grouping) -> (SelectStatement, Vec<Repr>) {
-        let (mut grouped, mut reprs) = (Query::select(), Vec::new());
-        // Aggregates of one path share its value, and so its joins.
+    /// The two inner levels. `self` becomes the innermost one.
+    fn all_groups(&mut self, grouping: &Grouping) -> Groups {
+        let mut select = Query::select();
+        let mut reprs = Vec::new();
+        // Aggregates of one path, such as its sum and its mean, share its value and its joins.
         let mut inputs: Vec<(&Path, Scalar)> = Vec::new();
-        for (at, column) in grouping.columns.iter().enumerate() {
+        for (position, column) in grouping.columns.iter().enumerate() {
             let value = match column {
-                GroupColumn::Count => Scalar::new(Expr::cust("COUNT(*)"), Repr::Int),
+                GroupColumn::Count => Scalar::new(count_star(), Repr::Int),
                 GroupColumn::Key(path, bucket) => {
-                    let value = self.spread(path, grouping);
-                    let kind = bucket.map_or(column.kind(), |_| path.subject().kind());
+                    let value = self.each_value(path, grouping);
+                    let kind = if bucket.is_some() { path.subject().kind() } else { column.kind() };
                     let key = self.pick(self.lowering.group_key(value, kind, *bucket));
-                    grouped.add_group_by([key.expr.clone()]);
+                    select.add_group_by([key.expr.clone()]);
                     key
                 }
                 GroupColumn::Aggregate(path, function) => {
-                    let known = inputs.iter().find(|input| input.0 == path).map(|it| it.1.clone());
-                    let input = known.unwrap_or_else(|| {
-                        let value = self.spread(path, grouping);
-                        self.pick(value)
-                    });
-                    inputs.push((path, input.clone()));
+                    let input = match inputs.iter().find(|(known, _)| *known == path) {
+                        Some((_, input)) => input.clone(),
+                        None => {
+                            let value = self.each_value(path, grouping);
+                            let input = self.pick(value);
+                            inputs.push((path, input.clone()));
+                            input
+                        }
+                    };
                     self.lowering.aggregate(*function, input, path.subject().kind())
                 }
             };
-            grouped.expr_as(value.expr, column_name(at));
+            select.expr_as(value.expr, column_name(position));
             reprs.push(value.repr);
         }
 
-        let counts_once =
-            grouping.columns.iter().any(|it| it.is_key() && it.path().is_some_and(repeats_rows));
-        if counts_once {
-            for field in self.lowering.tree.schema().primary_key() {
-                self.added.push(field_value(&self.frame.row, field));
-            }
-        } else if self.added.columns.is_empty() {
-            self.added.push(Expr::cust("1"));
-        }
-        self.selects_row = false;
-        let mut rows = self.take_select();
-        if counts_once {
-            rows.distinct();
-        }
-        if grouping.columns.iter().any(|it| matches!(it, GroupColumn::Key(_, Some(_)))) {
-            grouped.from(self.lowering.dialect.bucketed(rows, PICKED.into()));
+        let rows = self.take_rows_to_group(grouping);
+        let has_bucket =
+            grouping.columns.iter().any(|it| matches!(it, GroupColumn::Key(_, Some(_))));
+        if has_bucket {
+            select.from(self.lowering.dialect.bucketed(rows, PICKED.into()));
         } else {
-            grouped.from_subquery(rows, PICKED);
+            select.from_subquery(rows, PICKED);
         }
-        (grouped, reprs)
+        Groups { select, reprs }
     }
 
-    fn spread(&mut self, path: &Path, grouping: &Grouping) -> Scalar {
+    /// The innermost level, once all its values are picked.
+    fn take_rows_to_group(&mut self, grouping: &Grouping) -> SelectStatement {
+        self.selects_row = false;
+        let mut keys = grouping.columns.iter().filter(|column| column.is_key());
+        if keys.any(|key| key.path().is_some_and(has_several_values)) {
+            // A row that has one value twice, as through two related rows, must count only once.
+            for column in primary_key(&self.frame.row, self.lowering.tree.schema()) {
+                self.added.push(column);
+            }
+            return self.take_select().distinct().take();
+        }
+        // A plain count picks no value, but a select list cannot be empty.
+        if self.added.columns.is_empty() {
+            self.added.push(Expr::cust("1"));
+        }
+        self.take_select()
+    }
+
+    fn each_value(&mut self, path: &Path, grouping: &Grouping) -> Scalar {
+        let on_related = &grouping.on_related;
         let value =
-            self.lowering.spread(&mut self.frame, path.via(), path.subject(), &grouping.on_related);
-        // No request chooses the rows with a NULL among their values.
-        self.conditions.extend(repeats_rows(path).then(|| value.expr.clone().is_not_null()));
+            self.lowering.each_value(&mut self.frame, path.via(), path.subject(), on_related);
+        // No filter could choose the rows that have a NULL among their values, so it is not offered.
+        if has_several_values(path) {
+            self.conditions.push(value.expr.clone().is_not_null());
+        }
         value
     }
 
-    /// Selects `value` for each row, and gives it as the next level sees it.
+    /// Selects `value` in the innermost level, and returns it as the next level sees it.
     fn pick(&mut self, value: Scalar) -> Scalar {
-        value.map(|value| Expr::col((PICKED, self.added.push(value).1)))
+        value.map(|value| self.added.push_for_outside(value))
     }
 }
 
 impl Lowering<'_> {
     /// The columns of the groups under `alias`, in the form that the driver can read.
-    pub(super) fn readable_groups(&self, alias: DynIden, reprs: &[Repr]) -> Vec<Expr> {
-        let readable = |(at, &repr): (usize, &Repr)| {
-            let column = Expr::col((alias.clone(), column_name(at)));
+    pub(super) fn readable_groups(&self, alias: &DynIden, reprs: &[Repr]) -> Vec<Expr> {
+        let mut columns = Vec::new();
+        for (position, &repr) in reprs.iter().enumerate() {
+            let column = Expr::col((alias.clone(), column_name(position)));
+            // The parentheses tell the dialect that this is a computed value, of an unknown type.
             let computed = Scalar::new(Expr::tuple([column.clone()]), repr);
-            self.dialect.converted_for_reading(&computed).unwrap_or(column)
-        };
-        reprs.iter().enumerate().map(readable).collect()
+            columns.push(self.dialect.converted_for_reading(&computed).unwrap_or(column));
+        }
+        columns
     }
 
     /// Sorts `select` by the groups under `alias`.
     pub(super) fn order_groups(
         &self,
         select: &mut SelectStatement,
-        alias: DynIden,
+        alias: &DynIden,
         grouping: &Grouping,
         reprs: &[Repr],
     ) {
-        let term = |(at, descending): (usize, bool)| {
-            let value = Scalar::new(Expr::col((alias.clone(), column_name(at))), reprs[at]);
-            self.group_term(&grouping.columns[at], value, descending)
-        };
-        self.order_by(select, grouping.order().map(term).collect());
+        let mut terms = Vec::new();
+        for (position, descending) in grouping.order() {
+            let column = &grouping.columns[position];
+            let value = Expr::col((alias.clone(), column_name(position)));
+            let value = self.group_sort_value(column, Scalar::new(value, reprs[position]));
+            let nulls = if *column == GroupColumn::Count { None } else { Some(NullOrdering::Last) };
+            terms.push(OrderTerm { value, descending, nulls, column: None });
+        }
+        self.order_by(select, terms);
     }
 
-    /// Keys sort alike on every database: text by its bytes, and an enum by its order or its names.
-    fn group_term(&self, column: &GroupColumn, value: Scalar, descending: bool) -> OrderTerm {
-        let value = match column.kind() {
-            Kind::Enum(of) => {
-                let mut variants: Vec<_> = of.variants().iter().collect();
-                variants.sort_by_key(|variant| (!of.is_ordered()).then(|| variant.name()));
-                self.enum_rank(&value, variants)
-            }
-            _ => self.dialect.in_byte_order(value),
-        };
-        let nulls = (*column != GroupColumn::Count).then_some(NullOrdering::Last);
-        OrderTerm { value, descending, nulls, column: None }
+    /// Makes groups sort alike on every database: text by its bytes, and an enum by its declared
+    /// order or else by its names.
+    fn group_sort_value(&self, column: &GroupColumn, value: Scalar) -> Scalar {
+        let Kind::Enum(choices) = column.kind() else { return self.dialect.in_byte_order(value) };
+        let mut variants: Vec<&'static Variant> = choices.variants().iter().collect();
+        if !choices.is_ordered() {
+            variants.sort_by_key(|variant| variant.name());
+        }
+        self.enum_rank(&value, variants)
     }
 }
 
-fn repeats_rows(path: &Path) -> bool {
-    matches!(path.subject().kind(), Kind::Array(_)) || path.via().iter().any(|it| it.is_to_many())
+/// Whether one row can have several values at `path`.
+fn has_several_values(path: &Path) -> bool {
+    let is_array = matches!(path.subject().kind(), Kind::Array(_));
+    is_array || path.via().iter().any(|relation| relation.is_to_many())
 }
 
-fn column_name(at: usize) -> DynIden {
-    format!("_column{at}").into()
+fn column_name(position: usize) -> DynIden {
+    format!("_column{position}").into()
 }

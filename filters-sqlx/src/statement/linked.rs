@@ -8,19 +8,22 @@
 //! - The others have no such statistics. If a count finds many matches, they get a subquery that
 //!   they can only test row by row.
 
-use filters_core::tree::{Field, Kind, Node, Op, Quantifier, Related, Tree};
+use filters_core::tree::{Node, Op, Quantifier, Related, Tree};
 
+use super::Statements;
 use super::alternatives::is_lookup;
-use super::render::Sql;
+use super::layout::is_integer_field;
+use crate::Error;
+use crate::dialect::sql::Sql;
 use crate::lower::substitution::Substitution;
-use crate::lower::{Lowering, demands};
-use crate::{Backend, Error};
+use crate::lower::{Lowering, required_conditions};
 
 /// With more matching rows than this, the condition stays as it is.
 const MAX_KEYS: usize = 20;
 
 /// A condition that names rows of a many-to-many relation by their own columns.
 pub(crate) struct Linked<'a> {
+    /// Its position among the request's [`required_conditions`].
     position: usize,
     related: &'a Related,
 }
@@ -28,7 +31,7 @@ pub(crate) struct Linked<'a> {
 impl<'a> Linked<'a> {
     /// The request's first such condition.
     pub(crate) fn of(tree: &'a Tree) -> Option<Self> {
-        demands(tree).enumerate().find_map(|(position, node)| match node {
+        required_conditions(tree).enumerate().find_map(|(position, node)| match node {
             Node::Related(related) if names_linked_rows(related) => {
                 Some(Self { position, related })
             }
@@ -44,22 +47,26 @@ impl<'a> Linked<'a> {
     pub(crate) fn is_worth_looking_up(&self) -> bool {
         let relation = self.related.relation();
         let &[key] = relation.target_key() else { return false };
-        let is_integer_key =
-            |field: &Field| field.column() == key && matches!(field.kind(), Kind::Int(_));
+        if !relation.target().fields().any(|field| is_integer_field(field, key)) {
+            return false;
+        }
+        // With `labels__id=3`, the database has the key already.
         let gives_the_key = |node: &Node| {
             let Node::Test(test) = node else { return false };
-            test.op() == Op::Eq && test.path().subject().column().is_some_and(is_integer_key)
+            let field = test.path().subject().column();
+            test.op() == Op::Eq && field.is_some_and(|field| is_integer_field(field, key))
         };
-        relation.target().fields().any(is_integer_key)
-            && !self.related.conditions().iter().any(gives_the_key)
+        !self.related.conditions().iter().any(gives_the_key)
     }
 
-    /// The statement for the related rows' keys.
-    pub(crate) fn lookup<DB: Backend>(&self, tree: &Tree) -> Result<Sql, Error> {
-        let mut lowering = Lowering::new(DB::DIALECT, tree);
+    /// The statement for the keys of the related rows that the condition names.
+    pub(crate) fn lookup(&self, statements: Statements<'_>) -> Result<Sql, Error> {
+        let mut lowering = Lowering::new(statements.dialect, statements.tree);
         let mut select = lowering.matching_keys(self.related);
         lowering.require_scopes()?;
-        Ok(Sql::of::<DB>(select.limit(MAX_KEYS as u64 + 1)))
+        // One more row tells that there are too many.
+        select.limit(MAX_KEYS as u64 + 1);
+        Ok(statements.dialect.render(&select))
     }
 
     /// The condition in terms of the keys that [`lookup`](Self::lookup) found.

@@ -1,14 +1,16 @@
-//! The ways to read a page. All give the same rows, and `run::plan` chooses among them.
+//! The ways to read a page, which we call *plans*, and the facts about a request that decide which
+//! can be used. All plans give the same rows. `run::plan` chooses among them, and `page` writes the
+//! statement for the one chosen.
 
 use filters_core::tree::{Subject, Tree, Window};
 
 use super::alternatives::Alternatives;
 use super::runs::{Run, Runs};
 use crate::dialect::Dialect;
-use crate::lower::demands;
+use crate::lower::required_conditions;
 use crate::lower::substitution::Substitution;
 
-/// Further in, following an index to each skipped row is no quicker than sorting.
+/// Past this offset, following an index through the skipped rows is no quicker than sorting.
 const MAX_OFFSET: u64 = 5000;
 
 #[derive(Debug, Clone)]
@@ -21,7 +23,7 @@ pub(crate) enum Plan {
     FirstRun(Runs),
     /// The keys of each run's first rows, and then the rows of those that make the page.
     BothRuns(Runs),
-    /// The same for each side of an OR.
+    /// The keys of the first rows for each side of an OR, and then the rows that make the page.
     Union(Alternatives),
 }
 
@@ -62,7 +64,7 @@ pub(crate) fn has_conditions(tree: &Tree) -> bool {
 
 /// The same, not counting scopes.
 pub(super) fn has_filters(tree: &Tree) -> bool {
-    demands(tree).next().is_some() || tree.search_terms().next().is_some()
+    required_conditions(tree).next().is_some() || tree.search_terms().next().is_some()
 }
 
 /// Whether the database needs [`Plan::KeysFirst`] to start in the middle of an index.
@@ -70,7 +72,8 @@ pub(crate) fn seeks_by_keys(tree: &Tree, dialect: &dyn Dialect) -> bool {
     dialect.seeks_only_in_covering_indexes() && has_conditions(tree)
 }
 
-/// Whether every match has a subquery run for it, to be sorted. That is quicker on keys alone.
+/// Whether the first sort key is a count or a rollup. A subquery then runs for every match, and the
+/// matches are quicker to sort without their other columns.
 pub(crate) fn sorts_by_aggregate(tree: &Tree) -> bool {
     tree.order().next().is_some_and(|key| {
         let path = key.path();
@@ -78,7 +81,8 @@ pub(crate) fn sorts_by_aggregate(tree: &Tree) -> bool {
     })
 }
 
-/// Beside a cursor's condition, it would count only the rows that follow.
+/// Whether the page's own statement counts the total, with `COUNT(*) OVER ()`. It cannot with a
+/// cursor, whose condition leaves out the earlier rows, nor stop at `max_total`.
 pub(super) fn counts_with_rows(tree: &Tree, window: &Window) -> bool {
     window.counts_inline() && window.cursor().is_none() && tree.schema().max_total().is_none()
 }

@@ -1,11 +1,13 @@
-//! Writing into a caller's `sqlx::QueryBuilder`.
+//! Appends a filter's conditions or sort keys to a caller's `sqlx::QueryBuilder`.
 
 use filters_core::tree::Tree;
-use sea_query::{DynIden, Expr, QueryBuilder as _};
+use sea_query::{DynIden, Expr, NullOrdering};
 use sqlx::{Arguments, Execute, QueryBuilder};
 
-use super::render::Sql;
-use super::text::SelectText;
+use super::arguments;
+use crate::dialect::Dialect;
+use crate::dialect::sql::Sql;
+use crate::lower::order::{Direction, OrderItem};
 use crate::lower::{Frame, Joins, Lowering, all};
 use crate::{Backend, Error};
 
@@ -14,8 +16,9 @@ pub(crate) fn push_condition<DB: Backend>(
     builder: &mut QueryBuilder<DB>,
     alias: DynIden,
 ) -> Result<(), Error> {
-    let condition = Expr::tuple([all(Lowering::new(DB::DIALECT, tree).conditions_on(alias)?)]);
-    append(builder, |sql| DB::Builder::default().prepare_expr(&condition, sql))
+    let conditions = Lowering::new(DB::DIALECT, tree).conditions_on(alias)?;
+    let in_parentheses = Expr::tuple([all(conditions)]);
+    append(builder, &|sql| DB::DIALECT.renderer().write_expr(&in_parentheses, sql))
 }
 
 pub(crate) fn push_order<DB: Backend>(
@@ -25,33 +28,66 @@ pub(crate) fn push_order<DB: Backend>(
 ) -> Result<(), Error> {
     let mut lowering = Lowering::new(DB::DIALECT, tree);
     lowering.avoid(&alias);
-    let terms = lowering.terms(&mut Frame::new(lowering.row(alias), Joins::None), false);
+    let mut frame = Frame::new(lowering.row(alias), Joins::None);
+    let terms = lowering.terms(&mut frame, Direction::Forward);
     lowering.require_scopes()?;
-    append(builder, |sql| {
-        lowering.order_by(&mut SelectText::<DB::Builder>::after_order_by(sql), terms)
-    })
+    let items = lowering.order_items(terms);
+    append(builder, &|sql| write_order(DB::DIALECT, &items, sql))
 }
 
-/// `push_bind` can neither number a placeholder on SQLite nor report an error, so the builder is
-/// taken apart and made anew, with the same text to `reset` to.
+/// sea-query writes sort keys only as a part of a whole statement.
+fn write_order(dialect: &dyn Dialect, items: &[OrderItem], sql: &mut Sql) {
+    for (position, item) in items.iter().enumerate() {
+        if position > 0 {
+            sql.text.push_str(", ");
+        }
+        dialect.renderer().write_expr(&item.value, sql);
+        sql.text.push_str(if item.descending { " DESC" } else { " ASC" });
+        match item.nulls {
+            Some(NullOrdering::First) => sql.text.push_str(" NULLS FIRST"),
+            Some(NullOrdering::Last) => sql.text.push_str(" NULLS LAST"),
+            None => {}
+        }
+    }
+}
+
+/// Appends what `write` writes. If that fails, the builder is left as it was.
+///
+/// `push_bind` can neither number a placeholder on SQLite nor report an error. So this takes the
+/// builder apart, and makes a new one.
 fn append<DB: Backend>(
     builder: &mut QueryBuilder<DB>,
-    write: impl FnOnce(&mut Sql),
+    write: &dyn Fn(&mut Sql),
 ) -> Result<(), Error> {
     let text = builder.sql().as_str().to_owned();
-    let earlier =
-        builder.build().take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
-    let start = builder.reset().sql().as_str().len();
-    let mut restore = |text: &str, arguments: DB::Arguments| {
-        *builder = QueryBuilder::with_arguments(&text[..start], arguments);
-        builder.push(&text[start..]);
+    let earlier = builder.build().take_arguments().map_err(sqlx::Error::Encode)?;
+    let earlier = earlier.unwrap_or_default();
+    // `reset` goes back to the text that a builder was made with, and must still do so afterwards.
+    let initial_length = builder.reset().sql().as_str().len();
+    let mut rebuild = |text: &str, arguments: DB::Arguments| {
+        let (initial, pushed) = text.split_at(initial_length);
+        *builder = QueryBuilder::with_arguments(initial, arguments);
+        builder.push(pushed);
     };
 
-    let bound = Sql::continuing::<DB>(text.clone(), earlier.len()).and_then(|mut sql| {
-        write(&mut sql);
-        sql.bind::<DB>(Some(earlier.clone()))
-    });
-    bound
-        .map(|(longer, arguments)| restore(&longer, arguments))
-        .inspect_err(|_| restore(&text, earlier))
+    match continued::<DB>(text.clone(), earlier.clone(), write) {
+        Ok((longer_text, all_arguments)) => {
+            rebuild(&longer_text, all_arguments);
+            Ok(())
+        }
+        Err(error) => {
+            rebuild(&text, earlier);
+            Err(error)
+        }
+    }
+}
+
+fn continued<DB: Backend>(
+    text: String,
+    earlier: DB::Arguments,
+    write: &dyn Fn(&mut Sql),
+) -> Result<(String, DB::Arguments), Error> {
+    let mut sql = Sql::continuing(DB::DIALECT.syntax(), text, earlier.len())?;
+    write(&mut sql);
+    arguments::bind::<DB>(sql, Some(earlier))
 }

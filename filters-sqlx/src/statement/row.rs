@@ -1,46 +1,74 @@
-//! The select list for a struct.
+//! The select list that a struct is read from.
+
+use std::ptr;
 
 use filters_core::tree::{Field, Hook, Schema};
 use sea_query::{Asterisk, Expr, Query, SelectExpr, SelectExprTrait, SelectStatement};
 
 use super::layout::Added;
 use crate::lower::order::OrderTerm;
-use crate::lower::{Clauses, Lowering, RowRef, field_value};
+use crate::lower::{Lowering, RowRef, field_value};
 
-/// The name of a subquery that has picked the rows.
+/// The alias of a subquery that has picked the rows, for the statement around it.
 pub(super) const PICKED: &str = "_picked";
 
-/// A field, and the name that it is read under.
-pub(crate) type Named = (&'static str, &'static Field);
-
-/// The shown fields that are no columns: those with `expr`, and rollups.
-pub(crate) fn computed(schema: &Schema) -> impl Iterator<Item = Named> {
-    let is_computed = |(_, field): &Named| {
-        matches!(field.hook(), Some(Hook::Computed(_))) || schema.rollup(field).is_some()
-    };
-    schema.row_fields().filter(is_computed)
+/// A field, and the name that `FromRow` reads it under.
+#[derive(Clone, Copy)]
+pub(super) struct Named {
+    pub(super) name: &'static str,
+    pub(super) field: &'static Field,
 }
 
+impl Named {
+    /// Whether it is read straight from a column of the same name.
+    pub(super) fn is_plain_column(self) -> bool {
+        self.field.hook().is_none() && self.name == self.field.column()
+    }
+}
+
+/// The fields that are read, but are no columns: those with `expr`, and rollups.
+pub(super) fn computed(schema: &Schema) -> impl Iterator<Item = Named> {
+    fields(schema).filter(|named| {
+        matches!(named.field.hook(), Some(Hook::Computed(_))) || is_rollup(schema, named)
+    })
+}
+
+/// The fields that are read from the row itself, so all but the rollups.
 pub(super) fn stored(schema: &Schema) -> impl Iterator<Item = Named> {
-    schema.row_fields().filter(|(_, field)| schema.rollup(field).is_none())
+    fields(schema).filter(|named| !is_rollup(schema, named))
 }
 
+pub(super) fn is_rollup(schema: &Schema, named: &Named) -> bool {
+    schema.rollup(named.field).is_some()
+}
+
+/// `row.*`.
 pub(super) fn star(row: &RowRef) -> SelectExpr {
     Expr::col((row.alias.clone(), Asterisk)).into()
 }
 
+fn fields(schema: &Schema) -> impl Iterator<Item = Named> + use<> {
+    schema.row_fields().map(|(name, field)| Named { name, field })
+}
+
 impl Lowering<'_> {
-    /// All that the struct is read from but its rollups.
-    pub(super) fn select_stored(&self, schema: &Schema, row: &RowRef, out: &mut impl Clauses) {
+    /// Selects the [`stored`] fields.
+    pub(super) fn select_stored(
+        &self,
+        schema: &Schema,
+        row: &RowRef,
+        select: &mut SelectStatement,
+    ) {
+        // A flattened struct may read columns that we do not know of.
         let has_star = schema.needs_all_columns();
         if has_star {
-            out.select(star(row));
+            select.expr(star(row));
         }
-        for (name, field) in stored(schema) {
-            if field.hook().is_some() || name != field.column() {
-                out.select(self.shown(row, field).alias(name));
+        for named in stored(schema) {
+            if !named.is_plain_column() {
+                select.expr(self.shown(row, named.field).alias(named.name));
             } else if !has_star {
-                out.select_column(&row.alias, field.column().into());
+                select.column((row.alias.clone(), named.name));
             }
         }
     }
@@ -52,18 +80,18 @@ impl Lowering<'_> {
 
     /// Whether the field is `lazy`, and the client has not asked for it.
     pub(super) fn skips(&self, field: &Field) -> bool {
-        self.skipped_fields.iter().any(|skipped| std::ptr::eq(*skipped, field))
+        self.skipped_fields.iter().any(|&skipped| ptr::eq(skipped, field))
     }
 
-    /// Those of `fields` that are rollups, for `row`.
+    /// What to select for those of `fields` that are rollups.
     pub(super) fn rollups(
         &mut self,
         schema: &Schema,
-        fields: impl Iterator<Item = Named>,
+        fields: impl IntoIterator<Item = Named>,
         row: &RowRef,
     ) -> Vec<SelectExpr> {
         let mut columns = Vec::new();
-        for (name, field) in fields {
+        for Named { name, field } in fields {
             let Some(rollup) = schema.rollup(field) else { continue };
             let value =
                 if self.skips(field) { Expr::null() } else { self.shown_rollup(row, &rollup) };
@@ -72,14 +100,15 @@ impl Lowering<'_> {
         columns
     }
 
-    /// A select list around the subquery [`PICKED`]: the rollups, and then its own columns.
+    /// Starts a statement around the subquery [`PICKED`], which selects the rollups among `fields`
+    /// and then all of the subquery's columns.
     ///
-    /// In the subquery itself, a rollup could be computed for each row before the sort and the
-    /// limit. This adds the columns of `row` that the rollups need.
+    /// Inside the subquery, a database could compute a rollup for every match, before it sorts and
+    /// limits them. The columns of `row` that the rollups need are put into `added`.
     pub(super) fn around_picked(
         &mut self,
         schema: &Schema,
-        fields: impl Iterator<Item = Named>,
+        fields: impl IntoIterator<Item = Named>,
         row: &RowRef,
         added: &mut Added,
     ) -> SelectStatement {
@@ -92,11 +121,13 @@ impl Lowering<'_> {
     }
 }
 
-/// Selects each term's value, and returns the same order for outside the subquery [`PICKED`].
+/// Has the subquery [`PICKED`] select a term's value, and returns that term for use outside it.
+pub(super) fn term_outside(term: &OrderTerm, added: &mut Added) -> OrderTerm {
+    let value = term.value.clone().map(|value| added.push_for_outside(value));
+    OrderTerm { value, column: None, ..*term }
+}
+
+/// The same for a whole order.
 pub(super) fn order_outside(terms: &[OrderTerm], added: &mut Added) -> Vec<OrderTerm> {
-    let outside = |term: &OrderTerm| {
-        let value = term.value.clone().map(|value| Expr::col((PICKED, added.push(value).1)));
-        OrderTerm { value, column: None, ..*term }
-    };
-    terms.iter().map(outside).collect()
+    terms.iter().map(|term| term_outside(term, added)).collect()
 }

@@ -1,7 +1,8 @@
-//! What a caller's statement holds.
+//! Inspects a caller's sea-query statement, to learn its tables and whether we can add to it.
 //!
-//! sea-query's statements have no getters, but each shows its parts to a `QueryBuilder`. This one
-//! takes notes and writes nothing but keywords.
+//! sea-query's statements have no getters, but each shows its parts to the `QueryBuilder` that
+//! renders it. So [`Inspector`] is a `QueryBuilder` that takes notes, and writes nothing but the
+//! keywords.
 
 use std::cell::RefCell;
 
@@ -19,49 +20,70 @@ use crate::Error;
 pub(crate) struct Shape {
     /// The FROM list and then the joins.
     pub(crate) tables: Vec<Table>,
-    /// Whether a new WHERE would do anything but select among the statement's rows.
+    /// Whether a new WHERE would do more than choose among the statement's result rows. That is so
+    /// with DISTINCT, GROUP BY, UNION, LIMIT or a window function.
     pub(crate) is_sealed: bool,
+    /// Whether it has FOR UPDATE or the like.
     pub(crate) is_locking: bool,
     /// Whether FROM has commas, past which a new JOIN could not see the first table.
     pub(crate) has_from_list: bool,
+    /// Whether it selects a `*` with no table before it.
     has_bare_star: bool,
     joins: usize,
 }
 
 #[derive(Debug)]
 pub(crate) struct Table {
+    /// `None` for a subquery or a function.
     pub(crate) name: Option<TableName>,
     /// The name that its columns are qualified with.
     pub(crate) alias: DynIden,
 }
 
+/// How closely a table's name matches the struct's. A later field only breaks ties.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Likeness {
+    /// False if only one of the two names a database schema.
+    has_same_namespace: bool,
+    has_same_case: bool,
+}
+
 impl Table {
-    /// `None` if this is not the struct's table. Otherwise whether its database schema is named
-    /// alike, and whether its name has the same letter case.
-    fn likeness(&self, schema: &Schema) -> Option<(bool, bool)> {
+    /// `None` if this is not the struct's table.
+    fn likeness(&self, schema: &Schema) -> Option<Likeness> {
         let TableName(namespace, name) = self.name.as_ref()?;
-        let (namespace, name) = (namespace.as_ref().map(|it| it.1.inner()), name.inner());
-        let alike = |a: &str, b: &str| a.to_lowercase() == b.to_lowercase();
-        let same_namespace = match (namespace, schema.namespace()) {
-            (Some(ours), Some(theirs)) => alike(&ours, theirs).then_some(true)?,
-            (ours, theirs) => ours.is_none() && theirs.is_none(),
+        let name = name.inner();
+        if !is_same_name(&name, schema.table()) {
+            return None;
+        }
+        let has_same_namespace = match (namespace, schema.namespace()) {
+            (Some(named), Some(declared)) if is_same_name(&named.1.inner(), declared) => true,
+            (Some(_), Some(_)) => return None,
+            (None, None) => true,
+            (Some(_), None) | (None, Some(_)) => false,
         };
-        alike(&name, schema.table()).then(|| (same_namespace, name == schema.table()))
+        Some(Likeness { has_same_namespace, has_same_case: name == schema.table() })
     }
+}
+
+fn is_same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
 }
 
 impl Shape {
     pub(crate) fn of(statement: &impl QueryStatementBuilder) -> Self {
-        let (inspector, mut keywords) = (Inspector::default(), String::with_capacity(64));
+        let inspector = Inspector::default();
+        let mut keywords = String::with_capacity(64);
         statement.build_collect_any_into(&inspector, &mut keywords);
         let mut shape = inspector.0.into_inner();
+        // The builder has no method that is called for just these two clauses.
         shape.is_sealed |= keywords.contains(" GROUP BY ") || keywords.contains(" HAVING ");
         shape.has_from_list = shape.tables.len() > shape.joins + 1;
         shape
     }
 
     /// The table whose name is most like the struct's, or else the first one, which may be a view
-    /// of it. Of one table that is joined to itself, it is the first use.
+    /// of it. For a table that is joined to itself, it is the first use.
     pub(crate) fn table_of(&self, schema: &Schema) -> Result<&Table, Error> {
         let best = self.tables.iter().filter_map(|table| table.likeness(schema)).max();
         let mut candidates = self.tables.iter().filter(|table| table.likeness(schema) == best);
@@ -75,18 +97,23 @@ impl Shape {
         Ok(first)
     }
 
-    /// A bare `*` would take in the columns of our joins.
+    /// Replaces a bare `*` with `table.*` for each of the caller's tables. It would otherwise select
+    /// the columns of our joins too.
     pub(crate) fn keep_star_to_own_tables(&self, select: &mut SelectStatement) {
         if !self.has_bare_star {
             return;
         }
-        let star = |table: &Table| Expr::col((table.alias.clone(), Asterisk)).into();
-        let mut selected: Vec<SelectExpr> = Vec::new();
-        select.exprs_mut_for_each(|each| match is_bare_star(each) {
-            true => selected.extend(self.tables.iter().map(star)),
-            false => selected.push(std::mem::replace(each, Expr::null().into())),
+        let mut new_list: Vec<SelectExpr> = Vec::new();
+        select.exprs_mut_for_each(|selected| {
+            if is_bare_star(selected) {
+                for table in &self.tables {
+                    new_list.push(Expr::col((table.alias.clone(), Asterisk)).into());
+                }
+            } else {
+                new_list.push(selected.clone());
+            }
         });
-        select.clear_selects().exprs(selected);
+        select.clear_selects().exprs(new_list);
     }
 }
 

@@ -76,7 +76,8 @@ impl<T: Filterable, S: Sync> FromRequest<S> for PagedBody<T> {
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
         let (head, body) = read(request, Schema::of::<T>()).await?;
-        head.paged_with_body(Some(&body), Access::new()).map(Self)
+        let page = head.parse_page(Schema::of::<T>(), Some(&body), &Access::new())?;
+        Ok(Self(Paged::new(page)))
     }
 }
 

@@ -6,6 +6,8 @@ use axum::extract::{FromRequestParts, OriginalUri};
 use axum::http::Uri;
 use axum::http::request::Parts;
 
+use crate::model::schema::Schema;
+use crate::requests::ParsedPage;
 use crate::syntax::parse::Input;
 use crate::{Access, Filter, Filterable, Grouped, Paged, Rejection};
 
@@ -50,7 +52,7 @@ impl Unparsed {
     ///
     /// As for [`Paged::parse_with`].
     pub fn paged<T: Filterable>(&self, access: Access) -> Result<Paged<T>, Rejection> {
-        self.paged_with_body(None, access)
+        self.parse_page(Schema::of::<T>(), None, &access).map(Paged::new)
     }
 
     /// Parses it as [`Grouped<T>`] does.
@@ -76,13 +78,15 @@ impl Unparsed {
         Filter::read(self.input(Some(body)), self.access.clone())
     }
 
-    pub(super) fn paged_with_body<T: Filterable>(
+    pub(super) fn parse_page(
         &self,
+        schema: &'static Schema,
         body: Option<&str>,
-        access: Access,
-    ) -> Result<Paged<T>, Rejection> {
-        Ok(Paged::read(self.input(body), self.access.clone().and(&access))?
-            .with_path(self.original.path()))
+        access: &Access,
+    ) -> Result<ParsedPage, Rejection> {
+        let mut page = ParsedPage::read(schema, self.input(body), self.access.clone().and(access))?;
+        page.set_path(self.original.path());
+        Ok(page)
     }
 
     pub(super) fn grouped_with_body<T: Filterable>(
@@ -119,8 +123,13 @@ impl<T: Filterable, S: Sync> FromRequestParts<S> for Paged<T> {
     type Rejection = Rejection;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
-        Unparsed::new(parts).paged(Access::new())
+        extract_page(parts, Schema::of::<T>()).map(Self::new)
     }
+}
+
+/// The part of that which is the same for every struct.
+fn extract_page(parts: &Parts, schema: &'static Schema) -> Result<ParsedPage, Rejection> {
+    Unparsed::new(parts).parse_page(schema, None, &Access::new())
 }
 
 impl<T: Filterable, S: Sync> FromRequestParts<S> for Grouped<T> {

@@ -9,6 +9,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 
+use crate::paging::page::Envelope;
 use crate::{Links, Page, Rejection};
 
 /// Proxies answer 502 when response headers outgrow their buffer, which is often 4 KiB in all.
@@ -20,15 +21,19 @@ impl<T> Page<T> {
     ///
     /// `Link` is left out past 3 KiB, since proxies refuse large headers. The body has the links.
     pub fn headers(&self) -> HeaderMap {
-        let mut headers = HeaderMap::with_capacity(6);
-        if let Some(total) = self.total {
-            headers.insert(HeaderName::from_static("x-total-count"), total.into());
-        }
-        if let Some(links) = link_header(&self.links) {
-            headers.insert(LINK, links);
-        }
-        headers
+        headers(self.total, &self.links)
     }
+}
+
+fn headers(total: Option<u64>, links: &Links) -> HeaderMap {
+    let mut headers = HeaderMap::with_capacity(6);
+    if let Some(total) = total {
+        headers.insert(HeaderName::from_static("x-total-count"), total.into());
+    }
+    if let Some(links) = link_header(links) {
+        headers.insert(LINK, links);
+    }
+    headers
 }
 
 fn link_header(links: &Links) -> Option<HeaderValue> {
@@ -42,10 +47,11 @@ fn link_header(links: &Links) -> Option<HeaderValue> {
     ];
     let mut header = String::with_capacity(5 * (current.len() + 20));
     for (relation, link) in named {
-        let separator = if header.is_empty() { "<" } else { ", <" };
-        header.extend(
-            link.into_iter().flat_map(|link| [separator, link, ">; rel=\"", relation, "\""]),
-        );
+        let Some(link) = link else { continue };
+        if !header.is_empty() {
+            header.push_str(", ");
+        }
+        header.extend(["<", link, ">; rel=\"", relation, "\""]);
     }
     HeaderValue::try_from(header).ok().filter(|header| header.len() <= MAX_LINK_BYTES)
 }
@@ -54,17 +60,21 @@ impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(mut self) -> Response {
         // Nothing reads the rows after this, and blanks are safe with any `Serialize`.
         self.blank_if_possible();
-        // `Json` writes into a buffer that is several times slower for small pieces.
-        let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * self.items.len());
-        if let Err(error) = self.serialize(&mut Serializer::with_formatter(&mut body, Compact)) {
-            tracing::error!(target: "filters_sqlx", %error, "a page could not be serialized");
-            return StatusCode::INTERNAL_SERVER_ERROR.into_response();
-        }
-        let mut response = Response::new(body.into());
-        *response.headers_mut() = self.headers();
-        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
-        response
+        respond(&self.envelope(&self.presented_items()), self.items.len())
     }
+}
+
+fn respond(page: &Envelope<'_>, item_count: usize) -> Response {
+    // `Json` writes into a buffer that is several times slower for small pieces.
+    let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * item_count);
+    if let Err(error) = page.serialize(&mut Serializer::with_formatter(&mut body, Compact)) {
+        tracing::error!(target: "filters_sqlx", %error, "a page could not be serialized");
+        return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+    }
+    let mut response = Response::new(body.into());
+    *response.headers_mut() = headers(page.total, page.links);
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response
 }
 
 /// The usual JSON. Dates arrive a character at a time, and a call to `memcpy` for each adds up.

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | The query string | `filters.rs`, `reserved.rs` and `groups.rs`, which this file puts together |
 //! | The request body | `document.rs`, with the conditions from `conditions.rs` |
-//! | Responses | `problem.rs` for refusals, `sparse.rs` for partial rows, `groups.rs` for a group |
+//! | Responses | `page.rs` for a page, `problem.rs` for refusals, `sparse.rs` for partial rows, `groups.rs` for a group |
 //!
 //! They share `values.rs` for the schemas of operands, and `names.rs` for names in generated code.
 //! `for_clients.rs` is a last pass over the whole document, which turns inline schemas into components.
@@ -17,6 +17,7 @@ mod filters;
 mod for_clients;
 mod groups;
 mod names;
+mod page;
 mod problem;
 mod reserved;
 mod sparse;

@@ -13,7 +13,7 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 
 pub use self::binary::Binary;
-pub use self::nested::{End, HasIncludes, Nested, Part, Same};
+pub use self::nested::{AnyRows, End, HasIncludes, Nested, Part, Same, take_row};
 pub use self::slots::{HoldsStructs, NoAbility};
 use crate::FilterValue;
 pub use crate::model::schema::{
@@ -27,7 +27,8 @@ use crate::model::typed::{Condition, FieldPath, Reachable};
 pub use crate::model::value::{
     Enum, EnumSpec, Kind, Storage, Stored, Value, Variant, VariantSpec, class,
 };
-pub use crate::paging::masking::RowSource;
+pub use crate::paging::masking::{AsAny, RowSource};
+pub use crate::paging::request::{GroupsRequest, PageRequest};
 pub use crate::primitives::advice::nearest;
 pub use crate::primitives::op::Op;
 pub use crate::primitives::operation::{

@@ -1,5 +1,6 @@
 //! Structs inside structs: related rows in a field, and flattened parts.
 
+use std::any::Any;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::vec::IntoIter;
@@ -17,32 +18,65 @@ pub trait Nested: Sized {
     const HOLDS_MANY: bool = false;
     const MAY_BE_EMPTY: bool = false;
 
-    /// `None` if it needs a row and there is none.
-    fn take(rows: &mut IntoIter<Self::Row>) -> Option<Self>;
+    /// Makes a value from the next of `rows`, each of which is a `Self::Row`. `None` if it needs a
+    /// row and there is none.
+    fn take(rows: &mut AnyRows) -> Option<Self>;
 }
 
-macro_rules! nested {
-    ($($wrapper:ident: $many:expr, $empty:expr, $take:expr;)*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<T: Nested> Nested for $wrapper<T> {
-            type Row = T::Row;
-            const HOLDS_MANY: bool = $many;
-            const MAY_BE_EMPTY: bool = $empty;
+/// Decoded rows, whose type the backend does not know.
+pub type AnyRows = IntoIter<Box<dyn Any>>;
 
-            fn take(rows: &mut IntoIter<T::Row>) -> Option<Self> {
-                $take(rows)
+/// [`Nested::take`] for the struct itself.
+pub fn take_row<Row: 'static>(rows: &mut AnyRows) -> Option<Row> {
+    match rows.next()?.downcast() {
+        Ok(row) => Some(*row),
+        Err(_) => None,
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Nested> Nested for Option<T> {
+    type Row = T::Row;
+    const HOLDS_MANY: bool = T::HOLDS_MANY;
+    const MAY_BE_EMPTY: bool = true;
+
+    fn take(rows: &mut AnyRows) -> Option<Self> {
+        Some(T::take(rows))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Nested> Nested for Vec<T> {
+    type Row = T::Row;
+    const HOLDS_MANY: bool = true;
+    const MAY_BE_EMPTY: bool = true;
+
+    fn take(rows: &mut AnyRows) -> Option<Self> {
+        let mut items = Vec::new();
+        for _ in 0..rows.len() {
+            items.push(T::take(rows)?);
+        }
+        Some(items)
+    }
+}
+
+/// A pointer holds whatever its content does.
+macro_rules! nested_in_pointers {
+    ($($pointer:ident),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T: Nested> Nested for $pointer<T> {
+            type Row = T::Row;
+            const HOLDS_MANY: bool = T::HOLDS_MANY;
+            const MAY_BE_EMPTY: bool = T::MAY_BE_EMPTY;
+
+            fn take(rows: &mut AnyRows) -> Option<Self> {
+                Some($pointer::new(T::take(rows)?))
             }
         }
     )*};
 }
 
-nested! {
-    Option: T::HOLDS_MANY, true, |rows| Some(T::take(rows));
-    Box: T::HOLDS_MANY, T::MAY_BE_EMPTY, |rows| T::take(rows).map(Box::new);
-    Rc: T::HOLDS_MANY, T::MAY_BE_EMPTY, |rows| T::take(rows).map(Rc::new);
-    Arc: T::HOLDS_MANY, T::MAY_BE_EMPTY, |rows| T::take(rows).map(Arc::new);
-    Vec: true, true, |rows: &mut IntoIter<_>| (0..rows.len()).map(|_| T::take(rows)).collect();
-}
+nested_in_pointers!(Box, Rc, Arc);
 
 /// A struct with a field that `include` fills.
 pub trait HasIncludes: Filterable {}

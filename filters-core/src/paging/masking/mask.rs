@@ -24,8 +24,38 @@ pub(super) struct Mask {
     /// For each level, what its treatments mean for the keys that serde writes.
     keys: Vec<Keys>,
     obstacle: Option<String>,
-    /// The listed struct, and the pointers that serde writes just as it writes the struct.
-    row_types: [TypeId; 11],
+    pub(super) row_types: RowTypes,
+}
+
+/// The listed struct, and the pointers that serde writes just as it writes the struct.
+#[derive(Debug, Clone)]
+pub(super) struct RowTypes([TypeId; 11]);
+
+impl RowTypes {
+    pub(super) const fn of<T: Filterable>() -> Self {
+        // A sequence hands serde a reference to each of its elements.
+        Self([
+            TypeId::of::<T>(),
+            TypeId::of::<&T>(),
+            TypeId::of::<&&T>(),
+            TypeId::of::<&mut T>(),
+            TypeId::of::<&&mut T>(),
+            TypeId::of::<Box<T>>(),
+            TypeId::of::<&Box<T>>(),
+            TypeId::of::<Rc<T>>(),
+            TypeId::of::<&Rc<T>>(),
+            TypeId::of::<Arc<T>>(),
+            TypeId::of::<&Arc<T>>(),
+        ])
+    }
+
+    pub(super) fn listed_struct(&self) -> TypeId {
+        self.0[0]
+    }
+
+    pub(super) fn contains(&self, ty: TypeId) -> bool {
+        self.0.contains(&ty)
+    }
 }
 
 /// One struct, in one place of the response.
@@ -70,26 +100,8 @@ impl Treatment {
 
 impl Mask {
     /// `None` if the rows are shown whole. `is_listed_struct` is false for rows of another type,
-    /// which keep any key that happens to be named like one of the relations of `T`.
-    pub(super) fn of<T: Filterable>(tree: &Tree, is_listed_struct: bool) -> Option<Self> {
-        // A sequence hands serde a reference to each of its elements.
-        let row_types = [
-            TypeId::of::<T>(),
-            TypeId::of::<&T>(),
-            TypeId::of::<&&T>(),
-            TypeId::of::<&mut T>(),
-            TypeId::of::<&&mut T>(),
-            TypeId::of::<Box<T>>(),
-            TypeId::of::<&Box<T>>(),
-            TypeId::of::<Rc<T>>(),
-            TypeId::of::<&Rc<T>>(),
-            TypeId::of::<Arc<T>>(),
-            TypeId::of::<&Arc<T>>(),
-        ];
-        Self::new(tree, is_listed_struct, row_types)
-    }
-
-    fn new(tree: &Tree, is_listed_struct: bool, row_types: [TypeId; 11]) -> Option<Self> {
+    /// which keep any key that happens to be named like one of the struct's relations.
+    pub(super) fn new(tree: &Tree, is_listed_struct: bool, row_types: &RowTypes) -> Option<Self> {
         let has_inner_structs = tree.schema.spec.slots.iter().any(|slot| slot.inner.is_some());
         if !has_inner_structs && !tree.access.has_member_rules() && tree.selection.keys.is_empty() {
             return None;
@@ -109,7 +121,7 @@ impl Mask {
         }
         let keys = (0..levels.len()).map(|level| Keys::of(&levels, level)).collect();
         let obstacle = levels.iter().find_map(|level| level.obstacle(&levels));
-        Some(Self { levels, keys, obstacle, row_types })
+        Some(Self { levels, keys, obstacle, row_types: row_types.clone() })
     }
 
     pub(super) fn level(&self, level: LevelId) -> &Level {
@@ -127,10 +139,6 @@ impl Mask {
     /// Why dropping keys would not remove every secret, if that is so.
     pub(super) fn obstacle(&self) -> Option<&str> {
         self.obstacle.as_deref()
-    }
-
-    pub(super) fn is_listed_struct(&self, ty: TypeId) -> bool {
-        self.row_types.contains(&ty)
     }
 }
 

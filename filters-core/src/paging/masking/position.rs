@@ -2,10 +2,12 @@
 
 use std::any::TypeId;
 
-use super::SELECT_LESS;
 use super::keys::{Keys, NestedKey};
 use super::mask::{LISTED, Level, LevelId, Mask};
 
+pub(super) const SELECT_LESS: &str = "the statement returns a concealed column, and these rows of \
+    another type may have read it; leave the column out of the SELECT, or if they do not read it, \
+    call `Page::assume_no_hidden_values`";
 const NOT_THE_STRUCT: &str = "`shown` was given something other than the filter's own struct, or a \
     list of it; convert such rows with `Filter::shown_as`, and send other values without `shown`";
 const UNEXPECTED_OUTPUT: &str = "a struct's `Serialize` writes something other than its fields; \
@@ -50,10 +52,8 @@ pub(super) enum Check<'a> {
 /// What to do with one entry of an object.
 pub(super) enum Entry<'a> {
     Drop,
-    /// Write the value as it is.
-    Keep,
-    /// Write the value with a mask.
-    Mask(Position<'a>),
+    /// Write the value, masked at this position. With `None`, write it whole.
+    Write(Option<Position<'a>>),
 }
 
 impl<'a> Position<'a> {
@@ -68,7 +68,7 @@ impl<'a> Position<'a> {
         let is_row = self.shape != Shape::Own
             && self.level == LISTED
             && !matches!(self.check, Check::Columns(_))
-            && self.mask.is_listed_struct(ty);
+            && self.mask.row_types.contains(ty);
         if is_row { self.at_own_struct() } else { self }
     }
 
@@ -116,7 +116,7 @@ impl<'a> Position<'a> {
         match self.shape {
             Shape::Own => self.own_entry(key),
             Shape::Converted | Shape::ConvertedRow => self.converted_entry(key),
-            Shape::Added => Ok(Entry::Mask(self)),
+            Shape::Added => Ok(Entry::Write(Some(self))),
         }
     }
 
@@ -128,7 +128,8 @@ impl<'a> Position<'a> {
         if let Some(nested) = self.nested(key) {
             let inner = self.inside(nested);
             let is_own = !nested.has_custom_serializer;
-            return Ok(Entry::Mask(if is_own { inner.at_own_struct() } else { inner }));
+            let position = if is_own { inner.at_own_struct() } else { inner };
+            return Ok(Entry::Write(Some(position)));
         }
         // A flattened struct that does not derive `Filterable` may have read a secret's column too.
         if self.level().is_secret_column(key) && !self.lists(&keys.known, key) {
@@ -141,7 +142,7 @@ impl<'a> Position<'a> {
         if matches!(self.check, Check::Fields) && is_unexpected() {
             return Err(UNEXPECTED_OUTPUT);
         }
-        Ok(Entry::Keep)
+        Ok(Entry::Write(None))
     }
 
     fn converted_entry(self, key: &str) -> Result<Entry<'a>, &'static str> {
@@ -160,12 +161,13 @@ impl<'a> Position<'a> {
             if !is_column && (!is_known || self.nested(key).is_some()) {
                 return Err(SELECT_LESS);
             }
-            return Ok(Entry::Keep);
+            return Ok(Entry::Write(None));
         }
-        Ok(match self.nested(key) {
-            Some(nested) => Entry::Mask(self.inside(nested)),
-            None => Entry::Mask(self.unnamed()),
-        })
+        let position = match self.nested(key) {
+            Some(nested) => self.inside(nested),
+            None => self.unnamed(),
+        };
+        Ok(Entry::Write(Some(position)))
     }
 
     fn at_own_struct(self) -> Self {

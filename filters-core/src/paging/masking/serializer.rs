@@ -1,7 +1,14 @@
 //! A serde `Serializer` that wraps another one, and asks a [`Position`] about all that passes.
+//!
+//! A struct's `Serialize` is compiled again for each serializer that it is used with, which adds up
+//! in a user's build. So rows only ever meet one: [`Masking`], around the type-erased serializer of
+//! `erased_serde`. Values with nothing to hide go through it too, and have no position.
 
+use std::any::TypeId;
+use std::fmt::Display;
 use std::mem;
 
+use erased_serde::Serialize as Erased;
 use serde::ser::{
     Error, Serialize, SerializeMap, SerializeSeq, SerializeStruct, SerializeStructVariant,
     SerializeTuple, SerializeTupleStruct, SerializeTupleVariant, Serializer,
@@ -9,44 +16,68 @@ use serde::ser::{
 use serde_json::Value as Json;
 
 use super::position::{Entry, Position};
-use super::refusal;
 
-/// A value that serializes with a mask.
+/// A value that is serialized through [`Masking`].
 pub(super) struct Masked<'a, T: ?Sized> {
-    value: &'a T,
-    position: Position<'a>,
-}
-
-impl<'a, T: ?Sized> Masked<'a, T> {
-    pub(super) fn new(value: &'a T, position: Position<'a>) -> Self {
-        Self { value, position }
-    }
+    pub(super) value: &'a T,
+    /// `None` if the value is written whole.
+    pub(super) position: Option<Position<'a>>,
 }
 
 impl<T: Serialize + ?Sized> Serialize for Masked<'_, T> {
     fn serialize<S: Serializer>(&self, inner: S) -> Result<S::Ok, S::Error> {
+        let whole = Masked { value: self.value, position: None };
         // `TypeId::of` would need a `'static` type, which serde does not promise.
-        let mut position = self.position.for_type(typeid::of::<T>());
-        // A serializer cannot look ahead, so this takes a pass of its own.
-        if position.needs_keys()
-            && let Ok(Json::Object(object)) = serde_json::to_value(self.value)
-        {
-            position = position.with_keys(object.keys().map(String::as_str));
-        }
+        let position = refined(self.position, typeid::of::<T>, &whole);
         self.value.serialize(Masking { inner, position })
     }
+}
+
+/// Adjusts a position to what is known about the value that is about to be written there.
+fn refined<'a>(
+    position: Option<Position<'a>>,
+    type_id: fn() -> TypeId,
+    value: &dyn Erased,
+) -> Option<Position<'a>> {
+    let position = position?.for_type(type_id());
+    // A serializer cannot look ahead, so to learn the keys takes a pass of its own.
+    if position.needs_keys()
+        && let Ok(Json::Object(object)) = serde_json::to_value(value)
+    {
+        return Some(position.with_keys(object.keys().map(String::as_str)));
+    }
+    Some(position)
+}
+
+pub(super) fn refusal<E: Error>(why: &str) -> E {
+    E::custom(format_args!("the response could reveal a concealed or withheld value: {why}"))
 }
 
 /// A serializer, or the part of one that writes a sequence, a tuple or an enum's variant.
 struct Masking<'a, S> {
     inner: S,
-    position: Position<'a>,
+    position: Option<Position<'a>>,
+}
+
+impl<S: Serializer> Masking<'_, S> {
+    fn allow_scalar(&self) -> Result<(), S::Error> {
+        self.position.map_or(Ok(()), Position::allow_scalar).map_err(refusal)
+    }
+
+    fn allow_object(&self) -> Result<(), S::Error> {
+        self.position.map_or(Ok(()), Position::allow_object).map_err(refusal)
+    }
+}
+
+/// Whether an object at this position can lose keys.
+fn filters_keys(position: Option<Position<'_>>) -> bool {
+    position.is_some_and(Position::filters_keys)
 }
 
 /// The part that writes a map, or a struct that may lose keys.
 struct MaskingMap<'a, M> {
     inner: M,
-    position: Position<'a>,
+    position: Option<Position<'a>>,
     /// A key is held back until its value arrives, since both may be dropped.
     pending_key: String,
 }
@@ -62,7 +93,7 @@ enum MaskingStruct<'a, S: Serializer> {
 macro_rules! scalars {
     ($($method:ident($($argument:ident: $ty:ty),*);)*) => {$(
         fn $method(self, $($argument: $ty),*) -> Result<S::Ok, S::Error> {
-            self.position.allow_scalar().map_err(refusal::<S::Error>)?;
+            self.allow_scalar()?;
             self.inner.$method($($argument),*)
         }
     )*};
@@ -73,7 +104,7 @@ macro_rules! unnamed_parts {
     ($($method:ident($($argument:ident: $ty:ty),*) -> $output:ident;)*) => {$(
         fn $method(self, $($argument: $ty),*) -> Result<Self::$output, S::Error> {
             let inner = self.inner.$method($($argument),*)?;
-            Ok(Masking { inner, position: self.position.unnamed() })
+            Ok(Masking { inner, position: self.position.map(Position::unnamed) })
         }
     )*};
 }
@@ -129,7 +160,8 @@ impl<'a, S: Serializer> Serializer for Masking<'a, S> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<S::Ok, S::Error> {
-        self.inner.serialize_some(&Masked::new(value, self.position))
+        let value: &dyn Erased = &Masked { value, position: self.position };
+        self.inner.serialize_some(value)
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
@@ -137,7 +169,8 @@ impl<'a, S: Serializer> Serializer for Masking<'a, S> {
         name: &'static str,
         value: &T,
     ) -> Result<S::Ok, S::Error> {
-        self.inner.serialize_newtype_struct(name, &Masked::new(value, self.position))
+        let value: &dyn Erased = &Masked { value, position: self.position };
+        self.inner.serialize_newtype_struct(name, value)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -147,8 +180,8 @@ impl<'a, S: Serializer> Serializer for Masking<'a, S> {
         variant: &'static str,
         value: &T,
     ) -> Result<S::Ok, S::Error> {
-        let value = Masked::new(value, self.position);
-        self.inner.serialize_newtype_variant(name, index, variant, &value)
+        let value: &dyn Erased = &Masked { value, position: self.position };
+        self.inner.serialize_newtype_variant(name, index, variant, value)
     }
 
     fn serialize_seq(self, length: Option<usize>) -> Result<Self::SerializeSeq, S::Error> {
@@ -156,8 +189,8 @@ impl<'a, S: Serializer> Serializer for Masking<'a, S> {
     }
 
     fn serialize_map(self, length: Option<usize>) -> Result<Self::SerializeMap, S::Error> {
-        self.position.allow_object().map_err(refusal::<S::Error>)?;
-        let length = length.filter(|_| !self.position.filters_keys());
+        self.allow_object()?;
+        let length = if filters_keys(self.position) { None } else { length };
         let inner = self.inner.serialize_map(length)?;
         Ok(MaskingMap { inner, position: self.position, pending_key: String::new() })
     }
@@ -167,12 +200,17 @@ impl<'a, S: Serializer> Serializer for Masking<'a, S> {
         name: &'static str,
         length: usize,
     ) -> Result<Self::SerializeStruct, S::Error> {
-        if self.position.filters_keys() {
+        if filters_keys(self.position) {
             return self.serialize_map(None).map(MaskingStruct::AsMap);
         }
-        self.position.allow_object().map_err(refusal::<S::Error>)?;
+        self.allow_object()?;
         let inner = self.inner.serialize_struct(name, length)?;
         Ok(MaskingStruct::Whole(Masking { inner, position: self.position }))
+    }
+
+    fn collect_str<T: Display + ?Sized>(self, value: &T) -> Result<S::Ok, S::Error> {
+        self.allow_scalar()?;
+        self.inner.collect_str(value)
     }
 
     fn is_human_readable(&self) -> bool {
@@ -192,8 +230,13 @@ macro_rules! mask_each_part {
                 $($key: &'static str,)?
                 value: &T,
             ) -> Result<(), S::Error> {
-                self.inner.$method($($key,)? &Masked::new(value, self.position))
+                let value: &dyn Erased = &Masked { value, position: self.position };
+                self.inner.$method($($key,)? value)
             }
+
+            $(fn skip_field(&mut self, $key: &'static str) -> Result<(), S::Error> {
+                self.inner.skip_field($key)
+            })?
 
             fn end(self) -> Result<S::Ok, S::Error> {
                 self.inner.end()
@@ -207,18 +250,7 @@ mask_each_part! {
     SerializeTuple::serialize_element();
     SerializeTupleStruct::serialize_field();
     SerializeTupleVariant::serialize_field();
-    SerializeStruct::serialize_field(key);
     SerializeStructVariant::serialize_field(key);
-}
-
-impl<M: SerializeMap> MaskingMap<'_, M> {
-    fn entry<T: Serialize + ?Sized>(&mut self, key: &str, value: &T) -> Result<(), M::Error> {
-        match self.position.entry(key).map_err(refusal::<M::Error>)? {
-            Entry::Drop => Ok(()),
-            Entry::Keep => self.inner.serialize_entry(key, value),
-            Entry::Mask(position) => self.inner.serialize_entry(key, &Masked::new(value, position)),
-        }
-    }
 }
 
 impl<M: SerializeMap> SerializeMap for MaskingMap<'_, M> {
@@ -226,7 +258,7 @@ impl<M: SerializeMap> SerializeMap for MaskingMap<'_, M> {
     type Error = M::Error;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), M::Error> {
-        if !self.position.filters_keys() {
+        if !filters_keys(self.position) {
             return self.inner.serialize_key(key);
         }
         self.pending_key = match serde_json::to_value(key).map_err(M::Error::custom)? {
@@ -237,15 +269,37 @@ impl<M: SerializeMap> SerializeMap for MaskingMap<'_, M> {
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), M::Error> {
-        if !self.position.filters_keys() {
-            return self.inner.serialize_value(&Masked::new(value, self.position));
+        if !filters_keys(self.position) {
+            let value: &dyn Erased = &Masked { value, position: self.position };
+            return self.inner.serialize_value(value);
         }
         let key = mem::take(&mut self.pending_key);
-        self.entry(&key, value)
+        let position = match entry(self.position, &key)? {
+            Entry::Drop => return Ok(()),
+            Entry::Write(position) => position,
+        };
+        let value: &dyn Erased = &Masked { value, position };
+        self.inner.serialize_entry(&key, value)
     }
 
     fn end(self) -> Result<M::Ok, M::Error> {
         self.inner.end()
+    }
+}
+
+impl<'a, S: Serializer> MaskingStruct<'a, S> {
+    fn entry(&self, key: &str) -> Result<Entry<'a>, S::Error> {
+        match self {
+            Self::AsMap(map) => entry(map.position, key),
+            Self::Whole(fields) => Ok(Entry::Write(fields.position)),
+        }
+    }
+
+    fn write(&mut self, key: &'static str, value: &dyn Erased) -> Result<(), S::Error> {
+        match self {
+            Self::AsMap(map) => map.inner.serialize_entry(key, value),
+            Self::Whole(fields) => fields.inner.serialize_field(key, value),
+        }
     }
 }
 
@@ -258,16 +312,32 @@ impl<S: Serializer> SerializeStruct for MaskingStruct<'_, S> {
         key: &'static str,
         value: &T,
     ) -> Result<(), S::Error> {
+        match self.entry(key) {
+            Ok(Entry::Write(position)) => self.write(key, &Masked { value, position }),
+            Ok(Entry::Drop) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn skip_field(&mut self, key: &'static str) -> Result<(), S::Error> {
         match self {
-            Self::AsMap(map) => map.entry(key, value),
-            Self::Whole(fields) => SerializeStruct::serialize_field(fields, key, value),
+            Self::AsMap(_) => Ok(()),
+            Self::Whole(fields) => fields.inner.skip_field(key),
         }
     }
 
     fn end(self) -> Result<S::Ok, S::Error> {
         match self {
-            Self::AsMap(map) => map.end(),
-            Self::Whole(fields) => SerializeStruct::end(fields),
+            Self::AsMap(map) => map.inner.end(),
+            Self::Whole(fields) => fields.inner.end(),
         }
+    }
+}
+
+/// What to do with the value under `key`, in an object at `position`.
+fn entry<'a, E: Error>(position: Option<Position<'a>>, key: &str) -> Result<Entry<'a>, E> {
+    match position {
+        Some(position) => position.entry(key).map_err(refusal),
+        None => Ok(Entry::Write(None)),
     }
 }

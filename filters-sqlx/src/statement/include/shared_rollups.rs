@@ -9,14 +9,13 @@
 //! SELECT _rollups.…, _picked.* FROM _picked JOIN _rollups ON … ORDER BY …
 //! ```
 
-use filters_core::tree::Schema;
+use filters_core::tree::{Include, Schema};
 use sea_query::{
     Asterisk, CommonTableExpression, Expr, ExprTrait, Query, SelectStatement, WithClause,
 };
 
-use super::Included;
 use crate::lower::order::OrderTerm;
-use crate::lower::{RowRef, alias, all, equal, field_value, table_name};
+use crate::lower::{Lowering, RowRef, alias, all, pairwise_equal, primary_key, table_of};
 use crate::statement::layout::Added;
 use crate::statement::row::{self, Named, PICKED};
 
@@ -31,21 +30,19 @@ pub(super) struct SharedRollups {
 }
 
 impl SharedRollups {
-    pub(super) fn if_useful(included: &Included<'_>) -> Option<Self> {
-        let relation = included.include.relation();
+    pub(super) fn if_useful(include: &Include, lowering: &Lowering<'_>) -> Option<Self> {
+        let relation = include.relation();
         let target = relation.target();
-        let lowering = &included.lowering;
         let is_useful = relation.link().is_some()
             && lowering.dialect.materializes_ctes()
-            && rollups(target).any(|(_, field)| !lowering.skips(field));
+            && rollups(target).any(|named| !lowering.skips(named.field));
         is_useful.then(|| Self { target, key: Vec::new(), order: Vec::new() })
     }
 
     /// Has the statement for the owners' rows select their primary key and their sort values.
     pub(super) fn note_row(&mut self, row: &RowRef, terms: &[OrderTerm], added: &mut Added) {
-        for column in self.primary_key(row) {
-            let (_, name) = added.push(column);
-            self.key.push(Expr::col((PICKED, name)));
+        for column in primary_key(row, self.target) {
+            self.key.push(added.push_for_outside(column));
         }
         self.order = row::order_outside(terms, added);
     }
@@ -54,23 +51,9 @@ impl SharedRollups {
     pub(super) fn add_to(
         self,
         picked: SelectStatement,
-        included: &mut Included<'_>,
+        lowering: &mut Lowering<'_>,
     ) -> SelectStatement {
-        let target = self.target;
-        let lowering = &mut included.lowering;
-        let row = lowering.new_row();
-        let mut computed = Query::select();
-        computed.exprs(lowering.rollups(target, rollups(target), &row));
-        let mut computed_key = Vec::new();
-        for (at, column) in self.primary_key(&row).into_iter().enumerate() {
-            let name = alias::column(&ROLLUPS.into(), at);
-            computed.expr_as(column, name.clone());
-            computed_key.push(Expr::col((ROLLUPS, name)));
-        }
-        let picked_keys = Query::select().exprs(self.key.clone()).from(PICKED).take();
-        computed.and_where(Expr::tuple(self.primary_key(&row)).in_subquery(picked_keys));
-        computed.from(table_name(target.namespace(), target.table()).alias(row.alias));
-
+        let (computed, computed_key) = self.rollups_of_picked_rows(lowering);
         let mut with = WithClause::new();
         for (name, query) in [(PICKED, picked), (ROLLUPS, computed)] {
             let mut cte = CommonTableExpression::new();
@@ -79,18 +62,32 @@ impl SharedRollups {
         }
         let mut select = Query::select();
         select.with_cte(with);
-        select.columns(rollups(target).map(|(name, _)| (ROLLUPS, name)));
+        select.columns(rollups(self.target).map(|named| (ROLLUPS, named.name)));
         select.column((PICKED, Asterisk));
-        select.from(PICKED).inner_join(ROLLUPS, all(equal(computed_key, self.key)));
+        select.from(PICKED).inner_join(ROLLUPS, all(pairwise_equal(computed_key, self.key)));
         lowering.order_by(&mut select, self.order);
         select
     }
 
-    fn primary_key(&self, row: &RowRef) -> Vec<Expr> {
-        self.target.primary_key().iter().map(|field| field_value(row, field)).collect()
+    /// The statement for [`ROLLUPS`], and the columns in which it has the primary key.
+    fn rollups_of_picked_rows(&self, lowering: &mut Lowering<'_>) -> (SelectStatement, Vec<Expr>) {
+        let target = self.target;
+        let row = lowering.new_row();
+        let mut select = Query::select();
+        select.exprs(lowering.rollups(target, rollups(target), &row));
+        let mut key = Vec::new();
+        for (position, column) in primary_key(&row, target).into_iter().enumerate() {
+            let name = alias::column(&ROLLUPS.into(), position);
+            select.expr_as(column, name.clone());
+            key.push(Expr::col((ROLLUPS, name)));
+        }
+        let picked_keys = Query::select().exprs(self.key.clone()).from(PICKED).take();
+        select.and_where(Expr::tuple(primary_key(&row, target)).in_subquery(picked_keys));
+        select.from(table_of(target).alias(row.alias));
+        (select, key)
     }
 }
 
 fn rollups(schema: &Schema) -> impl Iterator<Item = Named> {
-    row::computed(schema).filter(|(_, field)| schema.rollup(field).is_some())
+    row::computed(schema).filter(|named| row::is_rollup(schema, named))
 }

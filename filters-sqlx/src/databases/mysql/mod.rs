@@ -1,0 +1,12 @@
+//! MariaDB and MySQL. The [parent module](super) says what each file is for.
+
+mod catalog;
+mod dialect;
+mod driver;
+mod full_text;
+mod guard;
+mod includes;
+mod keys;
+mod text;
+
+pub(super) use self::guard::is_timeout;
