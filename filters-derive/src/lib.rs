@@ -10,6 +10,7 @@
 
 // The stages, first to last. Each imports only from those before it.
 mod errors;
+mod manifest;
 mod model;
 
 mod attr;

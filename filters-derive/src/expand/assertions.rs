@@ -1,4 +1,4 @@
-//! The two forms that a compile-time check takes, for `checks` and `related_checks`.
+//! The two forms that a compile-time check takes.
 //!
 //! A check is either a `const` assertion with our own message, or a call to a function in the
 //! runtime's `type_checks`, which compiles only if a trait bound is met.

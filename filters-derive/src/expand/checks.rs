@@ -2,18 +2,19 @@
 //!
 //! This finds the mistakes that the `check` stage cannot, such as `icontains` on an `i64`. Each
 //! piece has the span of the attribute that it checks, so the compiler's error points there.
-//! `related_checks` adds the checks of includes, rollups and parts.
+//! `key_checks` adds the checks of a relation's keys, and `related_checks` those of includes,
+//! rollups and parts.
 
 use filters_core::__private::defaults::{self, Readings};
 use filters_core::__private::{Family, Op, Storage};
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
 use super::assertions::{Step, assertion, needs, value_path};
-use super::related_checks;
 use super::tokens::{self, field_type, option, root};
+use super::{key_checks, related_checks};
 use crate::model::{ColumnRef, DefaultFilter, Field, LinkTable, Model, Relation, plain};
 
 pub fn all(model: &Model) -> TokenStream {
@@ -32,7 +33,7 @@ pub fn all(model: &Model) -> TokenStream {
 
     // These are constants, which the compiler evaluates.
     let fields = model.fields.iter().map(options_suit_type);
-    let keys = model.relations.iter().map(|relation| key_lengths(model, relation));
+    let keys = model.relations.iter().map(|relation| key_checks::constants(model, relation));
     let mark = soft_delete_mark(model);
     let related = related_checks::constants(model);
 
@@ -227,40 +228,6 @@ fn default_fits(field: &Field, default: &DefaultFilter) -> TokenStream {
         checks.extend(assertion(default.text.span(), &quote!(#readings.fit(#ty.kind)), &message));
     }
     checks
-}
-
-/// Checks that the keys that a relation joins have the same number of columns.
-fn key_lengths(model: &Model, relation: &Relation) -> TokenStream {
-    let own_length = key_length(&relation.owner_key, &model.ident);
-    let target_length = key_length(&relation.target_key, &relation.target);
-    if let Some(link) = &relation.link {
-        let mut checks = has_length(&link.to_owner, &own_length);
-        checks.extend(has_length(&link.to_target, &target_length));
-        checks
-    } else if relation.owner_key.is_empty() {
-        has_length(&relation.target_key, &own_length)
-    } else {
-        has_length(&relation.owner_key, &target_length)
-    }
-}
-
-/// An expression for the number of columns in `key`. An empty key stands for the primary key.
-fn key_length(key: &[ColumnRef], table: &impl ToTokens) -> TokenStream {
-    match key.len() {
-        0 => quote!(<#table as __filters::Filterable>::__KEY_LEN),
-        length => quote!(#length),
-    }
-}
-
-/// Asserts that `key` has as many columns as the expression `other` says.
-fn has_length(key: &[ColumnRef], other: &TokenStream) -> TokenStream {
-    let Some(first) = key.first() else { return TokenStream::new() };
-    let length = key.len();
-    // A length of 0 is a mistake in the other struct, and is reported there.
-    let holds = quote!(::core::matches!(#other, 0 | #length));
-    let message = "this key and the one it refers to differ in length; \
-        list one column for each, as in `key = (a, b)`";
-    assertion(first.span(), &holds, message)
 }
 
 /// Checks that the field in `soft_delete(field)` is an `Option` or a `bool`. Any other type needs

@@ -8,7 +8,7 @@ use syn::Ident;
 
 use super::tokens::case_index;
 use super::{Role, slots};
-use crate::model::Model;
+use crate::model::{Model, plain};
 
 /// The implementations that only some structs get.
 pub fn optional(model: &Model, paths: &Ident, role: Role) -> TokenStream {
@@ -36,13 +36,10 @@ fn table(model: &Model) -> TokenStream {
     // A generic struct has been refused. Its parameters are still written, here and below, so that
     // the `impl` adds no errors of its own.
     let (generics, arguments, _) = model.generics.split_for_impl();
-    let key_len = model.settings.primary_key.as_ref().map_or(0, Vec::len);
     quote! {
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
-        impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {
-            const __KEY_LEN: ::core::primitive::usize = #key_len;
-        }
+        impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {}
 
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
@@ -102,6 +99,7 @@ pub fn fields(model: &Model, paths: &Ident) -> TokenStream {
     let (generics, arguments, where_clause) = model.generics.split_for_impl();
     let bounds = where_clause.map(|clause| &clause.predicates);
     let names = model.relations.iter().flat_map(|relation| relation.naming.spellings());
+    let primary_key = model.settings.primary_key.iter().flatten().map(plain);
     let parts = model.parts();
     let case = case_index(model.case.as_ref());
     quote! {
@@ -112,6 +110,7 @@ pub fn fields(model: &Model, paths: &Ident) -> TokenStream {
             const __OUTLINE: __private::Outline = __private::Outline {
                 fields: __FIELDS,
                 relation_names: &[#(#names),*],
+                primary_key: &[#(#primary_key),*],
                 parts: &[#(<#parts as __filters::Fields>::__OUTLINE),*],
             };
             const __CASE: ::core::primitive::usize = #case;

@@ -4,8 +4,8 @@
 //!   `relation_spec` and `slots` write the entries of its lists.
 //! - `accessors` writes the struct that `Post::fields()` returns.
 //! - `impls` writes the trait implementations.
-//! - `checks` and `related_checks` write code that fails to compile if an attribute does not suit
-//!   a type.
+//! - `checks`, `key_checks` and `related_checks` write code that fails to compile if an attribute
+//!   does not suit a type.
 //!
 //! All of it goes inside one `const _: () = { … }`, so it adds no names to the user's module. In
 //! there, `__filters` is the runtime crate and `__private` is its hidden module.
@@ -18,16 +18,17 @@ mod assertions;
 mod checks;
 mod field_spec;
 mod impls;
+mod key_checks;
 mod related_checks;
 mod relation_spec;
 mod schema;
 mod slots;
 mod tokens;
 
-use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 
+use crate::manifest;
 use crate::model::Model;
 
 /// How other code can use the struct.
@@ -73,9 +74,6 @@ pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
 
 /// The path of the runtime crate, which the user's `Cargo.toml` may have renamed.
 fn runtime_crate() -> TokenStream {
-    let name = match crate_name("filters-sqlx").or_else(|_| crate_name("filters-core")) {
-        Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
-        Ok(FoundCrate::Itself) | Err(_) => format_ident!("filters_sqlx"),
-    };
+    let name = format_ident!("{}", manifest::runtime_crate_name());
     quote!(::#name)
 }

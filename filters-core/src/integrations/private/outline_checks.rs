@@ -1,4 +1,5 @@
-//! Compile-time checks that involve several structs: clashing public names, and rollups.
+//! Compile-time checks that involve several structs: clashing public names, the keys of relations,
+//! and rollups.
 //!
 //! The derive sees one struct at a time. So each struct describes itself in an [`Outline`], and
 //! generated constants pass the outlines to these functions. A struct's parts are its flattened
@@ -102,6 +103,19 @@ const fn find_field(outline: &Outline, ident: &str) -> Option<&'static Field> {
         }
     });
     None
+}
+
+/// Whether one of the fields with these Rust names has `expr`, `with` or `rollup` in place of a
+/// column.
+pub const fn any_is_computed(outline: &Outline, idents: &[&str]) -> bool {
+    each!(ident in idents => {
+        if let Some(Field(spec)) = find_field(outline, ident)
+            && (spec.hook.is_some() || spec.rollup.is_some())
+        {
+            return true;
+        }
+    });
+    false
 }
 
 /// The outline of the target of the relation with the Rust name `relation`.

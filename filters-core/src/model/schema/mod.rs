@@ -67,9 +67,11 @@ pub trait Fields: Sized + 'static {
     label = "needs `#[derive(Filterable)]` and `#[filter(table = \"…\")]`"
 )]
 pub trait Filterable: Fields {
-    /// The number of fields in the primary key.
+    // Generated code reaches a related struct through these two and not through `Fields`, so that
+    // a struct with no table is reported, and only once.
+
     #[doc(hidden)]
-    const __KEY_LEN: usize;
+    const __TABLE_OUTLINE: Outline = Self::__OUTLINE;
 
     #[doc(hidden)]
     const __TABLE: fn() -> &'static Schema = Self::__schema;
@@ -103,6 +105,8 @@ struct AllFields {
 pub struct Outline {
     pub fields: &'static [Field],
     pub relation_names: &'static [&'static str],
+    /// The Rust names of the primary key's fields.
+    pub primary_key: &'static [&'static str],
     /// The flattened structs and the `extra` one.
     pub parts: &'static [Outline],
 }
