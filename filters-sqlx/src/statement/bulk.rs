@@ -1,13 +1,13 @@
 //! The condition of an UPDATE or a DELETE.
 
 use filters_core::tree::Tree;
-use sea_query::{DynIden, Expr, ExprTrait, Query, TableRef};
+use sea_query::{Expr, ExprTrait, Query, TableRef};
 
 use super::shape::Table;
 use crate::Error;
 use crate::dialect::Dialect;
 use crate::dialect::sql::Sql;
-use crate::lower::{Lowering, all};
+use crate::lower::{Lowering, RowRef, all, field_value, primary_key};
 
 const SNAPSHOT: &str = "_matching";
 
@@ -26,7 +26,8 @@ pub(crate) fn condition(
         parts.into_iter().partition(|part| has_subquery(dialect, part));
     if !with_subqueries.is_empty() {
         let rows = TableRef::Table(name.clone(), Some(table.alias.clone()));
-        plain.push(in_snapshot(tree, rows, &table.alias, all(with_subqueries)));
+        let row = RowRef::new(table.alias.clone(), dialect.name());
+        plain.push(in_snapshot(tree, rows, &row, all(with_subqueries)));
     }
     Ok(all(plain))
 }
@@ -40,14 +41,16 @@ fn has_subquery(dialect: &dyn Dialect, condition: &Expr) -> bool {
 
 /// Whether the row's key is in a derived table of the keys that meet `condition`. No row can change
 /// before that table is made, and DISTINCT keeps the database from merging it into the write.
-fn in_snapshot(tree: &Tree, rows: TableRef, alias: &DynIden, condition: Expr) -> Expr {
-    let key_in = |table: DynIden| {
-        let fields = tree.schema().primary_key().iter();
-        fields.map(move |field| Expr::col((table.clone(), field.column())))
-    };
+fn in_snapshot(tree: &Tree, rows: TableRef, row: &RowRef, condition: Expr) -> Expr {
+    let schema = tree.schema();
     let mut matching = Query::select();
-    matching.distinct().exprs(key_in(alias.clone())).from(rows).and_where(condition);
     let mut keys = Query::select();
-    keys.exprs(key_in(SNAPSHOT.into())).from_subquery(matching, SNAPSHOT);
-    Expr::tuple(key_in(alias.clone())).in_subquery(keys)
+    for field in schema.primary_key() {
+        // A key with an `expr` has no name of its own.
+        matching.expr_as(field_value(row, field), field.column());
+        keys.column((SNAPSHOT, field.column()));
+    }
+    matching.distinct().from(rows).and_where(condition);
+    keys.from_subquery(matching, SNAPSHOT);
+    Expr::tuple(primary_key(row, schema)).in_subquery(keys)
 }

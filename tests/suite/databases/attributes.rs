@@ -1,10 +1,10 @@
 //! The attributes that change names, defaults and which rows exist.
 
 use filters_sqlx::prelude::*;
-use filters_sqlx::sea_query::{Expr, ExprTrait};
+use filters_sqlx::sea_query::{Expr, ExprTrait, Query};
 use filters_sqlx::{Code, RowRef};
 
-use super::{Db, ENGINE, Scratch, blog, expect, ids};
+use super::{Db, ENGINE, Scratch, blog, expect, ids, run};
 use crate::blog::{Post, Status};
 use crate::support::{Engine, faults};
 
@@ -280,4 +280,49 @@ async fn rows_with_flattened_and_nested_fields() {
         .await
         .unwrap();
     assert_eq!((page.items[0].id, page.items[0].counts.views, page.total), (8, 5, Some(2)));
+}
+
+#[tokio::test]
+async fn a_computed_primary_key_serves_includes_and_bulk_writes() {
+    #[derive(Filterable, sqlx::FromRow)]
+    #[filter(table = "shelves")]
+    struct Shelf {
+        id: i64,
+        #[filter(eq)]
+        name: String,
+        #[sqlx(skip)]
+        #[filter(has_many(key = shelf_id), include(limit = 2))]
+        books: Vec<Book>,
+    }
+
+    #[derive(Filterable, sqlx::FromRow)]
+    #[filter(table = "books", primary_key(code), belongs_to(shelf: Shelf))]
+    struct Book {
+        #[filter(expr = code)]
+        code: i64,
+        shelf_id: i64,
+    }
+
+    fn code(row: &RowRef) -> Expr {
+        row.col("shelf_id").mul(100).add(row.col("place"))
+    }
+
+    let db = Scratch::new(
+        "CREATE TABLE shelves (id {key}, name {text});
+        CREATE TABLE books (shelf_id BIGINT, place BIGINT);
+        INSERT INTO shelves VALUES (1, 'top'), (2, 'low');
+        INSERT INTO books VALUES (1, 3), (1, 1), (1, 2), (2, 1)",
+    )
+    .await;
+    let codes = |books: &[Book]| books.iter().map(|book| book.code).collect::<Vec<_>>();
+
+    let with_books = Filter::default().include(Shelf::fields().books());
+    let shelves = with_books.fetch_all(&db.pool).await.unwrap();
+    assert_eq!(codes(&shelves[0].books), [101, 102]);
+    assert_eq!(codes(&shelves[1].books), [201]);
+
+    let mut delete = Query::delete().from_table("books").take();
+    Filter::<Book>::parse("shelf__name=top").unwrap().bulk().delete::<Db>(&mut delete).unwrap();
+    run(&db, &delete).await;
+    assert_eq!(codes(&Filter::<Book>::default().fetch_all(&db.pool).await.unwrap()), [201]);
 }

@@ -10,7 +10,7 @@ use sea_query::{Expr, ExprTrait, Query, SelectStatement};
 
 use super::Included;
 use crate::dialect::includes::{ListOwners, OwnerKey};
-use crate::lower::{Frame, Joins, RowRef, all, pairwise_equal, restrict, table_of};
+use crate::lower::{Frame, Joins, RowRef, all, pairwise_equal, primary_key, restrict, table_of};
 use crate::statement::row;
 
 impl Included<'_> {
@@ -57,12 +57,11 @@ impl Included<'_> {
 
     /// Whether `row` is one of the first rows of the owner that has `owner_key`.
     fn is_among_first_rows(&mut self, row: &RowRef, owner_key: Vec<Expr>) -> Expr {
-        let key_columns: Vec<&'static str> =
-            self.target().primary_key().iter().map(|field| field.column()).collect();
+        let target = self.target();
         let (rows, _) = self.limited_rows();
-        let picked_key = rows.frame.row.columns(&key_columns);
+        let picked_key = primary_key(&rows.frame.row, target);
         let (mut picked, keys) = rows.into_select();
         picked.exprs(picked_key).and_where(all(pairwise_equal(keys, owner_key)));
-        Expr::tuple(row.columns(&key_columns)).in_subquery(picked)
+        Expr::tuple(primary_key(row, target)).in_subquery(picked)
     }
 }
