@@ -123,14 +123,14 @@ fn microseconds(fraction: &str) -> Option<u32> {
     Some(number(kept, 1..=6)? * 10_u32.pow(missing_digits))
 }
 
-/// Parses an offset from UTC: `Z`, `+02:00`, `+0200` or `+02`. The empty text is zero.
+/// Parses an offset from UTC: `Z`, `+02:00`, `+0200` or `+02`.
 pub(super) fn offset(zone: &str) -> Option<TimeDelta> {
-    let (sign, digits) = match zone.split_at_checked(1) {
-        None | Some(("Z" | "z", "")) => return Some(TimeDelta::zero()),
+    let (sign, digits) = match zone.split_at_checked(1)? {
+        ("Z" | "z", "") => return Some(TimeDelta::zero()),
         // An unescaped `+` arrives as a space.
-        Some(("+" | " ", digits)) => (1, digits),
-        Some(("-", digits)) => (-1, digits),
-        Some(_) => return None,
+        ("+" | " ", digits) => (1, digits),
+        ("-", digits) => (-1, digits),
+        _ => return None,
     };
     let (hour_digits, rest) = digits.split_at_checked(2)?;
     let minute_digits = if rest.is_empty() { "00" } else { rest.strip_prefix(':').unwrap_or(rest) };

@@ -94,10 +94,7 @@ impl Zone {
         if name.eq_ignore_ascii_case("UTC") {
             return Ok(Self::UTC);
         }
-        // `temporal::offset` would take the empty text for UTC.
-        if !name.is_empty()
-            && let Some(offset) = temporal::offset(&signed)
-        {
+        if let Some(offset) = temporal::offset(&signed) {
             return Ok(Self(Rule::Fixed(offset.num_seconds() as i32)));
         }
         #[cfg(feature = "tz")]

@@ -17,7 +17,7 @@ use crate::errors::Errors;
 use crate::model::{DefaultFilter, Field, FieldOptions, Model, Naming, Output, Slot, plain};
 
 /// The values of `storage = …`. `set_storage` handles `json` and `binary` before it looks here, so
-/// `binary` is listed only for the message about an unknown value.
+/// those two are listed only for the message about an unknown value.
 const STORAGES: &[(&str, Storage)] = &[
     ("text", Storage::Text),
     ("bytes", Storage::Native),
@@ -30,6 +30,7 @@ const STORAGES: &[(&str, Storage)] = &[
     ("enum", Storage::Enum),
     ("zero_date", Storage::ZeroDate),
     ("binary", Storage::Native),
+    ("json", Storage::Native),
     ("citext", Storage::Citext),
     ("nondeterministic", Storage::Nondeterministic),
 ];

@@ -101,10 +101,12 @@ async fn the_zone_is_the_clients_the_callers_or_the_structs() {
             expected
         );
     }
-    assert_eq!(
-        faults(Filter::<Event>::parse("tz=Mars/Olympus")),
-        [("tz".into(), Code::InvalidValue)]
-    );
+    // The last one starts with a minus sign that is not ASCII.
+    for unknown in ["Mars/Olympus", "Ürümqi", "東京", "\u{2212}05:00"] {
+        let refusal = Filter::<Event>::parse(&format!("tz={unknown}"));
+        assert_eq!(faults(refusal), [("tz".into(), Code::InvalidValue)], "{unknown}");
+        assert!(unknown.parse::<Zone>().is_err(), "{unknown}");
+    }
 }
 
 #[tokio::test]

@@ -80,6 +80,19 @@ fn describes_types_lists_and_limits() {
 }
 
 #[test]
+fn an_unsigned_default_keeps_its_value() {
+    #[derive(Filterable)]
+    #[filter(table = "counters")]
+    struct Counter {
+        id: i64,
+        #[filter(lt, default(lt = "18446744073709551615"))]
+        hits: u64,
+    }
+
+    assert_eq!(named::<Paged<Counter>>("hits__lt")["schema"]["default"], u64::MAX);
+}
+
+#[test]
 fn depth_is_limited_and_cycles_end() {
     let (posts, users) = (names::<Paged<Post>>(), names::<Paged<User>>());
     assert!(

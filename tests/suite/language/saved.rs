@@ -154,3 +154,28 @@ fn the_builder_refuses_what_no_client_could_send() {
     let blank = Filter::builder().matching(comment.text().eq("")).build().unwrap();
     assert_eq!(faults(blank.to_query_string())[0].1, Code::Unwritable);
 }
+
+#[test]
+fn a_field_named_exists_does_not_change_a_saved_test_for_related_rows() {
+    #[derive(Filterable)]
+    #[filter(table = "folders", logic, has_many(files: File, key = folder_id))]
+    struct Folder {
+        id: i64,
+    }
+
+    #[derive(Filterable)]
+    #[filter(table = "files")]
+    struct File {
+        id: i64,
+        folder_id: i64,
+        #[filter(eq)]
+        exists: bool,
+    }
+
+    for wanted in [true, false] {
+        let body = format!(r#"{{"files": {{"$exists": {wanted}}}, "files.exists": false}}"#);
+        let filter = Filter::<Folder>::from_json(&body).unwrap();
+        assert_eq!(Filter::from_json(&filter.to_json().unwrap()).unwrap(), filter);
+        assert_eq!(Filter::parse(&filter.to_query_string().unwrap()).unwrap(), filter);
+    }
+}

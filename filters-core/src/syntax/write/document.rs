@@ -2,7 +2,7 @@
 //!
 //! `query` uses [`document`] too, for the conditions that it puts into `where`.
 
-use serde_json::{Map, Value as Json, json};
+use serde_json::{Map, Number, Value as Json, json};
 
 use super::leaves::{Leaf, leaves, would_share_row};
 use super::{name_lists, unwritable};
@@ -160,10 +160,10 @@ pub(crate) fn literal(value: &Value, large_integers: LargeIntegers) -> Json {
         Value::Bool(flag) => flag.into(),
         Value::Int(number) => {
             let is_large = number.unsigned_abs() > EXACT_IN_DOUBLE;
-            if is_large && large_integers == LargeIntegers::AsStrings {
-                value.to_string().into()
-            } else {
-                (number as i64).into()
+            let must_be_text = is_large && large_integers == LargeIntegers::AsStrings;
+            match Number::from_i128(number) {
+                Some(number) if !must_be_text => number.into(),
+                Some(_) | None => value.to_string().into(),
             }
         }
         Value::Float(number) => number.into(),

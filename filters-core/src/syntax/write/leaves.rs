@@ -16,7 +16,7 @@ pub(super) struct Leaf<'a> {
     /// The operator that decides the form of the operands, and whether a repeated key merges.
     pub(super) op: Op,
     pub(super) values: &'a [Value],
-    /// Whether only a JSON document can express it: an open JSON path, or `$exists` on a JSON key.
+    /// Whether only a JSON document can express it, as with an open JSON path or `$exists`.
     pub(super) needs_document: bool,
 }
 
@@ -101,17 +101,22 @@ fn exists_leaf<'a>(related: &Related, mut path: Vec<&'a str>) -> Option<Leaf<'a>
         Quantifier::None => &[Value::Bool(false)],
         Quantifier::Every | Quantifier::HasAll => return None,
     };
-    // If the related struct has a member called `exists`, the word would mean that member. A to-one
-    // relation has another spelling: `author__not_isnull=true`.
     let is_shadowed = related.relation.target().index().members.contains_key("exists");
-    let operator = if is_shadowed && !related.relation.is_to_many() {
-        "not_isnull"
-    } else {
+    let mut needs_document = false;
+    let operator = if !is_shadowed {
         path.push("exists");
         "eq"
+    } else if related.relation.is_to_many() {
+        // The word would mean the related struct's member `exists`. Only a document has another
+        // spelling: `{"comments": {"$exists": true}}`.
+        needs_document = true;
+        "exists"
+    } else {
+        // A to-one relation has another in both syntaxes: `author__not_isnull=true`.
+        "not_isnull"
     };
     // `op` is not `Op::Eq`, since the parser does not merge a repeated `exists` as it does `eq`.
-    Some(Leaf { path, operator, op: Op::Exists, values, needs_document: false })
+    Some(Leaf { path, operator, op: Op::Exists, values, needs_document })
 }
 
 /// Whether the parser would join `node` with one of `others` if they were written side by side.
