@@ -49,7 +49,7 @@
 //! | Take a request | [`Paged`], [`Filter`], [`Grouped`] |
 //! | Fetch rows, or filter a statement of your own | [`PagedExt`], [`FilterExt`] |
 //! | Restrict what a caller sees | [`Access`], [`typed`] |
-//! | Hold your structs against the database | [`check()`] |
+//! | Compare your structs with the real tables | [`check()`] |
 //! | Inspect a filter, or write another backend | [`tree`] |
 //!
 //! # Features
@@ -129,7 +129,7 @@ pub use source::Source;
 pub use sqlx;
 pub use statement::indexes::search_indexes;
 
-/// The derives, the extractors and the traits that hold their methods.
+/// The derives, the extractors and the traits that provide their methods.
 pub mod prelude {
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
     pub use sea_query_sqlx::SqlxBinder as _;

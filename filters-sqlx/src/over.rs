@@ -1,9 +1,9 @@
 //! [`Over`], a request together with the source of its rows. Its methods are thin generic wrappers
 //! around [`run`](crate::run), and the methods of `ext` call them with the struct's table.
 //!
-//! These are functions that return `impl Future + Send`, and not `async fn`: with `Acquire`, the
-//! compiler cannot prove that an `async fn` is `Send`, and axum would refuse the handler. The futures
-//! are boxed, which spares the compiler from proving it again in each handler.
+//! These are functions that return a future, and not `async fn`: with `Acquire`, the compiler cannot
+//! prove that an `async fn` is `Send`, and axum would refuse the handler. The futures are boxed,
+//! which spares the compiler from proving it again in each handler.
 
 use std::ops::Deref;
 
@@ -79,7 +79,7 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     pub fn fetch_all<'c, Row>(
         over: Self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Vec<Row>, Error>> + Send + 'a
+    ) -> BoxFuture<'a, Result<Vec<Row>, Error>>
     where
         Row: for<'r> FromRow<'r, DB::Row> + Send + 'static,
     {
@@ -157,7 +157,7 @@ impl<'a, Request, DB: Backend> Over<'a, Request, DB> {
     pub fn fetch<'c, Row>(
         over: Self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<Row>, Error>> + Send + 'a
+    ) -> BoxFuture<'a, Result<Page<Row>, Error>>
     where
         Request: PageOf<Row, DB>,
     {
@@ -170,7 +170,7 @@ pub trait PageOf<Row, DB: Backend>: Sized {
     fn fetch_page<'a, 'c>(
         over: AnyRow<'a, Self, DB>,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<Row>, Error>> + Send + 'a;
+    ) -> BoxFuture<'a, Result<Page<Row>, Error>>;
 }
 
 impl<T: Filterable, Row, DB: Backend> PageOf<Row, DB> for Paged<T>
@@ -180,7 +180,7 @@ where
     fn fetch_page<'a, 'c>(
         over: AnyRow<'a, Self, DB>,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<Row>, Error>> + Send + 'a {
+    ) -> BoxFuture<'a, Result<Page<Row>, Error>> {
         over.page(db, Decoded::with_includes::<T>())
     }
 }
@@ -189,7 +189,7 @@ impl<T: Filterable, DB: Backend> PageOf<Group, DB> for Grouped<T> {
     fn fetch_page<'a, 'c>(
         over: AnyRow<'a, Self, DB>,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<Group>, Error>> + Send + 'a {
+    ) -> BoxFuture<'a, Result<Page<Group>, Error>> {
         over.groups(db)
     }
 }

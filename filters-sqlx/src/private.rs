@@ -1,4 +1,7 @@
 //! What generated code and the tests use. None of it is public API.
+//!
+//! Most of it is re-exported. The rest calls a user's `with` function, which happens twice: while
+//! the request is parsed, so that the function can refuse a value, and when the SQL is built.
 
 use std::fmt::Display;
 
@@ -22,8 +25,10 @@ pub fn planned_table<DB: Backend>(planning: Planning) -> Source<DB> {
     message = "a `with` function returns an `Expr`, or a `Result` of one, not `{Self}`"
 )]
 pub trait Outcome<Which> {
+    /// Whether the function returns a `Result`.
     const CAN_REFUSE: bool;
 
+    /// The condition, or the message for the client.
     fn condition(self) -> Result<Expr, String>;
 }
 
@@ -43,24 +48,33 @@ impl<T: Into<Expr>, Why: Display> Outcome<String> for Result<T, Why> {
     }
 }
 
-/// The database of the row that a function is asked about while the request is parsed.
-const UNKNOWN: &str = "";
+/// Stands for the name of the database while a request is parsed, when none has been chosen yet.
+const WHILE_PARSING: &str = "";
 
-/// Calls the function of a `with` attribute.
+/// Calls the function of a `with` attribute. Returns `None` if it was not called.
 pub fn custom<Field: FilterValue, Output: Outcome<Which>, Which>(
     function: fn(&RowRef, Field::Operand) -> Output,
     row: &RowRef,
     value: &Value,
 ) -> Option<Result<Expr, String>> {
-    let is_wanted = Output::CAN_REFUSE || row.database != UNKNOWN;
-    operand::<Field>(value).filter(|_| is_wanted).map(|operand| function(row, operand).condition())
+    // Parsing only asks whether the value is refused.
+    if row.database == WHILE_PARSING && !Output::CAN_REFUSE {
+        return None;
+    }
+    let operand = operand::<Field>(value)?;
+    Some(function(row, operand).condition())
 }
 
-/// Lets that function refuse a value, if it returns a `Result`.
+/// Asks a field's `with` function, if it has one, whether it accepts `value`.
 pub fn admits(hook: Option<Hook>, value: &Value) -> Result<(), String> {
     let Some(Hook::Custom(hook)) = hook else { return Ok(()) };
-    let row = RowRef::new("_row".into(), UNKNOWN);
-    hook.downcast_ref().and_then(|Custom(function)| function(&row, value)).transpose().map(drop)
+    let Some(Custom(function)) = hook.downcast_ref() else { return Ok(()) };
+    // The condition is discarded, so the row's alias does not matter.
+    let row = RowRef::new("_row".into(), WHILE_PARSING);
+    match function(&row, value) {
+        Some(Err(message)) => Err(message),
+        Some(Ok(_)) | None => Ok(()),
+    }
 }
 
 /// The argument for a `with` function. It takes one value, so a whole day or a period that a client

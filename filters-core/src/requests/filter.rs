@@ -44,7 +44,7 @@ pub struct Filter<T> {
     rows: PhantomData<fn() -> T>,
 }
 
-impl<T: Filterable> Filter<T> {
+impl<T> Filter<T> {
     /// Reads a query string, with or without its `?`.
     ///
     /// # Errors
@@ -52,7 +52,10 @@ impl<T: Filterable> Filter<T> {
     /// If a value is invalid, a `required` filter is missing or a limit is exceeded. An unknown
     /// parameter is an error for a `strict` struct and under `or__` or `not__`, and otherwise a
     /// [warning](Self::warnings). The [`Rejection`] lists each fault.
-    pub fn parse(query: &str) -> Result<Self, Rejection> {
+    pub fn parse(query: &str) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::parse_with(query, Access::new())
     }
 
@@ -61,7 +64,10 @@ impl<T: Filterable> Filter<T> {
     /// # Errors
     ///
     /// As for [`parse`](Self::parse). A field that the rules withhold counts as unknown.
-    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
+    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::read(Input::of_query(query), access)
     }
 
@@ -71,7 +77,10 @@ impl<T: Filterable> Filter<T> {
     ///
     /// If the text is not a JSON object, names an unknown field or operator, or has any fault that
     /// [`parse`](Self::parse) refuses.
-    pub fn from_json(json: &str) -> Result<Self, Rejection> {
+    pub fn from_json(json: &str) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::from_json_with(json, Access::new())
     }
 
@@ -80,7 +89,10 @@ impl<T: Filterable> Filter<T> {
     /// # Errors
     ///
     /// As for [`from_json`](Self::from_json). A field that the rules withhold counts as unknown.
-    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
+    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::read(Input::of_body(json), access)
     }
 
@@ -93,7 +105,10 @@ impl<T: Filterable> Filter<T> {
     /// assert_eq!(filter.to_query_string()?, "views__gte=10&sort_by=-views");
     /// # Ok::<(), Error>(())
     /// ```
-    pub fn builder() -> FilterBuilder<T> {
+    pub fn builder() -> FilterBuilder<T>
+    where
+        T: Filterable,
+    {
         FilterBuilder::new()
     }
 
@@ -190,7 +205,10 @@ impl<T: Filterable> Filter<T> {
     /// assert_eq!(json!(filter.shown(authors)), json!([{"name": "Ada"}, {"name": "Bob"}]));
     /// # Ok(()) });
     /// ```
-    pub fn shown<Rows: Serialize>(&self, rows: Rows) -> impl Serialize + use<T, Rows> {
+    pub fn shown<Rows: Serialize>(&self, rows: Rows) -> impl Serialize + use<T, Rows>
+    where
+        T: Filterable,
+    {
         Shown { rows, presentation: Presentation::of_any::<T>(&self.tree) }
     }
 
@@ -212,7 +230,10 @@ impl<T: Filterable> Filter<T> {
         &self,
         mut row: T,
         convert: Convert,
-    ) -> impl Serialize + use<T, Shape, Convert> {
+    ) -> impl Serialize + use<T, Shape, Convert>
+    where
+        T: Filterable,
+    {
         let mut presentation = Presentation::of_any::<T>(&self.tree);
         presentation.allow_blanking();
         let presentation = presentation.before_converting(slice::from_mut(&mut row));
@@ -286,39 +307,43 @@ impl<T: Filterable> Filter<T> {
     /// # Errors
     ///
     /// If it needs `where`, as a test for the empty text does, and `T` has no `logic`; or if the
-    /// written form is past a limit.
+    /// written form exceeds a limit.
     pub fn to_query_string(&self) -> Result<String, Rejection> {
-        Self::within_limits(write::query_string(&self.tree)?, Self::parse)
+        let query = write::query_string(&self.tree)?;
+        require_within_limits(self.tree.schema, Input::of_query(&query))?;
+        Ok(query)
     }
 
     /// A JSON document that parses to this filter. The server's own conditions are left out.
     ///
     /// # Errors
     ///
-    /// If the written form is past a limit.
+    /// If the written form exceeds a limit.
     pub fn to_json(&self) -> Result<String, Rejection> {
-        Self::within_limits(write::body(&self.tree)?.to_string(), Self::from_json)
+        let json = write::body(&self.tree)?.to_string();
+        require_within_limits(self.tree.schema, Input::of_body(&json))?;
+        Ok(json)
     }
 
-    /// The written form can be larger than what was sent. It is better refused now than on loading.
-    fn within_limits(
-        text: String,
-        read: fn(&str) -> Result<Self, Rejection>,
-    ) -> Result<String, Rejection> {
-        match read(&text) {
-            Err(refusal) if refusal.faults()[0].code == Code::LimitExceeded => Err(refusal),
-            _ => Ok(text),
-        }
-    }
-
-    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
+    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         parse::filter(Schema::of::<T>(), input, access).map(Self::new)
+    }
+
+    pub(crate) fn new(tree: Tree) -> Self {
+        Self { tree, rows: PhantomData }
     }
 }
 
-impl<T> Filter<T> {
-    pub(crate) fn new(tree: Tree) -> Self {
-        Self { tree, rows: PhantomData }
+/// Checks that a filter which we have written can be loaded again. The written form can be larger
+/// than what the client sent, and an error is more useful when it is saved than when it is loaded.
+fn require_within_limits(schema: &'static Schema, written: Input<'_>) -> Result<(), Rejection> {
+    match parse::filter(schema, written, Access::new()) {
+        Err(rejection) if rejection.faults()[0].code == Code::LimitExceeded => Err(rejection),
+        // Any other fault, such as a missing `required` filter, is not caused by the writing.
+        _ => Ok(()),
     }
 }
 
@@ -345,10 +370,14 @@ impl<T> Clone for Filter<T> {
 
 impl<T> PartialEq for Filter<T> {
     fn eq(&self, other: &Self) -> bool {
-        let (a, b) = (&self.tree, &other.tree);
-        (&a.conditions, &a.search, &a.sort) == (&b.conditions, &b.search, &b.sort)
-            && a.clients_zone == b.clients_zone
-            && a.selection.written() == b.selection.written()
+        let ours = &self.tree;
+        let theirs = &other.tree;
+        // Only what the client asked for is compared, and nothing that the server added.
+        ours.conditions == theirs.conditions
+            && ours.search == theirs.search
+            && ours.sort == theirs.sort
+            && ours.clients_zone == theirs.clients_zone
+            && ours.selection.written() == theirs.selection.written()
     }
 }
 
@@ -361,7 +390,9 @@ impl<T> fmt::Debug for Filter<T> {
 impl<T: Filterable> Serialize for Filter<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let body = write::body(&self.tree).map_err(ser::Error::custom)?;
-        Self::within_limits(body.to_string(), Self::from_json).map_err(ser::Error::custom)?;
+        let json = body.to_string();
+        require_within_limits(self.tree.schema, Input::of_body(&json))
+            .map_err(ser::Error::custom)?;
         body.serialize(serializer)
     }
 }

@@ -18,7 +18,9 @@ use crate::syntax::parse::{self, Input};
 
 /// A [`Filter`], and the page of groups to make of its rows.
 ///
-/// It is an axum extractor and a `utoipa::IntoParams`, and dereferences to its filter.
+/// It is an axum extractor and a `utoipa::IntoParams`. It dereferences to its
+/// [`filter`](Self::filter), whose methods, such as `fetch_all`, work on the matching rows and
+/// ignore the grouping.
 ///
 /// ```
 /// # use filters_fixture::*;
@@ -45,25 +47,17 @@ pub struct Grouped<T> {
     grouping: Arc<Grouping>,
 }
 
-/// The methods that do the same as on a [`Paged`].
-macro_rules! like_paged {
-    ($($method:ident $(<$table:ident>)? ($($argument:ident: $ty:ty)?);)*) => {$(
-        #[doc = concat!("See [`Paged::", stringify!($method), "`].")]
-        #[must_use]
-        pub fn $method $(<$table: Filterable>)? (self, $($argument: $ty)?) -> Self {
-            Self { paged: self.paged.$method $(::<$table>)? ($($argument)?), ..self }
-        }
-    )*};
-}
-
-impl<T: Filterable> Grouped<T> {
+impl<T> Grouped<T> {
     /// Reads a query string, with or without its `?`.
     ///
     /// # Errors
     ///
-    /// As for [`Filter::parse`], and if a group key, an aggregate, or the page's position or size
-    /// is invalid.
-    pub fn parse(query: &str) -> Result<Self, Rejection> {
+    /// The errors of [`Filter::parse`], or an invalid group key, aggregate, page number, offset or
+    /// size.
+    pub fn parse(query: &str) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::parse_with(query, Access::new())
     }
 
@@ -71,9 +65,11 @@ impl<T: Filterable> Grouped<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Filter::parse_with`], and if a group key, an aggregate, or the page's position or
-    /// size is invalid.
-    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
+    /// As for [`parse`](Self::parse). A field that the rules withhold counts as unknown.
+    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::read(Input::of_query(query), access)
     }
 
@@ -81,9 +77,12 @@ impl<T: Filterable> Grouped<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Filter::from_json`], and if a group key, an aggregate, or the page's position or
-    /// size is invalid.
-    pub fn from_json(json: &str) -> Result<Self, Rejection> {
+    /// The errors of [`Filter::from_json`], or an invalid group key, aggregate, page number, offset
+    /// or size.
+    pub fn from_json(json: &str) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::from_json_with(json, Access::new())
     }
 
@@ -91,25 +90,108 @@ impl<T: Filterable> Grouped<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Filter::from_json_with`], and if a group key, an aggregate, or the page's position
-    /// or size is invalid.
-    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
+    /// As for [`from_json`](Self::from_json). A field that the rules withhold counts as unknown.
+    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::read(Input::of_body(json), access)
     }
 
-    like_paged! {
-        with_path(path: impl Into<String>);
-        and(condition: Condition<T>);
-        without(path: impl Reachable<Root = T>);
-        max_page_size(size: u64);
-        scope<Table>(condition: Condition<Table>);
-        with_deleted<Table>();
-        unscoped<Table>();
-        with_timeout(timeout: Duration);
-        persistent(persistent: bool);
+    /// See [`Paged::with_path`].
+    #[must_use]
+    pub fn with_path(self, path: impl Into<String>) -> Self {
+        Self { paged: self.paged.with_path(path), ..self }
     }
 
-    /// Which groups the page holds.
+    /// See [`Filter::and`].
+    #[must_use]
+    pub fn and(self, condition: Condition<T>) -> Self {
+        Self { paged: self.paged.and(condition), ..self }
+    }
+
+    /// See [`Filter::without`].
+    #[must_use]
+    pub fn without(self, path: impl Reachable<Root = T>) -> Self {
+        Self { paged: self.paged.without(path), ..self }
+    }
+
+    /// See [`Paged::max_page_size`].
+    #[must_use]
+    pub fn max_page_size(self, size: u64) -> Self {
+        Self { paged: self.paged.max_page_size(size), ..self }
+    }
+
+    /// See [`Access::scope`].
+    #[must_use]
+    pub fn scope<Table: Filterable>(self, condition: Condition<Table>) -> Self {
+        Self { paged: self.paged.scope(condition), ..self }
+    }
+
+    /// See [`Access::with_deleted`].
+    #[must_use]
+    pub fn with_deleted<Table: Filterable>(self) -> Self {
+        Self { paged: self.paged.with_deleted::<Table>(), ..self }
+    }
+
+    /// See [`Access::unscoped`].
+    #[must_use]
+    pub fn unscoped<Table: Filterable>(self) -> Self {
+        Self { paged: self.paged.unscoped::<Table>(), ..self }
+    }
+
+    /// See [`Filter::with_timeout`].
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { paged: self.paged.with_timeout(timeout), ..self }
+    }
+
+    /// See [`Filter::persistent`].
+    #[must_use]
+    pub fn persistent(self, persistent: bool) -> Self {
+        Self { paged: self.paged.persistent(persistent), ..self }
+    }
+
+    /// The filter that selects the rows to be grouped, without the grouping and the page.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let query = filters_sqlx::Grouped::<Post>::parse("author__name=Ada")?;
+    /// let matching_rows = query.filter().count(&db).await?;
+    /// let groups = query.fetch(&db).await?.total;
+    /// assert_eq!((matching_rows, groups), (2, Some(1)));
+    /// # Ok(()) });
+    /// ```
+    pub fn filter(&self) -> &Filter<T> {
+        self.paged.filter()
+    }
+
+    // These two hide the filter's methods of the same names, so that a call gets a warning.
+
+    /// Writes only the [`filter`](Self::filter), and not the grouping or the page.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::to_query_string`].
+    #[deprecated(note = "this leaves out the grouping and the page; \
+                         if you mean that, write `.filter().to_query_string()`")]
+    pub fn to_query_string(&self) -> Result<String, Rejection> {
+        self.filter().to_query_string()
+    }
+
+    /// Writes only the [`filter`](Self::filter), and not the grouping or the page.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::to_json`].
+    #[deprecated(note = "this leaves out the grouping and the page; \
+                         if you mean that, write `.filter().to_json()`")]
+    pub fn to_json(&self) -> Result<String, Rejection> {
+        self.filter().to_json()
+    }
+
+    /// The position and the size of the page of groups.
     pub fn window(&self) -> &Window {
         self.paged.window()
     }
@@ -119,7 +201,10 @@ impl<T: Filterable> Grouped<T> {
         GroupsRequest { page: self.paged.request(), grouping: &self.grouping }
     }
 
-    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
+    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         let (tree, window, grouping) = parse::grouped(Schema::of::<T>(), input, access)?;
         let paged = Paged::new(ParsedPage::new(tree, window, Vec::new(), input));
         Ok(Self { paged, grouping: Arc::new(grouping) })

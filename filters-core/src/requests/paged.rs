@@ -20,7 +20,9 @@ use crate::syntax::parse::{self, Input};
 
 /// A [`Filter`] and the page that was asked for.
 ///
-/// It is an axum extractor and a `utoipa::IntoParams`, and dereferences to its filter.
+/// It is an axum extractor and a `utoipa::IntoParams`. It dereferences to its
+/// [`filter`](Self::filter), whose methods work on all matching rows and ignore the page and the
+/// facets.
 ///
 /// ```
 /// # use filters_fixture::*;
@@ -40,13 +42,16 @@ pub struct Paged<T> {
     paging: Box<Paging>,
 }
 
-impl<T: Filterable> Paged<T> {
+impl<T> Paged<T> {
     /// Reads a query string, with or without its `?`.
     ///
     /// # Errors
     ///
-    /// As for [`Filter::parse`], and if the page's position or size, or a cursor, is invalid.
-    pub fn parse(query: &str) -> Result<Self, Rejection> {
+    /// The errors of [`Filter::parse`], or an invalid page number, offset, size, cursor or facet.
+    pub fn parse(query: &str) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::parse_with(query, Access::new())
     }
 
@@ -54,8 +59,11 @@ impl<T: Filterable> Paged<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Filter::parse_with`], and if the page's position or size, or a cursor, is invalid.
-    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection> {
+    /// As for [`parse`](Self::parse). A field that the rules withhold counts as unknown.
+    pub fn parse_with(query: &str, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::read(Input::of_query(query), access)
     }
 
@@ -63,8 +71,12 @@ impl<T: Filterable> Paged<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Filter::from_json`], and if the page's position or size, or a cursor, is invalid.
-    pub fn from_json(json: &str) -> Result<Self, Rejection> {
+    /// The errors of [`Filter::from_json`], or an invalid page number, offset, size, cursor or
+    /// facet.
+    pub fn from_json(json: &str) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::from_json_with(json, Access::new())
     }
 
@@ -72,9 +84,11 @@ impl<T: Filterable> Paged<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Filter::from_json_with`], and if the page's position or size, or a cursor, is
-    /// invalid.
-    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection> {
+    /// As for [`from_json`](Self::from_json). A field that the rules withhold counts as unknown.
+    pub fn from_json_with(json: &str, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         Self::read(Input::of_body(json), access)
     }
 
@@ -179,12 +193,48 @@ impl<T: Filterable> Paged<T> {
         Self { filter: self.filter.persistent(persistent), ..self }
     }
 
-    /// The filter, without the paging.
+    /// The filter alone, without the page and the facets.
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let query = Paged::<Post>::parse("views__gte=10&size=5&page=2")?;
+    /// assert_eq!(query.filter().to_query_string()?, "views__gte=10");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn filter(&self) -> &Filter<T> {
+        &self.filter
+    }
+
+    /// Converts the request into its [`filter`](Self::filter).
     pub fn into_filter(self) -> Filter<T> {
         self.filter
     }
 
-    /// Which rows the page holds.
+    // These two hide the filter's methods of the same names, so that a call gets a warning.
+
+    /// Writes only the [`filter`](Self::filter), and not the page or the facets.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::to_query_string`].
+    #[deprecated(note = "this leaves out the page and the facets; \
+                         if you mean that, write `.filter().to_query_string()`")]
+    pub fn to_query_string(&self) -> Result<String, Rejection> {
+        self.filter.to_query_string()
+    }
+
+    /// Writes only the [`filter`](Self::filter), and not the page or the facets.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Filter::to_json`].
+    #[deprecated(note = "this leaves out the page and the facets; \
+                         if you mean that, write `.filter().to_json()`")]
+    pub fn to_json(&self) -> Result<String, Rejection> {
+        self.filter.to_json()
+    }
+
+    /// The position and the size of the page.
     pub fn window(&self) -> &Window {
         &self.paging.window
     }
@@ -206,14 +256,20 @@ impl<T: Filterable> Paged<T> {
         more: bool,
         edges: Option<[Vec<Key>; 2]>,
         total: Option<u64>,
-    ) -> Page<R> {
+    ) -> Page<R>
+    where
+        T: Filterable,
+    {
         let page = self.request().page_without_rows(more, edges, total);
         self.add_rows(page, rows, RowSource { as_any: None, columns: None })
     }
 
     /// The second half of [`assemble`](Self::assemble), for a backend that knows more about the rows.
     #[doc(hidden)]
-    pub fn add_rows<R>(&self, page: Page<()>, mut rows: Vec<R>, source: RowSource<R>) -> Page<R> {
+    pub fn add_rows<R>(&self, page: Page<()>, mut rows: Vec<R>, source: RowSource<R>) -> Page<R>
+    where
+        T: Filterable,
+    {
         if self.paging.window.is_backward() {
             rows.reverse();
         }
@@ -221,7 +277,10 @@ impl<T: Filterable> Paged<T> {
         page.with_items(rows, presentation)
     }
 
-    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection> {
+    pub(crate) fn read(input: Input<'_>, access: Access) -> Result<Self, Rejection>
+    where
+        T: Filterable,
+    {
         ParsedPage::read(Schema::of::<T>(), input, access).map(Self::new)
     }
 

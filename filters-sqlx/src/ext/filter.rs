@@ -1,7 +1,7 @@
-//! The SQL methods of a [`Filter`]. They are a trait because `filters-core`, which defines the
-//! type, knows no SQL.
+//! The SQL methods of a [`Filter`].
 
 use filters_core::{Filter, Filterable};
+use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
 use sea_query_sqlx::SqlxValues;
@@ -16,10 +16,13 @@ use crate::statement::query_builder;
 use crate::statement::select::Filtered;
 use crate::{Backend, Bulk, Error, Explanation, Over, Source};
 
-/// Runs a [`Filter`], or applies it to a statement. A [`Paged`](crate::Paged) has these too, for all its pages.
+/// Runs a [`Filter`], or applies it to a statement.
+///
+/// A [`Paged`](crate::Paged) or a [`Grouped`](crate::Grouped) dereferences to its filter. These
+/// methods then work on all matching rows, whatever page or groups were asked for.
 ///
 /// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
-pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
+pub trait FilterExt<T>: sealed::IsFilter<T> {
     /// All matching rows, in order. Nothing limits their number.
     ///
     /// # Errors
@@ -41,9 +44,9 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     fn fetch_all<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Vec<T>, Error>> + Send + 'a
+    ) -> BoxFuture<'a, Result<Vec<T>, Error>>
     where
-        T: for<'r> FromRow<'r, DB::Row> + Send,
+        T: Filterable + for<'r> FromRow<'r, DB::Row> + Send,
     {
         Over::fetch_all(self.over(Source::TABLE), db)
     }
@@ -65,7 +68,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     fn count<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<u64, Error>> + Send + 'a {
+    ) -> impl Future<Output = Result<u64, Error>> + Send + 'a
+    where
+        T: Filterable,
+    {
         self.over(Source::TABLE).count(db)
     }
 
@@ -96,7 +102,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         db: impl StreamFrom<'e, DB>,
     ) -> BoxStream<'e, Result<T, Error>>
     where
-        T: for<'r> FromRow<'r, <DB::Database as sqlx::Database>::Row> + Send,
+        T: Filterable + for<'r> FromRow<'r, <DB::Database as sqlx::Database>::Row> + Send,
     {
         self.over(Source::TABLE).stream(db.executor())
     }
@@ -124,7 +130,7 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         db: impl Acquire<'c, Database = DB, Connection: 'c>,
     ) -> BoxStream<'c, Result<T, Error>>
     where
-        T: for<'r> FromRow<'r, DB::Row> + Send,
+        T: Filterable + for<'r> FromRow<'r, DB::Row> + Send,
     {
         self.over(Source::TABLE).stream_in_batches(db)
     }
@@ -148,7 +154,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     fn explain<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
+    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a
+    where
+        T: Filterable,
+    {
         self.over(Source::TABLE).explain(db)
     }
 
@@ -162,7 +171,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// assert_eq!(ids(&filter.over(of_author).fetch_all(&db).await?), [3]);
     /// # Ok(()) });
     /// ```
-    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Filter<T>, DB> {
+    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Filter<T>, DB>
+    where
+        T: Filterable,
+    {
         Over::new(self.as_filter(), source.into())
     }
 
@@ -177,7 +189,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// );
     /// # Ok::<(), Error>(())
     /// ```
-    fn to_select<DB: Backend>(&self) -> SelectStatement {
+    fn to_select<DB: Backend>(&self) -> SelectStatement
+    where
+        T: Filterable,
+    {
         let tree = self.as_filter().tree().for_one_run();
         let (select, checked) = Filtered::table(DB::DIALECT, &tree).into_sorted_select();
         if let Err(error) = checked {
@@ -201,7 +216,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// assert_eq!(binds.0.0, [20_i64.into()]);
     /// # Ok::<(), Error>(())
     /// ```
-    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
+    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error>
+    where
+        T: Filterable,
+    {
         let tree = &self.as_filter().tree().for_one_run();
         let statement = Source::<DB>::TABLE.statements(tree).all(Wanted::own_struct(tree))?;
         Ok(statement.sql.into_parts())
@@ -230,7 +248,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// );
     /// # Ok::<(), Error>(())
     /// ```
-    fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error> {
+    fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error>
+    where
+        T: Filterable,
+    {
         let tree = &self.as_filter().tree().for_one_run();
         let (filtered, checked) =
             Filtered::statement(DB::DIALECT, tree, select)?.into_sorted_select();
@@ -251,7 +272,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// assert_eq!(views, 30);
     /// # Ok(()) });
     /// ```
-    fn condition<DB: Backend>(&self) -> Condition {
+    fn condition<DB: Backend>(&self) -> Condition
+    where
+        T: Filterable,
+    {
         self.condition_as::<DB>(self.as_filter().tree().schema().table())
     }
 
@@ -264,7 +288,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// assert!(select.to_string(SqliteQueryBuilder).ends_with(r#"WHERE "u"."name" > 'B'"#));
     /// # Ok::<(), Error>(())
     /// ```
-    fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition {
+    fn condition_as<DB: Backend>(&self, alias: impl IntoIden) -> Condition
+    where
+        T: Filterable,
+    {
         let tree = self.as_filter().tree().for_one_run();
         let lowering = Lowering::new(DB::DIALECT, &tree);
         match lowering.conditions_on(alias.into_iden()) {
@@ -299,7 +326,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         &self,
         builder: &mut QueryBuilder<DB>,
         alias: impl IntoIden,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Error>
+    where
+        T: Filterable,
+    {
         let tree = self.as_filter().tree().for_one_run();
         query_builder::push_condition(&tree, builder, alias.into_iden())
     }
@@ -325,7 +355,10 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
         &self,
         builder: &mut QueryBuilder<DB>,
         alias: impl IntoIden,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Error>
+    where
+        T: Filterable,
+    {
         let tree = self.as_filter().tree().for_one_run();
         query_builder::push_order(&tree, builder, alias.into_iden())
     }
@@ -343,7 +376,12 @@ pub trait FilterExt<T: Filterable>: sealed::IsFilter<T> {
     /// assert_eq!(sqlx::query_with(AssertSqlSafe(sql), binds).execute(&db).await?.rows_affected(), 1);
     /// # Ok(()) });
     /// ```
-    fn bulk(&self) -> Bulk<'_> {
+    fn bulk(&self) -> Bulk<'_>
+    where
+        T: Filterable,
+    {
         Bulk::new(self.as_filter().tree())
     }
 }
+
+impl<T> FilterExt<T> for Filter<T> {}

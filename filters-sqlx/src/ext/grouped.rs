@@ -1,27 +1,33 @@
 //! The SQL methods of a [`Grouped`].
 
 use filters_core::{Filterable, Group, Grouped, Page};
+use sea_query::SelectStatement;
+use sea_query_sqlx::SqlxValues;
 use sqlx::Acquire;
 
 use super::sealed;
-use crate::{Backend, Error, Explanation, Over, Source};
+use crate::statement::groups::Slice;
+use crate::{Backend, Error, Explanation, FilterExt, Over, Source};
 
 /// Runs a [`Grouped`], which has an example.
-pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
+pub trait GroupedExt<T>: sealed::IsGrouped<T> {
     /// The page of groups and their total, from one statement.
     ///
     /// # Errors
     ///
-    /// As for [`FilterExt::fetch_all`](crate::FilterExt::fetch_all). A sum that overflows is
+    /// As for [`FilterExt::fetch_all`]. A sum that overflows is
     /// [`Error::Database`].
     fn fetch<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<Group>, Error>> + Send + 'a {
+    ) -> impl Future<Output = Result<Page<Group>, Error>> + Send + 'a
+    where
+        T: Filterable,
+    {
         Over::fetch(self.over(Source::TABLE), db)
     }
 
-    /// That statement, and the database's plan for it.
+    /// The statement that [`fetch`](Self::fetch) runs, its binds, and the database's plan for it.
     ///
     /// # Errors
     ///
@@ -29,8 +35,40 @@ pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
     fn explain<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
+    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a
+    where
+        T: Filterable,
+    {
         self.over(Source::TABLE).explain(db)
+    }
+
+    /// The SQL and the binds that [`fetch`](Self::fetch) sends, with no database at hand.
+    ///
+    /// It selects the group keys, the count and the aggregates, and then the number of groups if
+    /// the page has a total. It reads one group past the page.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// let (sql, _binds) = filters_sqlx::Grouped::<Post>::parse("views__gte=20")?.to_sql::<Sqlite>()?;
+    /// assert!(sql.contains("COUNT(*)"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error>
+    where
+        T: Filterable,
+    {
+        let request = self.as_grouped().request();
+        let tree = &request.page.tree.for_one_run();
+        let source = Source::<DB>::TABLE;
+        let slice = Slice::of(request.page.window);
+        let statement = source.statements(tree).groups(request.grouping, slice)?;
+        Ok(statement.sql.into_parts())
     }
 
     /// Groups the rows of a statement of your own, in place of the table's.
@@ -43,7 +81,57 @@ pub trait GroupedExt<T: Filterable>: sealed::IsGrouped<T> {
     /// assert_eq!(page.items[0].count(), 1);
     /// # Ok(()) });
     /// ```
-    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Grouped<T>, DB> {
+    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Grouped<T>, DB>
+    where
+        T: Filterable,
+    {
         Over::new(self.as_grouped(), source.into())
     }
+
+    // The methods below hide those of `FilterExt`, whose names could be taken to mean the groups,
+    // so that a call gets a warning.
+
+    /// The number of matching rows, and not of groups. The number of groups is the `total` of the
+    /// page from [`fetch`](Self::fetch).
+    ///
+    /// # Errors
+    ///
+    /// As for [`FilterExt::count`].
+    #[deprecated(note = "this counts rows, not groups; write `.filter().count(db)` for the rows, \
+                         or read the `total` of `.fetch(db)` for the groups")]
+    fn count<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> impl Future<Output = Result<u64, Error>> + Send + 'a
+    where
+        T: Filterable,
+    {
+        self.as_grouped().filter().count(db)
+    }
+
+    /// A statement for the matching rows, with no grouping.
+    #[deprecated(note = "this selects rows, not groups; write `.filter().to_select()` for the \
+                         rows, or `.to_sql()` for the groups")]
+    fn to_select<DB: Backend>(&self) -> SelectStatement
+    where
+        T: Filterable,
+    {
+        self.as_grouped().filter().to_select::<DB>()
+    }
+
+    /// Filters `select`, and does not group it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`FilterExt::apply`].
+    #[deprecated(note = "this filters the statement and does not group it; write \
+                         `.filter().apply(select)` for that, or `.over(select)` for groups")]
+    fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error>
+    where
+        T: Filterable,
+    {
+        self.as_grouped().filter().apply::<DB>(select)
+    }
 }
+
+impl<T> GroupedExt<T> for Grouped<T> {}

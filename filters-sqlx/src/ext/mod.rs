@@ -1,35 +1,51 @@
-//! The methods that a request gets from this backend.
+//! The methods that a request gets from this backend. They are traits because `filters-core`, which
+//! defines the requests, knows no SQL.
+//!
+//! Two choices here are for the sake of compile errors. `T: Filterable` is a bound on each method
+//! and not on the trait, since only then does the compiler show our message about a missing
+//! `table`. And the methods that need `FromRow` return a `BoxFuture`, since with `impl Future` a
+//! missing `FromRow` is reported three times.
 
 mod filter;
 mod grouped;
 mod paged;
 
-use filters_core::Filterable;
-
 pub use self::filter::FilterExt;
 pub use self::grouped::GroupedExt;
 pub use self::paged::PagedExt;
 
-macro_rules! sealed {
-    ($($request:ident: $methods:ident, $is:ident, $as:ident;)*) => {
-        mod sealed {$(
-            pub trait $is<T> {
-                fn $as(&self) -> &filters_core::$request<T>;
-            }
+/// A supertrait for each of the public traits. Users cannot name these, so they cannot implement the
+/// public ones, and we can add methods. Each also gives the default methods their request.
+mod sealed {
+    use filters_core::{Filter, Grouped, Paged};
 
-            impl<T> $is<T> for filters_core::$request<T> {
-                fn $as(&self) -> &Self {
-                    self
-                }
-            }
-        )*}
+    pub trait IsFilter<T> {
+        fn as_filter(&self) -> &Filter<T>;
+    }
 
-        $(impl<T: Filterable> $methods<T> for filters_core::$request<T> {})*
-    };
-}
+    impl<T> IsFilter<T> for Filter<T> {
+        fn as_filter(&self) -> &Self {
+            self
+        }
+    }
 
-sealed! {
-    Filter: FilterExt, IsFilter, as_filter;
-    Paged: PagedExt, IsPaged, as_paged;
-    Grouped: GroupedExt, IsGrouped, as_grouped;
+    pub trait IsPaged<T> {
+        fn as_paged(&self) -> &Paged<T>;
+    }
+
+    impl<T> IsPaged<T> for Paged<T> {
+        fn as_paged(&self) -> &Self {
+            self
+        }
+    }
+
+    pub trait IsGrouped<T> {
+        fn as_grouped(&self) -> &Grouped<T>;
+    }
+
+    impl<T> IsGrouped<T> for Grouped<T> {
+        fn as_grouped(&self) -> &Self {
+            self
+        }
+    }
 }

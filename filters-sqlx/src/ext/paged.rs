@@ -1,6 +1,7 @@
 //! The SQL methods of a [`Paged`].
 
 use filters_core::{Filterable, Page, Paged};
+use futures_util::future::BoxFuture;
 use sea_query_sqlx::SqlxValues;
 use sqlx::{Acquire, FromRow};
 
@@ -12,7 +13,7 @@ use crate::{Backend, Error, Explanation, Over, Source};
 /// Fetches the page that a [`Paged`] asks for.
 ///
 /// `db` is a `&Pool`, a `&mut` connection or a `&mut` transaction.
-pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
+pub trait PagedExt<T>: sealed::IsPaged<T> {
     /// The page. The total takes a second statement, unless the page itself tells it, as the last
     /// one does and one [`with_inline_count`](Paged::with_inline_count).
     ///
@@ -33,9 +34,9 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     fn fetch<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Page<T>, Error>> + Send + 'a
+    ) -> BoxFuture<'a, Result<Page<T>, Error>>
     where
-        T: for<'r> FromRow<'r, DB::Row> + Send,
+        T: Filterable + for<'r> FromRow<'r, DB::Row> + Send,
     {
         Over::fetch(self.over(Source::TABLE), db)
     }
@@ -59,7 +60,10 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     fn explain<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
-    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a {
+    ) -> impl Future<Output = Result<Explanation, Error>> + Send + 'a
+    where
+        T: Filterable,
+    {
         self.over(Source::TABLE).explain(db)
     }
 
@@ -83,7 +87,10 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// assert_eq!(binds.0.0, [11_u64.into()]);
     /// # Ok::<(), Error>(())
     /// ```
-    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error> {
+    fn to_sql<DB: Backend>(&self) -> Result<(String, SqlxValues), Error>
+    where
+        T: Filterable,
+    {
         let paged = self.as_paged();
         let tree = &paged.tree().for_one_run();
         let source = Source::<DB>::TABLE;
@@ -107,7 +114,12 @@ pub trait PagedExt<T: Filterable>: sealed::IsPaged<T> {
     /// assert_eq!(ids(&page.items), [3, 1]);
     /// # Ok(()) });
     /// ```
-    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB> {
+    fn over<DB: Backend>(&self, source: impl Into<Source<DB>>) -> Over<'_, Paged<T>, DB>
+    where
+        T: Filterable,
+    {
         Over::new(self.as_paged(), source.into())
     }
 }
+
+impl<T> PagedExt<T> for Paged<T> {}

@@ -76,6 +76,7 @@ async fn a_caller_has_its_own_page_size_operators_and_words() {
     let mine = parse("author__name=Cy&author__name=me&id__in=first,2,3").unwrap();
     assert_eq!(ids(&db, &mine).await, [1, 3]);
     assert!(mine.fetch(&db.pool).await.unwrap().links.current.contains("name=me"));
-    let loaded = Filter::<Post>::from_json_with(&mine.to_json().unwrap(), caller("Bob")).unwrap();
+    let loaded =
+        Filter::<Post>::from_json_with(&mine.filter().to_json().unwrap(), caller("Bob")).unwrap();
     assert_eq!(ids(&db, &loaded).await, [2, 3]);
 }

@@ -72,7 +72,7 @@ async fn check(
 
     let (sql, binds) = filter.to_sql::<Db>()?;
     let by_sea_query = filter.to_select::<Db>().build(Db::builder());
-    assert_eq!((sql, binds.0), by_sea_query, "the text is not sea-query's\n{case}");
+    assert_eq!((sql, binds.0), by_sea_query, "`to_sql` and `to_select` differ\n{case}");
 
     let ((mut expected, ordered), route) = (evaluator.ids(), rng.u8(..6));
     let found = fetch(db, &filter, route).await?;

@@ -7,8 +7,9 @@ use filters_sqlx::prelude::*;
 use filters_sqlx::{Access, Code, Error, Grouped};
 use rust_decimal::Decimal;
 use serde_json::{Value as Json, json};
+use sqlx::{AssertSqlSafe, Row};
 
-use super::{ENGINE, Scratch};
+use super::{Db, ENGINE, Scratch, run, table};
 use crate::support::{Engine, faults};
 
 #[derive(Filterable, sqlx::FromRow)]
@@ -163,6 +164,40 @@ async fn groups_are_sorted_and_paged() {
         json!(body.unwrap().fetch(&db.pool).await.unwrap().items),
         json!([{"units": 2, "count": 2}])
     );
+}
+
+#[tokio::test]
+async fn to_sql_gives_the_groups_and_filter_gives_the_rows() {
+    let db = sales().await;
+    let query = Grouped::<Sale>::parse("id__lte=5&group_by=state&sort_by=-count").unwrap();
+
+    let (sql, binds) = query.to_sql::<Db>().unwrap();
+    let rows = sqlx::query_with(AssertSqlSafe(sql), binds).fetch_all(&db.pool).await.unwrap();
+    let counts: Vec<i64> = rows.iter().map(|row| row.get(1)).collect();
+    assert_eq!(counts, [3, 2]);
+
+    assert_eq!(query.filter().count(&db.pool).await.unwrap(), 5);
+    assert_eq!(query.filter().to_query_string().unwrap(), "id__lte=5");
+}
+
+#[tokio::test]
+#[expect(deprecated)]
+async fn the_deprecated_methods_still_work_on_the_rows() {
+    let db = sales().await;
+    let query = Grouped::<Sale>::parse("id__lte=5&group_by=state").unwrap();
+    assert_eq!(query.count(&db.pool).await.unwrap(), 5);
+    assert_eq!(run(&db, &query.to_select::<Db>()).await.len(), 5);
+    let mut select = table::<Sale>();
+    query.apply::<Db>(&mut select).unwrap();
+    assert_eq!(run(&db, &select).await.len(), 5);
+
+    let paged = Paged::<Sale>::parse("id__lte=5&facets=state&size=1").unwrap();
+    for json in [query.to_json(), paged.to_json()] {
+        assert_eq!(json.unwrap(), r#"{"where":{"id":{"$lte":5}}}"#);
+    }
+    for text in [query.to_query_string(), paged.to_query_string()] {
+        assert_eq!(text.unwrap(), "id__lte=5");
+    }
 }
 
 #[test]
