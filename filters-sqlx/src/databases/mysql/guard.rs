@@ -1,4 +1,11 @@
-//! The limit is a part of the statement, so nothing is set on the connection.
+//! Enforces a timeout on MariaDB and MySQL, by writing it into each statement's text. Nothing is
+//! set on the connection, so there is nothing to undo.
+//!
+//! ```sql
+//! /*M! SET STATEMENT max_statement_time = … FOR */ SELECT /*+ MAX_EXECUTION_TIME(…) */ …
+//! ```
+//!
+//! MariaDB obeys the first comment and MySQL the second. Each ignores the other's.
 
 use sqlx::error::DatabaseError;
 use sqlx::mysql::{MySql, MySqlConnection, MySqlDatabaseError};
@@ -10,35 +17,43 @@ use crate::driver::guard::{Deadline, Guard, Statement};
 pub struct StatementPrefix;
 
 impl Guard<MySql> for StatementPrefix {
-    fn new(_: bool) -> Self {
+    fn new(_is_fresh: bool) -> Self {
         Self
     }
 
-    /// MariaDB runs the comment before the statement, and MySQL the hint inside it.
     async fn before(
         &mut self,
         _: &mut MySqlConnection,
-        Statement { text, .. }: &mut Statement<MySql>,
+        statement: &mut Statement<MySql>,
         deadline: Option<Deadline>,
     ) -> sqlx::Result<()> {
-        let Some(millis) = deadline.map(Deadline::millis_left) else { return Ok(()) };
-        if let Some(at) = SYNTAX.after_main_select(text) {
-            text.insert_str(at, &format!(" /*+ MAX_EXECUTION_TIME({millis}) */"));
+        let Some(deadline) = deadline else { return Ok(()) };
+        let millis = deadline.millis_left();
+        if let Some(position) = SYNTAX.after_main_select(&statement.text) {
+            statement.text.insert_str(position, &mysql_hint(millis));
         }
-        let seconds = format!("{}.{:03}", millis / 1000, millis % 1000);
-        // The session's own limit stays in force if it is lower. Zero means that it has none.
-        let run_time = format!(
-            "IF(@@max_statement_time > 0, LEAST(@@max_statement_time, {seconds}), {seconds})"
-        );
-        // `max_statement_time` does not cover preparing, which can wait for a table's lock. This
-        // does, but only in whole seconds.
-        let lock_wait = format!("LEAST(@@lock_wait_timeout, {})", millis.div_ceil(1000));
-        let limits = format!("max_statement_time = {run_time}, lock_wait_timeout = {lock_wait}");
-        text.insert_str(0, &format!("/*M! SET STATEMENT {limits} FOR */ "));
+        statement.text.insert_str(0, &mariadb_prefix(millis));
         Ok(())
     }
 }
 
+fn mysql_hint(millis: u128) -> String {
+    format!(" /*+ MAX_EXECUTION_TIME({millis}) */")
+}
+
+fn mariadb_prefix(millis: u128) -> String {
+    let seconds = format!("{}.{:03}", millis / 1000, millis % 1000);
+    // The session's own limit stays in force if it is lower. Zero means that it has none.
+    let run_time =
+        format!("IF(@@max_statement_time > 0, LEAST(@@max_statement_time, {seconds}), {seconds})");
+    // `max_statement_time` does not cover preparing, which can wait for a table's lock.
+    // `lock_wait_timeout` does, but only in whole seconds.
+    let lock_wait = format!("LEAST(@@lock_wait_timeout, {})", millis.div_ceil(1000));
+    let limits = format!("max_statement_time = {run_time}, lock_wait_timeout = {lock_wait}");
+    format!("/*M! SET STATEMENT {limits} FOR */ ")
+}
+
+/// Whether the server stopped a statement, or gave up waiting for a lock.
 pub fn is_timeout(error: &(dyn DatabaseError + 'static)) -> bool {
     /// What a storage engine reports when it is stopped, as in a full-text search.
     const ENGINE_INTERRUPTED: u16 = 188;

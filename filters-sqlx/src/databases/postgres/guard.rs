@@ -1,4 +1,5 @@
-//! Sets the limit with `SET LOCAL`, inside a transaction or a savepoint whose end undoes it.
+//! Enforces a timeout on PostgreSQL with `SET LOCAL`, inside a transaction or a savepoint that ends
+//! with the request. It turns off the JIT compiler for large statements in the same way.
 //!
 //! This uses sqlx-core's transaction manager, and not sqlx's public `Transaction`. If a nested
 //! `Transaction` is dropped while it opens or releases its savepoint, it rolls back the caller's
@@ -15,16 +16,20 @@ use sqlx_core::transaction::{
 use crate::driver::guard::{Deadline, Guard, Statement};
 
 /// PostgreSQL's JIT compiler can take longer over subqueries than they take to run, and cannot be
-/// interrupted. So it is off while a statement with more than these runs.
+/// interrupted. So it is off while a statement with more subqueries than this runs.
 const MAX_COMPILED_SUBQUERIES: usize = 8;
 
 /// The savepoint that we make ourselves, where sqlx cannot.
 const OWN_SAVEPOINT: &str = "_filters_sqlx";
 
+/// The settings that one request has changed on its connection.
 #[derive(Debug)]
 pub struct LocalSettings {
+    /// Whether the connection has just left its pool, and so has no transaction of the caller's.
     is_fresh: bool,
+    /// `None` until a statement needs a setting.
     enclosure: Option<Enclosure>,
+    /// The timeout that was last sent.
     timeout_millis: Option<u128>,
     is_jit_off: bool,
 }
@@ -36,7 +41,7 @@ pub struct LocalSettings {
 enum Enclosure {
     /// The caller has no transaction, so this is ours.
     Transaction,
-    /// A savepoint that sqlx knows of, inside this many levels of the caller's.
+    /// A savepoint that sqlx knows of. The caller had `callers_depth` nested transactions open.
     Savepoint { callers_depth: usize, restore: String },
     /// A savepoint after the caller's own `BEGIN`. sqlx knows of neither, so nothing can roll it
     /// back when the request is dropped.
@@ -68,7 +73,8 @@ impl Guard<Postgres> for LocalSettings {
         matches!(self.enclosure, Some(Enclosure::Transaction))
     }
 
-    /// sqlx prepares a stale statement again by itself, but not inside a transaction.
+    /// sqlx prepares a stale statement again by itself, but not inside a transaction. If the
+    /// transaction is ours, this rolls it back so that the statement can be sent again.
     async fn recover(
         &mut self,
         connection: &mut PgConnection,
@@ -103,6 +109,7 @@ impl Guard<Postgres> for LocalSettings {
                     let replace = format!("{restore} {}; {}", release.as_str(), open.as_str());
                     send(connection, replace).await?;
                 }
+                // This rolls back the empty savepoint, or ours if the request has failed.
                 self.abandon(connection);
                 // Rolling back to a savepoint leaves it open.
                 connection.execute(release).await?;
@@ -121,9 +128,12 @@ impl Guard<Postgres> for LocalSettings {
     }
 
     fn abandon(&mut self, connection: &mut PgConnection) {
-        if let Some(Enclosure::Transaction | Enclosure::Savepoint { .. }) = self.enclosure.take() {
-            // This only queues the rollback, which sqlx sends when the connection is next used.
-            PgTransactionManager::start_rollback(connection);
+        match self.enclosure.take() {
+            Some(Enclosure::Transaction | Enclosure::Savepoint { .. }) => {
+                // This only queues the rollback, which sqlx sends when the connection is next used.
+                PgTransactionManager::start_rollback(connection);
+            }
+            Some(Enclosure::OwnSavepoint { .. }) | None => {}
         }
     }
 }
@@ -159,9 +169,10 @@ impl LocalSettings {
         settings
     }
 
+    /// Opens a transaction, or a savepoint if the caller has a transaction, and applies `settings`.
     async fn open(&mut self, connection: &mut PgConnection, settings: String) -> sqlx::Result<()> {
-        let callers = if self.is_fresh { None } else { callers_settings(connection).await? };
-        let Some(restore) = callers else {
+        let restore = if self.is_fresh { None } else { callers_settings(connection).await? };
+        let Some(restore) = restore else {
             let begin = AssertSqlSafe(format!("BEGIN; {settings}")).into_sql_str();
             PgTransactionManager::begin(connection, Some(begin)).await?;
             self.enclosure = Some(Enclosure::Transaction);
@@ -169,6 +180,7 @@ impl LocalSettings {
         };
         let callers_depth = PgTransactionManager::get_transaction_depth(connection);
         if callers_depth == 0 {
+            // A transaction is open that sqlx does not know of, so the caller sent `BEGIN` by hand.
             send(connection, format!("SAVEPOINT {OWN_SAVEPOINT}")).await?;
             self.enclosure = Some(Enclosure::OwnSavepoint { restore });
         } else {
@@ -190,6 +202,7 @@ async fn callers_settings(connection: &mut PgConnection) -> sqlx::Result<Option<
     if is_open { row.try_get(1).map(Some) } else { Ok(None) }
 }
 
+/// Runs `sql`, which may be several statements, in one round trip.
 async fn send(connection: &mut PgConnection, sql: String) -> sqlx::Result<()> {
     connection.execute(sqlx::raw_sql(AssertSqlSafe(sql))).await.map(drop)
 }
@@ -199,14 +212,17 @@ async fn send(connection: &mut PgConnection, sql: String) -> sqlx::Result<()> {
 fn is_stale_statement(error: &sqlx::Error) -> bool {
     const FEATURE_NOT_SUPPORTED: &str = "0A000";
     const INVALID_STATEMENT_NAME: &str = "26000";
-    let error = error.as_database_error().and_then(|it| it.try_downcast_ref::<PgDatabaseError>());
-    error.is_some_and(|error| match error.code() {
+    let Some(error) = error.as_database_error() else { return false };
+    let Some(error) = error.try_downcast_ref::<PgDatabaseError>() else { return false };
+    match error.code() {
         // "cached plan must not change result type", in whatever language the server speaks.
         FEATURE_NOT_SUPPORTED => error.routine() == Some("RevalidateCachedQuery"),
-        code => code == INVALID_STATEMENT_NAME,
-    })
+        INVALID_STATEMENT_NAME => true,
+        _ => false,
+    }
 }
 
+/// Whether the server cancelled a statement, or gave up waiting for a lock.
 pub fn is_timeout(error: &(dyn DatabaseError + 'static)) -> bool {
     const QUERY_CANCELED: &str = "57014";
     const LOCK_NOT_AVAILABLE: &str = "55P03";
