@@ -1,137 +1,265 @@
-//! An FTS5 table that holds only the index, which triggers keep in step.
+//! Full-text search on SQLite, with an FTS5 table that triggers keep up to date.
 //!
-//! Its rows are numbered by the primary key. If that is no single integer, a second table gives
-//! each key a number: a table's own rowids can change in a VACUUM.
+//! For a table `posts`, the FTS5 table is `posts_search`. It has a column `c0`, `c1`, … for each
+//! indexed column, and stores only the index and not the text.
+//!
+//! FTS5 identifies a row by an integer, its `rowid`. If the primary key is a single integer, that
+//! is used. Otherwise a *key table*, `posts_search_keys`, gives each key (`k0`, `k1`, …) a number
+//! `n`. The rowids of `posts` itself would not do, since a VACUUM can change them.
 
-use filters_core::tree::{Kind, Schema};
+use filters_core::tree::{Field, Kind, Schema};
 use sea_query::{BinOper, Expr, ExprTrait, JoinType, Query};
 
 use crate::dialect::full_text::{
     Found, RANK, WordIndex, Words, beside, ignores_accents, index_name, key_name, qualified, quoted,
 };
 
+/// The alias of the key table in a search.
+const KEY_TABLE_ALIAS: &str = "_numbers";
+
 pub struct Fts5;
 
 impl WordIndex for Fts5 {
     fn definition(&self, schema: &'static Schema) -> Vec<String> {
-        let (indexed, key, name) =
-            (schema.full_text_columns(), schema.primary_key(), index_name(schema));
+        let indexed = schema.full_text_columns();
         if indexed.is_empty() {
             return Vec::new();
         }
-        let q = |name: &str| quoted(name, "\"");
-        let full = |name: &str| qualified(schema, name, "\"");
-        let list =
-            |count, item: &dyn Fn(usize) -> String| Vec::from_iter((0..count).map(item)).join(", ");
-        let (table, index, numbers) = (q(schema.table()), q(&name), numbers_name(schema));
-        let (columns, parts) =
-            (list(indexed.len(), &|at| format!("c{at}")), list(key.len(), &|at| format!("k{at}")));
-        let texts =
-            |row: &str| list(indexed.len(), &|at| format!("{row}.{}", q(indexed[at].column())));
-        let key_of = |row: &str| list(key.len(), &|at| format!("{row}.{}", q(key[at].column())));
-        let number = |row: &str| match has_integer_key(schema) {
-            true => key_of(row),
-            false => format!("(SELECT n FROM {} WHERE ({parts}) = ({}))", q(&numbers), key_of(row)),
-        };
-        let numbering = |statement: String| {
-            if has_integer_key(schema) { String::new() } else { statement + "; " }
-        };
-        let remove = |row: &str| {
-            let forget = numbering(format!(
-                "DELETE FROM {} WHERE ({parts}) = ({})",
-                q(&numbers),
-                key_of(row)
-            ));
-            format!("DELETE FROM {index} WHERE rowid = {}; {forget}", number(row))
-        };
-        // `INSERT OR REPLACE` deletes a row without its trigger, so adding one removes it first.
-        let add = format!(
-            "{}{}INSERT INTO {index} (rowid, {columns}) VALUES ({}, {}); ",
-            remove("new"),
-            numbering(format!("INSERT INTO {} ({parts}) VALUES ({})", q(&numbers), key_of("new"))),
-            number("new"),
-            texts("new"),
-        );
-        let watched =
-            Vec::from_iter(key.iter().chain(&indexed).map(|field| q(field.column()))).join(", ");
-        let trigger = |suffix: &str, event: &str, body: &str| {
-            format!(
-                "CREATE TRIGGER {} AFTER {event} ON {table} BEGIN {body}END",
-                full(&format!("{name}_{suffix}"))
-            )
-        };
+        let definition = Definition { schema, indexed };
 
-        let tokenizer = format!(
-            "unicode61 remove_diacritics {}",
-            if ignores_accents(&indexed) { 2 } else { 0 }
-        );
-        let options = format!("content = '', contentless_delete = 1, tokenize = '{tokenizer}'");
-        let mut statements =
-            vec![format!("CREATE VIRTUAL TABLE {} USING fts5({columns}, {options})", full(&name))];
-        if !has_integer_key(schema) {
-            statements.push(format!(
-                "CREATE TABLE {} (n INTEGER PRIMARY KEY, {parts}, UNIQUE ({parts}))",
-                full(&numbers)
-            ));
-            statements.push(format!(
-                "INSERT INTO {} ({parts}) SELECT {} FROM {} AS t",
-                full(&numbers),
-                key_of("t"),
-                full(schema.table())
-            ));
+        let mut statements = vec![definition.create_index()];
+        if needs_key_table(schema) {
+            statements.push(definition.create_key_table());
+            statements.push(definition.fill_key_table());
         }
-        statements.extend([
-            format!(
-                "INSERT INTO {} (rowid, {columns}) SELECT {}, {} FROM {} AS t",
-                full(&name),
-                number("t"),
-                texts("t"),
-                full(schema.table())
-            ),
-            trigger("insert", "INSERT", &add),
-            trigger("delete", "DELETE", &remove("old")),
-            trigger("update", &format!("UPDATE OF {watched}"), &(remove("old") + &add)),
-        ]);
+        statements.push(definition.fill_index());
+        statements.extend(definition.create_triggers());
         statements
     }
 
-    fn search(&self, words: &Words, _: &dyn Fn(&'static str) -> Expr, _: bool) -> Found {
-        let (schema, name) = (words.schema, index_name(words.schema));
-        let phrase =
-            |(term, is_open): &(String, bool)| quoted(term, "\"") + if *is_open { "*" } else { "" };
-        let mut query = Vec::from_iter(words.terms.iter().map(phrase)).join(" AND ");
-        if words.is_narrowed() {
-            let searched =
-                (0..words.indexed.len()).filter(|&at| words.searched.contains(&words.indexed[at]));
-            query = format!(
-                "{{{}}} : ({query})",
-                Vec::from_iter(searched.map(|at| format!("c{at}"))).join(" ")
-            );
-        }
-        let (mut found, column) =
-            (Query::select(), |column: &str| Expr::col((name.clone(), column.to_owned())));
-        found
-            .from(beside(schema, name.clone()))
-            .and_where(column(&name).binary(BinOper::Custom("MATCH"), query));
-        if has_integer_key(schema) {
-            found.expr_as(column("rowid"), key_name(0));
-        } else {
-            let numbers = beside(schema, numbers_name(schema)).alias("_numbers");
-            found.join(JoinType::InnerJoin, numbers, column("rowid").equals(("_numbers", "n")));
-            for at in 0..schema.primary_key().len() {
-                found.expr_as(Expr::col(("_numbers", format!("k{at}"))), key_name(at));
+    /// With an integer key, the statement is:
+    ///
+    /// ```sql
+    /// SELECT rowid AS _found0, -rank AS _rank FROM posts_search WHERE posts_search MATCH ?
+    /// ```
+    fn search(
+        &self,
+        words: &Words,
+        _column: &dyn Fn(&'static str) -> Expr,
+        _is_table: bool,
+    ) -> Found {
+        let schema = words.schema;
+        let index = index_name(schema);
+        let index_column = |name: &str| Expr::col((index.clone(), name.to_owned()));
+
+        let mut found = Query::select();
+        found.from(beside(schema, index.clone()));
+        // An FTS5 table has a hidden column of its own name, which stands for all of its columns.
+        found.and_where(index_column(&index).binary(BinOper::Custom("MATCH"), match_query(words)));
+        if needs_key_table(schema) {
+            let key_table = beside(schema, key_table_name(schema)).alias(KEY_TABLE_ALIAS);
+            let has_same_number = index_column("rowid").equals((KEY_TABLE_ALIAS, "n"));
+            found.join(JoinType::InnerJoin, key_table, has_same_number);
+            for position in 0..schema.primary_key().len() {
+                let key_part = Expr::col((KEY_TABLE_ALIAS, key_column(position)));
+                found.expr_as(key_part, key_name(position));
             }
+        } else {
+            found.expr_as(index_column("rowid"), key_name(0));
         }
-        Found::Among(Box::new(
-            found.expr_as(Expr::cust_with_expr("-?", column("rank")), RANK).take(),
-        ))
+        // FTS5's rank is lower for a better match, and ours is higher.
+        found.expr_as(Expr::cust_with_expr("-?", index_column("rank")), RANK);
+        Found::Among(Box::new(found))
     }
 }
 
-fn has_integer_key(schema: &'static Schema) -> bool {
-    matches!(schema.primary_key(), [only] if matches!(only.kind(), Kind::Int(_) | Kind::UInt(_)))
+/// The search in FTS5's query language, such as `"big cake" AND "reci"*`. Each term is quoted, so
+/// that nothing in it is an operator.
+fn match_query(words: &Words) -> String {
+    let mut phrases = Vec::new();
+    for (term, is_prefix) in &words.terms {
+        let wildcard = if *is_prefix { "*" } else { "" };
+        phrases.push(quoted(term, "\"") + wildcard);
+    }
+    let query = phrases.join(" AND ");
+    if !words.is_narrowed() {
+        return query;
+    }
+
+    // `{c0 c2} : (…)` searches only those columns.
+    let mut searched_columns = Vec::new();
+    for (position, field) in words.indexed.iter().enumerate() {
+        if words.searched.contains(field) {
+            searched_columns.push(text_column(position));
+        }
+    }
+    format!("{{{}}} : ({query})", searched_columns.join(" "))
 }
 
-fn numbers_name(schema: &Schema) -> String {
+/// Writes the statements that create one struct's index.
+///
+/// A parameter named `row` is how the SQL refers to a row of the struct's table: `new` or `old` in
+/// a trigger, and the alias `t` elsewhere.
+struct Definition {
+    schema: &'static Schema,
+    indexed: Vec<&'static Field>,
+}
+
+impl Definition {
+    fn create_index(&self) -> String {
+        let index = self.qualify(&index_name(self.schema));
+        let columns = self.text_columns();
+        let remove_diacritics = if ignores_accents(&self.indexed) { 2 } else { 0 };
+        let tokenizer = format!("unicode61 remove_diacritics {remove_diacritics}");
+        // The table keeps no copy of the text, but its rows can still be deleted.
+        let options = format!("content = '', contentless_delete = 1, tokenize = '{tokenizer}'");
+        format!("CREATE VIRTUAL TABLE {index} USING fts5({columns}, {options})")
+    }
+
+    fn create_key_table(&self) -> String {
+        let key_table = self.qualify(&key_table_name(self.schema));
+        let columns = self.key_columns();
+        format!("CREATE TABLE {key_table} (n INTEGER PRIMARY KEY, {columns}, UNIQUE ({columns}))")
+    }
+
+    /// Numbers the rows that the table already has.
+    fn fill_key_table(&self) -> String {
+        let key_table = self.qualify(&key_table_name(self.schema));
+        let columns = self.key_columns();
+        let key = self.key_of("t");
+        let table = self.qualify(self.schema.table());
+        format!("INSERT INTO {key_table} ({columns}) SELECT {key} FROM {table} AS t")
+    }
+
+    /// Indexes the rows that the table already has.
+    fn fill_index(&self) -> String {
+        let index = self.qualify(&index_name(self.schema));
+        let columns = self.text_columns();
+        let rowid = self.rowid_of("t");
+        let texts = self.texts_of("t");
+        let table = self.qualify(self.schema.table());
+        format!("INSERT INTO {index} (rowid, {columns}) SELECT {rowid}, {texts} FROM {table} AS t")
+    }
+
+    fn create_triggers(&self) -> [String; 3] {
+        let watched_fields = self.schema.primary_key().iter().chain(&self.indexed);
+        let watched_columns = comma_separated(watched_fields.map(|field| quote(field.column())));
+        let update_event = format!("UPDATE OF {watched_columns}");
+
+        let add_new = self.add_row("new");
+        let remove_old = self.remove_row("old");
+        [
+            self.create_trigger("insert", "INSERT", &add_new),
+            self.create_trigger("delete", "DELETE", &remove_old),
+            self.create_trigger("update", &update_event, &format!("{remove_old}{add_new}")),
+        ]
+    }
+
+    fn create_trigger(&self, name_suffix: &str, event: &str, body: &str) -> String {
+        let name = self.qualify(&format!("{}_{name_suffix}", index_name(self.schema)));
+        let table = quote(self.schema.table());
+        format!("CREATE TRIGGER {name} AFTER {event} ON {table} BEGIN {body}END")
+    }
+
+    /// A trigger's statements that put `row` into the index. Each ends in `; `.
+    fn add_row(&self, row: &str) -> String {
+        // `INSERT OR REPLACE` deletes a row without running the delete trigger, so the index may
+        // still have a row with this key.
+        let mut body = self.remove_row(row);
+        if needs_key_table(self.schema) {
+            let key_table = quote(&key_table_name(self.schema));
+            let columns = self.key_columns();
+            let key = self.key_of(row);
+            body += &format!("INSERT INTO {key_table} ({columns}) VALUES ({key}); ");
+        }
+        let index = quote(&index_name(self.schema));
+        let columns = self.text_columns();
+        let rowid = self.rowid_of(row);
+        let texts = self.texts_of(row);
+        body += &format!("INSERT INTO {index} (rowid, {columns}) VALUES ({rowid}, {texts}); ");
+        body
+    }
+
+    /// A trigger's statements that take `row` out of the index. Each ends in `; `.
+    fn remove_row(&self, row: &str) -> String {
+        let index = quote(&index_name(self.schema));
+        let rowid = self.rowid_of(row);
+        let mut body = format!("DELETE FROM {index} WHERE rowid = {rowid}; ");
+        if needs_key_table(self.schema) {
+            let key_table = quote(&key_table_name(self.schema));
+            let has_key = self.has_key_of(row);
+            body += &format!("DELETE FROM {key_table} WHERE {has_key}; ");
+        }
+        body
+    }
+
+    /// The number that identifies `row` in the index.
+    fn rowid_of(&self, row: &str) -> String {
+        if !needs_key_table(self.schema) {
+            return self.key_of(row);
+        }
+        let key_table = quote(&key_table_name(self.schema));
+        let has_key = self.has_key_of(row);
+        format!("(SELECT n FROM {key_table} WHERE {has_key})")
+    }
+
+    /// The condition that finds `row` in the key table: `(k0, k1) = (new."a", new."b")`.
+    fn has_key_of(&self, row: &str) -> String {
+        format!("({}) = ({})", self.key_columns(), self.key_of(row))
+    }
+
+    fn key_of(&self, row: &str) -> String {
+        columns_of(row, self.schema.primary_key())
+    }
+
+    fn texts_of(&self, row: &str) -> String {
+        columns_of(row, &self.indexed)
+    }
+
+    /// The columns of the FTS5 table: `c0, c1`.
+    fn text_columns(&self) -> String {
+        comma_separated((0..self.indexed.len()).map(text_column))
+    }
+
+    /// The key table's columns for the primary key: `k0, k1`.
+    fn key_columns(&self) -> String {
+        comma_separated((0..self.schema.primary_key().len()).map(key_column))
+    }
+
+    /// `name` in the struct's database schema. SQLite refuses such a name as the target of a write
+    /// inside a trigger, so trigger bodies use [`quote`].
+    fn qualify(&self, name: &str) -> String {
+        qualified(self.schema, name, "\"")
+    }
+}
+
+/// Whether the primary key is anything but a single integer.
+fn needs_key_table(schema: &'static Schema) -> bool {
+    let [only_field] = schema.primary_key() else { return true };
+    !matches!(only_field.kind(), Kind::Int(_) | Kind::UInt(_))
+}
+
+fn key_table_name(schema: &Schema) -> String {
     format!("{}_keys", index_name(schema))
+}
+
+fn text_column(position: usize) -> String {
+    format!("c{position}")
+}
+
+fn key_column(position: usize) -> String {
+    format!("k{position}")
+}
+
+/// A list such as `new."title", new."body"`.
+fn columns_of(row: &str, fields: &[&'static Field]) -> String {
+    comma_separated(fields.iter().map(|field| format!("{row}.{}", quote(field.column()))))
+}
+
+fn comma_separated(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+fn quote(name: &str) -> String {
+    quoted(name, "\"")
 }
