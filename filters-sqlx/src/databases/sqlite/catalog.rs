@@ -8,6 +8,7 @@ pub static CATALOG: Catalog = Catalog {
     columns: "SELECT c.name, lower(c.type), iif(c.\"notnull\" OR c.pk > 0, '', 'null'), ''
         FROM pragma_table_list(?2) t, pragma_table_xinfo(t.name, t.schema) c
         WHERE ?1 IN ('', t.schema)",
+    // The three parts list the primary key, the ordinary indexes, and any FTS5 table.
     indexes: "WITH t AS (SELECT * FROM pragma_table_list(?2) WHERE ?1 IN ('', schema))
         SELECT name, key, kind FROM (
             SELECT '' AS name, c.name AS key, 'unique' AS kind, c.pk AS position
@@ -27,7 +28,10 @@ pub static CATALOG: Catalog = Catalog {
     searches_without_index: false,
 };
 
-/// Only the text affinity changes what is stored, in a way that a comparison notices.
+/// What a column stores, from its declared type.
+///
+/// A declared type only gives a column an affinity, which SQLite derives from parts of the name.
+/// Only the text affinity changes what is stored in a way that a comparison notices.
 fn holds(name: &str) -> Holds {
     let is_text = ["char", "clob", "text"].iter().any(|part| name.contains(part));
     if is_text && !name.contains("int") { Holds::Text } else { Holds::Anything }

@@ -19,7 +19,8 @@ impl Driver for Sqlite {
 
     const DIALECT: &'static dyn Dialect = &SqliteDialect;
     const EXPLAIN: &'static str = "EXPLAIN QUERY PLAN ";
-    /// Freeing a row takes SQLite's global allocator lock, which the threads that read rows need too.
+    /// Freeing a row takes SQLite's global allocator lock, which the threads that read rows
+    /// need too.
     const ROW_BATCH: Option<usize> = Some(128);
 
     fn executor(connection: &mut SqliteConnection) -> impl Executor<'_, Database = Self> {
@@ -41,7 +42,11 @@ impl Driver for Sqlite {
         keys::read(row, index)
     }
 
-    fn read_key_part(row: &SqliteRow, index: usize, _: bool) -> sqlx::Result<Option<KeyPart>> {
+    fn read_key_part(
+        row: &SqliteRow,
+        index: usize,
+        _is_integer: bool,
+    ) -> sqlx::Result<Option<KeyPart>> {
         Ok(match keys::read(row, index)? {
             Key::Int(number) => Some(KeyPart::Int(number)),
             Key::Float(number) => Some(KeyPart::Float(number.to_bits())),
@@ -55,18 +60,24 @@ impl Driver for Sqlite {
         row.try_get(index).map(i64::unsigned_abs)
     }
 
+    /// Each row is one step of a tree, and names its parent. A step is indented by its depth.
     fn read_plan(rows: &[SqliteRow]) -> sqlx::Result<Vec<String>> {
-        let mut ancestors: Vec<i64> = Vec::new();
-        let line = |row: &SqliteRow| {
-            let (id, parent, detail): (i64, i64, &str) =
-                (row.try_get(0)?, row.try_get(1)?, row.try_get(3)?);
-            ancestors.truncate(
-                ancestors.iter().position(|&known| known == parent).map_or(0, |at| at + 1),
-            );
-            let indent = "  ".repeat(ancestors.len());
-            ancestors.push(id);
-            Ok(indent + detail)
-        };
-        rows.iter().map(line).collect()
+        let mut lines = Vec::new();
+        // The ids of the steps from the root down to the previous row.
+        let mut path: Vec<i64> = Vec::new();
+        for row in rows {
+            let id: i64 = row.try_get(0)?;
+            let parent_id: i64 = row.try_get(1)?;
+            let detail: &str = row.try_get(3)?;
+
+            let depth = match path.iter().position(|&step| step == parent_id) {
+                Some(parent_depth) => parent_depth + 1,
+                None => 0,
+            };
+            path.truncate(depth);
+            path.push(id);
+            lines.push("  ".repeat(depth) + detail);
+        }
+        Ok(lines)
     }
 }

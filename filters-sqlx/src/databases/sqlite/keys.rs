@@ -7,24 +7,31 @@ use sea_query::Expr;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, TypeInfo, ValueRef};
 
-/// A value has no declared type here, so it goes into the cursor and back just as it is.
+/// Reads the sort value in column `index`.
+///
+/// In SQLite each value has a type of its own, whatever its column declares. So it goes into the
+/// cursor, and back into SQL, just as it is stored.
 pub(super) fn read(row: &SqliteRow, index: usize) -> sqlx::Result<Key> {
     let value = row.try_get_raw(index)?;
-    Ok(match value.type_info().name() {
-        _ if value.is_null() => Key::Null,
+    if value.is_null() {
+        return Ok(Key::Null);
+    }
+    let key = match value.type_info().name() {
         "INTEGER" => Key::Int(row.try_get_unchecked(index)?),
         "REAL" => Key::Float(row.try_get_unchecked(index)?),
         "BLOB" => Key::Bytes(row.try_get_unchecked(index)?),
         _ => Key::Text(row.try_get_unchecked(index)?),
-    })
+    };
+    Ok(key)
 }
 
+/// A cursor's key as a bound value, or `None` for NULL.
 pub(super) fn literal(key: &Key) -> Option<Expr> {
-    Some(match key {
-        Key::Int(number) => (*number).into(),
-        Key::Float(number) => (*number).into(),
-        Key::Text(text) => text.clone().into(),
-        Key::Bytes(bytes) => bytes.clone().into(),
-        _ => return None,
-    })
+    match key {
+        Key::Int(number) => Some((*number).into()),
+        Key::Float(number) => Some((*number).into()),
+        Key::Text(text) => Some(text.clone().into()),
+        Key::Bytes(bytes) => Some(bytes.clone().into()),
+        _ => None,
+    }
 }
