@@ -1,13 +1,15 @@
 //! How `check` asks PostgreSQL about a table, and what its column types store.
 
-use sea_query::{Expr, ExprTrait};
-
+use super::types::as_text;
 use crate::dialect::catalog::{Catalog, Engine, Holds};
 
 pub static CATALOG: Catalog = Catalog {
     engine: Engine::Postgres,
     kind: "SELECT CASE WHEN relkind = 'r' THEN 'table' ELSE 'other' END FROM pg_class
         WHERE oid = to_regclass(concat_ws('.', quote_ident(nullif($1, '')), quote_ident($2)))",
+    // `own` is the column's declared type, `base` is that type or the one behind a domain, and
+    // `item` is `base` or an array's element type. The result is a name such as `int8`, `text[]`,
+    // `enum mood` or `nondeterministic text`.
     columns: "SELECT a.attname::text,
             concat(CASE WHEN item.typtype = 'e' THEN 'enum ' END,
                 CASE WHEN NOT l.collisdeterministic THEN 'nondeterministic ' END,
@@ -21,6 +23,7 @@ pub static CATALOG: Catalog = Catalog {
         LEFT JOIN pg_collation l ON l.oid = a.attcollation
         WHERE a.attrelid = to_regclass(concat_ws('.', quote_ident(nullif($1, '')), quote_ident($2)))
             AND a.attnum > 0 AND NOT a.attisdropped",
+    // `indnkeyatts` leaves out the columns that an index only INCLUDEs.
     indexes: "SELECT i.indexrelid::text, coalesce(a.attname::text, ''),
             CASE WHEN i.indisunique AND i.indpred IS NULL THEN 'unique' WHEN i.indisunique THEN 'partial'
                 WHEN pg_get_indexdef(i.indexrelid) LIKE '%to_tsvector(''simple''%' THEN 'words' ELSE '' END
@@ -33,7 +36,7 @@ pub static CATALOG: Catalog = Catalog {
     encoding: "SELECT current_setting('server_encoding')",
     encoding_fix,
     holds,
-    sampled,
+    sampled: as_text,
     has_case_sensitive_names: true,
     searches_without_index: true,
 };
@@ -46,10 +49,7 @@ fn encoding_fix(encoding: &str, ignores_accents: bool) -> Option<&'static str> {
     }
 }
 
-fn sampled(column: Expr) -> Expr {
-    column.as_enum("text")
-}
-
+/// What a column stores, from the type name that the `columns` statement selected.
 fn holds(name: &str) -> Holds {
     match name.trim_end_matches("[]").trim_start_matches("nondeterministic ") {
         "bool" => Holds::Bool,
