@@ -2,7 +2,8 @@
 //! sort keys.
 
 use filters_core::tree::Key;
-use sea_query::{ArrayType, ValueType, ValueTypeErr};
+use sea_query::{ArrayType, Value, ValueType, ValueTypeErr};
+use sqlx::error::{BoxDynError, DatabaseError};
 use sqlx::postgres::{PgArguments, PgConnection, PgRow, Postgres};
 use sqlx::{Arguments, Column, Executor, Row, TypeInfo};
 
@@ -29,35 +30,23 @@ impl Driver for Postgres {
         sqlx::IntoArguments::<Self>::into_arguments(values)
     }
 
-    fn append(
-        arguments: &mut PgArguments,
-        value: sea_query::Value,
-    ) -> Result<(), sqlx::error::BoxDynError> {
-        fn list<T>(value: sea_query::Value) -> Result<Vec<T>, ValueTypeErr>
-        where
-            Vec<T>: ValueType,
-        {
-            ValueType::try_from(value)
-        }
-        let sea_query::Value::Array(of, _) = &value else { return bind_value!(arguments, value) };
-        match of {
-            ArrayType::Bool => arguments.add(list::<bool>(value)?),
-            ArrayType::Int => arguments.add(list::<i32>(value)?),
-            ArrayType::BigInt => arguments.add(list::<i64>(value)?),
-            ArrayType::Double => arguments.add(list::<f64>(value)?),
-            ArrayType::Bytes => match value {
-                sea_query::Value::Array(_, Some(items)) => arguments
-                    .add(Vec::from_iter(items.into_iter().map(|item| item.unwrap::<Vec<u8>>()))),
-                _ => arguments.add(None::<Vec<Vec<u8>>>),
-            },
-            ArrayType::Uuid => arguments.add(list::<uuid::Uuid>(value)?),
-            ArrayType::ChronoDate => arguments.add(list::<chrono::NaiveDate>(value)?),
-            ArrayType::ChronoTime => arguments.add(list::<chrono::NaiveTime>(value)?),
-            ArrayType::ChronoDateTime => arguments.add(list::<chrono::NaiveDateTime>(value)?),
+    fn append(arguments: &mut PgArguments, value: Value) -> Result<(), BoxDynError> {
+        let Value::Array(item_type, _) = &value else { return bind_value!(arguments, value) };
+        match item_type {
+            ArrayType::Bool => arguments.add(into_vec::<bool>(value)?),
+            ArrayType::Int => arguments.add(into_vec::<i32>(value)?),
+            ArrayType::BigInt => arguments.add(into_vec::<i64>(value)?),
+            ArrayType::Double => arguments.add(into_vec::<f64>(value)?),
+            ArrayType::Bytes => arguments.add(into_blobs(value)),
+            ArrayType::Uuid => arguments.add(into_vec::<uuid::Uuid>(value)?),
+            ArrayType::ChronoDate => arguments.add(into_vec::<chrono::NaiveDate>(value)?),
+            ArrayType::ChronoTime => arguments.add(into_vec::<chrono::NaiveTime>(value)?),
+            ArrayType::ChronoDateTime => arguments.add(into_vec::<chrono::NaiveDateTime>(value)?),
             ArrayType::ChronoDateTimeUtc => {
-                arguments.add(list::<chrono::DateTime<chrono::Utc>>(value)?)
+                arguments.add(into_vec::<chrono::DateTime<chrono::Utc>>(value)?)
             }
-            _ => arguments.add(list::<String>(value)?),
+            // For an array of anything but text, this is an error.
+            _ => arguments.add(into_vec::<String>(value)?),
         }
     }
 
@@ -69,7 +58,9 @@ impl Driver for Postgres {
         if is_integer {
             return Ok(row.try_get::<Option<i64>, _>(index)?.map(KeyPart::Int));
         }
-        let (text, type_name): (Option<String>, _) = (row.try_get(index)?, row.try_get(index + 1)?);
+        // `includes::key_part_columns` selected two columns for this part.
+        let text: Option<String> = row.try_get(index)?;
+        let type_name: String = row.try_get(index + 1)?;
         Ok(text.map(|text| KeyPart::Typed(text, type_name)))
     }
 
@@ -89,14 +80,34 @@ impl Driver for Postgres {
         rows.iter().map(|row| row.try_get(0)).collect()
     }
 
-    fn is_about_charset(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+    fn is_about_charset(error: &(dyn DatabaseError + 'static)) -> bool {
         const UNTRANSLATABLE_CHARACTER: &str = "22P05";
         error.code().is_some_and(|code| code == UNTRANSLATABLE_CHARACTER)
     }
 
-    fn is_about_spelling(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
-        // Invalid text, date or number, and the syntax error that extensions such as ltree give.
-        const CODES: [&str; 6] = ["22P02", "22007", "22008", "22003", "22023", "42601"];
+    fn is_about_spelling(error: &(dyn DatabaseError + 'static)) -> bool {
+        const CODES: [&str; 6] = [
+            "22P02", // invalid_text_representation
+            "22007", // invalid_datetime_format
+            "22008", // datetime_field_overflow
+            "22003", // numeric_value_out_of_range
+            "22023", // invalid_parameter_value
+            "42601", // syntax_error, which extensions such as ltree give
+        ];
         error.code().is_some_and(|code| CODES.contains(&&*code))
     }
+}
+
+/// The items of a sea-query array, in a form that sqlx can bind.
+fn into_vec<T>(array: Value) -> Result<Vec<T>, ValueTypeErr>
+where
+    Vec<T>: ValueType,
+{
+    ValueType::try_from(array)
+}
+
+/// Like [`into_vec`], for an array of `bytea`. It is `None` for NULL.
+fn into_blobs(array: Value) -> Option<Vec<Vec<u8>>> {
+    let Value::Array(_, Some(items)) = array else { return None };
+    Some(items.into_iter().map(|item| item.unwrap::<Vec<u8>>()).collect())
 }

@@ -19,6 +19,11 @@ pub(super) fn key_part_columns(column: Expr, is_integer: bool) -> Vec<Expr> {
     ]
 }
 
+/// The table of owners. For a key of one integer it is:
+///
+/// ```sql
+/// (SELECT unnest(CAST($1 AS int8[])) AS part0, unnest(CAST($2 AS int8[])) AS _owner) AS _owners
+/// ```
 fn list_owners(owners: &[OwnerKey], key_length: usize) -> OwnerTable {
     // Several `unnest` calls in one select list advance together.
     let mut select = Query::select();
