@@ -6,6 +6,7 @@ use crate::dialect::catalog::{Catalog, Engine, Holds};
 
 pub static CATALOG: Catalog = Catalog {
     engine: Engine::MySql,
+    // For BINARY the full type is selected, which has the length: `binary(16)`.
     columns: "SELECT COLUMN_NAME, IF(DATA_TYPE = 'binary', COLUMN_TYPE, DATA_TYPE), IF(IS_NULLABLE = 'YES', 'null', ''), ''
         FROM information_schema.COLUMNS
         WHERE TABLE_SCHEMA = COALESCE(NULLIF(?, ''), DATABASE()) AND TABLE_NAME = ?",
@@ -24,7 +25,7 @@ pub static CATALOG: Catalog = Catalog {
     searches_without_index: false,
 };
 
-fn encoding_fix(encoding: &str, _: bool) -> Option<&'static str> {
+fn encoding_fix(encoding: &str, _ignores_accents: bool) -> Option<&'static str> {
     match encoding {
         "utf8mb4" | "utf8mb3" => None,
         _ => Some("remove `charset` from the URL"),
@@ -36,6 +37,7 @@ fn sampled(column: Expr) -> Expr {
     Func::cust("CONCAT").arg(column).into()
 }
 
+/// What a column stores, from the type name that the `columns` statement selected.
 fn holds(name: &str) -> Holds {
     match name {
         "tinyint" | "smallint" | "mediumint" | "int" | "bigint" | "bit" | "year" => Holds::Integer,

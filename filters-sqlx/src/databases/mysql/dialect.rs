@@ -1,26 +1,21 @@
-//! Only SQL that both MySQL 8 and MariaDB document.
+//! Implements [`Dialect`] for MariaDB and MySQL, in SQL that both MariaDB and MySQL 8 document.
 //!
-//! A collation goes on the bind and never on the column, where it would lose the index and fail
-//! on other character sets.
-
-use std::fmt::Write;
+//! Short answers, such as what the query planner can do, are given here. The longer SQL is built in
+//! [`types`], [`text`], [`dates`] and [`json`].
 
 use filters_core::__private::Bucket;
-use filters_core::tree::{Enum, Key, Kind, Op, Storage, Value};
-use sea_query::{Expr, ExprTrait, Func, FunctionCall};
+use filters_core::tree::{Key, Kind, Op, Storage, Value};
+use sea_query::{Expr, ExprTrait, FunctionCall};
 
-use super::text::{case_sensitive, found_by_index, matches_regex, regex, safe_prefix};
-use super::{catalog, full_text, includes, keys};
+use super::{catalog, dates, full_text, includes, json, keys, text, types};
 use crate::dialect::catalog::Catalog;
 use crate::dialect::full_text::WordIndex;
 use crate::dialect::includes::IncludeForm;
 use crate::dialect::lexer::{Placeholders, Syntax};
-use crate::dialect::pattern::{self, Pattern};
-use crate::dialect::scalar::{Repr, Scalar, labels};
+use crate::dialect::pattern::Pattern;
+use crate::dialect::scalar::{Repr, Scalar};
 use crate::dialect::sql::Renderer;
-use crate::dialect::{
-    DatePart, Dialect, Json, JsonType, Wanted, call, constant, members, numbers, of_one,
-};
+use crate::dialect::{DatePart, Dialect, Json, JsonType, Wanted};
 
 pub(super) static SYNTAX: Syntax = Syntax {
     placeholders: Placeholders::Positional,
@@ -55,124 +50,82 @@ impl Dialect for MySqlDialect {
     }
 
     fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar {
-        // sqlx keeps the session in UTC, and a bind of type TIMESTAMP cannot be before 1970.
-        let repr = if kind.is_timestamp() { Repr::Timestamp } else { Repr::native(kind, storage) };
-        match storage {
-            Storage::Enum => Scalar::new(column, Repr::EnumText),
-            Storage::ZeroDate => Scalar::new(call("NULLIF", [column, constant(0)]), repr),
-            _ => Scalar::new(column, repr),
-        }
+        types::column(column, kind, storage)
     }
 
     fn cast(&self, bound: Expr, repr: Repr) -> Expr {
-        if matches!(repr, Repr::Decimal) { decimal(bound) } else { bound }
+        types::cast_bound(bound, repr)
     }
 
     fn equals(&self, value: Scalar, _: Op, values: &[Value]) -> Expr {
-        if !is_loose(value.repr) {
-            return self.plainly_equals(value, values);
-        }
-        let exact = self.plainly_equals(Scalar::new(self.exact(value.clone()), value.repr), values);
-        if !matches!(value.expr, Expr::Column(_)) {
-            return exact;
-        }
-        let text = |each: &Value| value.repr.bound(each).unwrap::<String>();
-        found_by_index(value.expr.clone(), &Vec::from_iter(values.iter().map(text))).and(exact)
+        text::equals(self, value, values)
     }
 
-    /// Text as bytes: the two servers have no name in common for a collation that counts trailing spaces.
     fn exact(&self, value: Scalar) -> Expr {
-        match value.repr {
-            Repr::Text | Repr::EnumText | Repr::Label(_) => {
-                Expr::cust_with_expr("CAST(CONVERT(? USING utf8mb4) AS BINARY)", value.expr)
-            }
-            _ => value.expr,
-        }
+        text::exact(value)
     }
 
     fn grouped(&self, value: Scalar) -> Scalar {
-        if is_loose(value.repr) {
-            Scalar::new(self.exact(value.clone()), value.repr)
-        } else {
-            value
+        if !text::compares_loosely(value.repr) {
+            return value;
         }
+        let repr = value.repr;
+        Scalar::new(text::exact(value), repr)
     }
 
-    /// On a NOT NULL column, IS NULL would find the zero dates, which sort among the values.
     fn is_null(&self, value: Scalar) -> Expr {
-        match value.repr {
-            Repr::Date | Repr::Timestamp => Expr::cust_with_expr("(? <=> NULL)", value.expr),
-            _ => value.expr.is_null(),
+        if matches!(value.repr, Repr::Date | Repr::Timestamp) {
+            // On a NOT NULL column, IS NULL would find the zero dates, which sort among the values.
+            return Expr::cust_with_expr("(? <=> NULL)", value.expr);
         }
+        value.expr.is_null()
     }
 
     fn has_zero_dates(&self) -> bool {
         true
     }
 
+    /// This is always true, but the server does not cache a subquery that calls `RAND`.
     fn uncached(&self) -> Option<Expr> {
         Some(Expr::cust("RAND() >= 0"))
     }
 
     fn double(&self, number: Expr) -> Expr {
-        Func::cast_as(number, "DOUBLE").into()
+        types::as_double(number)
     }
 
-    /// A cast would give the largest integer, with only a warning.
+    /// `DIV` fails if the sum is too large. A cast would give the largest integer, with only a
+    /// warning.
     fn narrowed_sum(&self, sum: Expr) -> Expr {
         Expr::cust_with_expr("(? DIV 1)", sum)
     }
 
-    fn matches(&self, text: Scalar, pattern: &Pattern, _: usize) -> Expr {
-        if let Some(folding) = pattern.folding {
-            return matches_regex(text.expr, &regex(&pattern.pieces, folding));
-        }
-        let like = pattern::like(pattern.pieces.iter().copied());
-        let exact = Expr::cust_with_exprs(
-            "CONCAT(?) LIKE ? ESCAPE '!'",
-            [text.expr.clone(), case_sensitive(like)],
-        );
-        match safe_prefix(&pattern.pieces) {
-            Some(prefix) => {
-                Expr::cust_with_exprs("? LIKE ? ESCAPE '!'", [text.expr, prefix.into()]).and(exact)
-            }
-            None => exact,
-        }
+    fn matches(&self, value: Scalar, pattern: &Pattern, _earlier: usize) -> Expr {
+        text::matches(value.expr, pattern)
     }
 
     fn day(&self, timestamp: Scalar) -> Scalar {
-        Scalar::new(call("DATE", [timestamp.expr]), Repr::Date)
+        dates::day(timestamp)
     }
 
     fn unix_seconds(&self, timestamp: Scalar) -> Expr {
-        Expr::cust_with_expr("(TO_SECONDS(?) - 62167219200)", timestamp.expr)
+        dates::unix_seconds(timestamp)
     }
 
     fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar {
-        Scalar::new(
-            Expr::cust_with_expr("(DATE '1970-01-01' + INTERVAL FLOOR(? / 86400e0) DAY)", seconds),
-            Repr::Date,
-        )
+        dates::day_of_unix_seconds(seconds)
     }
 
     fn first_day(&self, day: Scalar, bucket: Bucket) -> Scalar {
-        let template = match bucket {
-            Bucket::Day => return day,
-            Bucket::Week => "FROM_DAYS((TO_DAYS(?) - 2) DIV 7 * 7 + 2)",
-            Bucket::Month => "(LAST_DAY(? - INTERVAL 1 MONTH) + INTERVAL 1 DAY)",
-            Bucket::Quarter => "(MAKEDATE(YEAR(?), 1) + INTERVAL QUARTER(?) - 1 QUARTER)",
-            Bucket::Year => "MAKEDATE(YEAR(?), 1)",
-        };
-        Scalar::new(of_one(template, day.expr), Repr::Date)
+        dates::first_day(day, bucket)
     }
 
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr {
-        let (times, offsets) =
-            (numbers(changes.iter().map(|it| it.0)), numbers(changes.iter().map(|it| it.1)));
-        Expr::cust_with_expr(
-            format!("CAST(ELT(INTERVAL(?,{times}) + 1,{first},{offsets}) AS SIGNED)"),
-            seconds,
-        )
+        dates::offset_at(seconds, first, changes)
+    }
+
+    fn date_part(&self, date: Expr, part: DatePart) -> Expr {
+        dates::part(date, part)
     }
 
     fn catalog(&self) -> &'static Catalog {
@@ -183,68 +136,66 @@ impl Dialect for MySqlDialect {
         &full_text::FullTextIndex
     }
 
-    fn date_part(&self, date: Expr, part: DatePart) -> Expr {
-        match part {
-            DatePart::Month => call("MONTH", [date]),
-            DatePart::DayOfMonth => call("DAYOFMONTH", [date]),
-        }
-    }
-
     fn json_exists(&self, json: &Json<'_>) -> Expr {
-        extract(json).is_not_null()
+        json::exists(json)
     }
 
     fn json_is(&self, json: &Json<'_>, wanted: JsonType) -> Expr {
-        type_is(extract(json), wanted)
+        json::has_type(json, wanted)
     }
 
     fn json_scalar(&self, json: &Json<'_>, kind: Kind) -> Scalar {
-        json_value(extract(json), kind)
+        json::scalar(json, kind)
     }
 
     fn json_length(&self, json: &Json<'_>) -> Expr {
-        call("JSON_LENGTH", [extract(json)])
+        json::length(json)
     }
 
     fn json_has_no_keys(&self, json: &Json<'_>) -> Expr {
-        self.json_length(json).eq(constant(0))
+        json::has_no_keys(json)
     }
 
     fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr {
-        let key = json_value(members::column("item"), Kind::Text);
-        members::include(self, items(call("JSON_KEYS", [extract(json)])), key, keys, wanted)
+        json::has_keys(self, json, keys, wanted)
     }
 
-    /// `JSON_CONTAINS` would look into nested arrays, and on MariaDB miss `"\u00e9"` for `é`.
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr {
-        let (function, item) = self.json_elements(json, element);
-        members::include(self, function, item, values, wanted)
+        json::contains(self, json, element, values, wanted)
     }
 
     fn json_elements(&self, json: &Json<'_>, element: Kind) -> (FunctionCall, Scalar) {
-        let has_type = type_is(members::column("item"), JsonType::of(element));
-        (items(extract(json)), json_value(members::column("item"), element).only_if(has_type))
+        json::elements(json, element)
     }
 
     fn writes_see_own_changes(&self) -> bool {
         true
     }
 
+    /// NULL is the lowest value in an index.
     fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool {
         descending != nulls_first
     }
 
-    /// The second test never holds. Without it MariaDB reads from the first NULL, not from the bound.
+    /// `column IS NULL OR column < NULL`. The second test is never true, but without it MariaDB
+    /// reads the index from the first NULL, and not from the cursor's position.
     fn null_range(&self, column: Scalar, is_bounded: bool) -> Option<Expr> {
-        is_bounded.then(|| self.is_null(column.clone()).or(column.expr.lt(Expr::null())))
+        if !is_bounded {
+            return None;
+        }
+        let is_null = self.is_null(column.clone());
+        let never_true = column.expr.lt(Expr::null());
+        Some(is_null.or(never_true))
     }
 
-    /// MariaDB writes the first, and MySQL the second.
     fn is_full_sort(&self, line: &str) -> bool {
-        line.contains(r#""filesort": {"#) || line.contains(r#""using_filesort": true"#)
+        const ON_MARIADB: &str = r#""filesort": {"#;
+        const ON_MYSQL: &str = r#""using_filesort": true"#;
+        line.contains(ON_MARIADB) || line.contains(ON_MYSQL)
     }
 
-    /// Given `tenant = 1 AND key < 5 ORDER BY key`, it otherwise seeks by the tenant alone.
+    /// Given `tenant = 1 AND key < 5 ORDER BY key`, the server seeks by the tenant alone, unless
+    /// the index has every column that the statement needs.
     fn seeks_only_in_covering_indexes(&self) -> bool {
         true
     }
@@ -261,23 +212,29 @@ impl Dialect for MySqlDialect {
         false
     }
 
+    /// Sorts an enum by its position, padded to five digits, and then its label: `00002draft`.
+    ///
     /// An ENUM column compares as text, but sorts by position, and through a view sometimes as
-    /// text again. Its position and then its text are one order everywhere. On a VARCHAR the
-    /// position is 0, which leaves the text.
+    /// text again. The combined value has the same order everywhere. On a VARCHAR column the
+    /// position is 0, so the label decides.
     fn sorted(&self, value: Scalar) -> Scalar {
-        let (Repr::Label(_) | Repr::EnumText) = value.repr else { return value };
+        if !may_be_enum_column(value.repr) {
+            return value;
+        }
         let template = "CONCAT(LPAD(CAST(? AS SIGNED), 5, '0'), ?)";
-        Scalar::new(
-            Expr::cust_with_exprs(template, [value.expr.clone(), value.expr]),
-            Repr::Canonical,
-        )
+        let position_and_label = Expr::cust_with_exprs(template, [value.expr.clone(), value.expr]);
+        Scalar::new(position_and_label, Repr::Canonical)
     }
 
     fn label_behind_position<'k>(&self, value: &Scalar, key: &'k str) -> Option<&'k str> {
-        let (Repr::Label(_) | Repr::EnumText) = value.repr else { return None };
-        let (position, label) = key.split_at_checked(5)?;
-        // A column of plain text has no positions.
-        (position != "00000").then_some(label)
+        // What `sorted` puts before the label in a column of plain text, which has no positions.
+        const NO_POSITION: &str = "00000";
+
+        if !may_be_enum_column(value.repr) {
+            return None;
+        }
+        let (position, label) = key.split_at_checked(NO_POSITION.len())?;
+        if position == NO_POSITION { None } else { Some(label) }
     }
 
     fn has_nulls_last(&self) -> bool {
@@ -285,71 +242,7 @@ impl Dialect for MySqlDialect {
     }
 }
 
-/// Whether the collation may take two values for one.
-fn is_loose(repr: Repr) -> bool {
-    match repr {
-        Repr::Label(of) => differ_only_in_case(of),
-        repr => matches!(repr, Repr::Text | Repr::EnumText),
-    }
-}
-
-fn decimal(value: Expr) -> Expr {
-    Func::cast_as(value, "DECIMAL(65,30)").into()
-}
-
-fn differ_only_in_case(of: &Enum) -> bool {
-    labels(of)
-        .enumerate()
-        .any(|(at, a)| !a.is_ascii() || labels(of).take(at).any(|b| a.eq_ignore_ascii_case(b)))
-}
-
-fn extract(json: &Json<'_>) -> Expr {
-    if json.keys.is_empty() {
-        return json.column.clone();
-    }
-    let path = members::path(&json.keys);
-    let at = |path: String| call("JSON_EXTRACT", [json.column.clone(), path.into()]);
-    if path.is_ascii() {
-        return at(path);
-    }
-    // MariaDB matches a key as it was written, and many writers escape all but ASCII.
-    let mut escaped = String::new();
-    for unit in path.encode_utf16() {
-        match u8::try_from(unit) {
-            Ok(ascii @ ..128) => escaped.push(ascii.into()),
-            _ => _ = write!(escaped, "\\u{unit:04x}"),
-        }
-    }
-    call("COALESCE", [at(path), at(escaped)])
-}
-
-fn items(array: Expr) -> FunctionCall {
-    Func::cust("JSON_TABLE").args([array, Expr::cust("'$[*]' COLUMNS (item JSON PATH '$')")])
-}
-
-fn type_is(json: Expr, wanted: JsonType) -> Expr {
-    let names: &[&str] = match wanted {
-        JsonType::Null => &["NULL"],
-        JsonType::Bool => &["BOOLEAN"],
-        JsonType::Number => &["INTEGER", "UNSIGNED INTEGER", "DOUBLE", "DECIMAL"],
-        JsonType::Text => &["STRING"],
-        JsonType::Array => &["ARRAY"],
-        JsonType::Object => &["OBJECT"],
-    };
-    call("JSON_TYPE", [json]).is_in(names.iter().map(|name| constant(*name)))
-}
-
-fn json_value(json: Expr, kind: Kind) -> Scalar {
-    let text = call("JSON_UNQUOTE", [json]);
-    match (JsonType::of(kind), kind) {
-        (JsonType::Bool, _) => Scalar::new(text.eq(constant("true")), Repr::Bool),
-        (_, Kind::F32 | Kind::F64) => {
-            Scalar::new(Func::cast_as(text, "DOUBLE").into(), Repr::Double)
-        }
-        (JsonType::Number, _) => Scalar::new(decimal(text), Repr::Decimal),
-        _ => Scalar::from_json_text(
-            Expr::cust_with_expr("CONVERT(? USING utf8mb4) COLLATE utf8mb4_bin", text),
-            kind,
-        ),
-    }
+/// Whether a value may come from an ENUM column. A Rust enum's labels can also be in a VARCHAR.
+fn may_be_enum_column(repr: Repr) -> bool {
+    matches!(repr, Repr::Label(_) | Repr::EnumText)
 }

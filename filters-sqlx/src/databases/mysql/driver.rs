@@ -1,12 +1,15 @@
 //! Binds values for MariaDB and MySQL, and reads the columns that the library adds to a statement,
 //! such as sort keys.
 
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use filters_core::tree::Key;
+use sqlx::error::{BoxDynError, DatabaseError};
 use sqlx::mysql::{MySql, MySqlArguments, MySqlConnection, MySqlDatabaseError, MySqlRow};
 use sqlx::{Executor, Row, TypeInfo, ValueRef};
 
 use super::dialect::MySqlDialect;
 use super::keys;
+use super::types::is_unsigned;
 use crate::dialect::Dialect;
 use crate::dialect::includes::KeyPart;
 use crate::dialect::scalar::Repr;
@@ -26,15 +29,17 @@ impl Driver for MySql {
 
     /// Closes a pooled connection, where dropping it would return it to its pool.
     ///
-    /// sqlx's MySQL driver loses its place if it is dropped between two reads of one reply. The pool
-    /// then waits for the rest of that reply for ever, and never frees the slot.
+    /// sqlx's MySQL driver loses its place if it is dropped between two reads of one reply. The
+    /// pool then waits for the rest of that reply for ever, and never frees the slot.
     ///
-    /// `PoolConnection::close_on_drop` is the cure, but `Acquire` and `Executor` hide that type. So
-    /// this drops the connection inside a runtime that never runs. The task that would return it is
-    /// discarded, which closes the socket and frees the slot. A borrowed connection is not affected.
+    /// `PoolConnection::close_on_drop` would prevent that, but `Acquire` and `Executor` hide that
+    /// type. So this drops the connection inside a runtime that never runs. The task that would
+    /// return it to the pool is discarded, which closes the socket and frees the slot. A borrowed
+    /// connection is not affected.
     fn drop_interrupted<Holder>(holder: Holder) {
         let Ok(idle_runtime) = tokio::runtime::Builder::new_current_thread().build() else {
-            return drop(holder);
+            drop(holder);
+            return;
         };
         let context = idle_runtime.enter();
         drop(holder);
@@ -46,10 +51,7 @@ impl Driver for MySql {
         sqlx::IntoArguments::<Self>::into_arguments(values)
     }
 
-    fn append(
-        arguments: &mut MySqlArguments,
-        value: sea_query::Value,
-    ) -> Result<(), sqlx::error::BoxDynError> {
+    fn append(arguments: &mut MySqlArguments, value: sea_query::Value) -> Result<(), BoxDynError> {
         bind_value!(arguments, value)
     }
 
@@ -61,28 +63,32 @@ impl Driver for MySql {
         keys::read_for_cursor(row, index, repr)
     }
 
-    fn read_key_part(row: &MySqlRow, index: usize, _: bool) -> sqlx::Result<Option<KeyPart>> {
+    fn read_key_part(
+        row: &MySqlRow,
+        index: usize,
+        _is_integer: bool,
+    ) -> sqlx::Result<Option<KeyPart>> {
         let value = row.try_get_raw(index)?;
-        let text = |value: &dyn ToString| KeyPart::Text(value.to_string());
-        Ok(Some(match value.type_info().name() {
-            _ if value.is_null() => return Ok(None),
-            name if name.ends_with("UNSIGNED") || name == "BIT" || name == "YEAR" => {
-                KeyPart::Unsigned(row.try_get_unchecked(index)?)
-            }
+        if value.is_null() {
+            return Ok(None);
+        }
+        let part = match value.type_info().name() {
+            name if is_unsigned(name) => KeyPart::Unsigned(row.try_get_unchecked(index)?),
             name if name.ends_with("INT") || name == "BOOLEAN" => {
                 KeyPart::Int(row.try_get_unchecked(index)?)
             }
             "FLOAT" | "DOUBLE" => KeyPart::Float(row.try_get_unchecked::<f64, _>(index)?.to_bits()),
-            "DATE" => text(&row.try_get::<chrono::NaiveDate, _>(index)?),
-            "TIME" => text(&row.try_get::<chrono::NaiveTime, _>(index)?),
+            "DATE" => KeyPart::Text(row.try_get::<NaiveDate, _>(index)?.to_string()),
+            "TIME" => KeyPart::Text(row.try_get::<NaiveTime, _>(index)?.to_string()),
             "DATETIME" | "TIMESTAMP" => {
-                text(&row.try_get_unchecked::<chrono::NaiveDateTime, _>(index)?)
+                KeyPart::Text(row.try_get_unchecked::<NaiveDateTime, _>(index)?.to_string())
             }
             name if name.ends_with("BINARY") || name.ends_with("BLOB") => {
                 KeyPart::Bytes(row.try_get_unchecked(index)?)
             }
             _ => KeyPart::Text(row.try_get_unchecked(index)?),
-        }))
+        };
+        Ok(Some(part))
     }
 
     fn read_count(row: &MySqlRow, index: usize) -> sqlx::Result<u64> {
@@ -90,24 +96,32 @@ impl Driver for MySql {
     }
 
     fn read_plan(rows: &[MySqlRow]) -> sqlx::Result<Vec<String>> {
-        let json: Vec<&str> =
-            rows.iter().map(|row| row.try_get_unchecked(0)).collect::<sqlx::Result<_>>()?;
-        Ok(json.iter().flat_map(|json| json.lines()).map(str::to_owned).collect())
+        let mut lines = Vec::new();
+        for row in rows {
+            let json: &str = row.try_get_unchecked(0)?;
+            lines.extend(json.lines().map(str::to_owned));
+        }
+        Ok(lines)
     }
 
-    /// To explain a statement on a view takes privileges on the view's tables.
-    fn is_explain_denied(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
+    /// EXPLAIN of a statement on a view needs privileges on the view's tables too.
+    fn is_explain_denied(error: &(dyn DatabaseError + 'static)) -> bool {
         const VIEW_NO_EXPLAIN: u16 = 1345;
         error.try_downcast_ref().map(MySqlDatabaseError::number) == Some(VIEW_NO_EXPLAIN)
     }
 
-    fn is_about_charset(error: &(dyn sqlx::error::DatabaseError + 'static)) -> bool {
-        // "Illegal mix of collations" has other causes too, so the bind must be one side of it.
-        const ILLEGAL_MIX: [u16; 2] = [1267, 1270];
-        let number = error.try_downcast_ref::<MySqlDatabaseError>().map(MySqlDatabaseError::number);
+    fn is_about_charset(error: &(dyn DatabaseError + 'static)) -> bool {
+        const ILLEGAL_MIX_OF_TWO: u16 = 1267;
+        const ILLEGAL_MIX_OF_THREE: u16 = 1270;
         const MYSQL_CANNOT_CONVERT: u16 = 3988;
-        number == Some(MYSQL_CANNOT_CONVERT)
-            || number.is_some_and(|number| ILLEGAL_MIX.contains(&number))
-                && error.message().contains("COERCIBLE")
+        match error.try_downcast_ref().map(MySqlDatabaseError::number) {
+            Some(MYSQL_CANNOT_CONVERT) => true,
+            // "Illegal mix of collations" has other causes too, so a bound value must be one side
+            // of it. The message marks such a side as COERCIBLE.
+            Some(ILLEGAL_MIX_OF_TWO | ILLEGAL_MIX_OF_THREE) => {
+                error.message().contains("COERCIBLE")
+            }
+            _ => false,
+        }
     }
 }
