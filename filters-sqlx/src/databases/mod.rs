@@ -5,6 +5,11 @@
 //! | File | Job |
 //! |---|---|
 //! | `dialect.rs` | Implements [`Dialect`](crate::dialect::Dialect): the SQL that differs |
+//! | `types.rs` | For the dialect: how each kind of field is stored, and casts |
+//! | `text.rs` | For the dialect: exact comparison of text, and pattern matching |
+//! | `dates.rs` | For the dialect: days, periods and time zone offsets |
+//! | `json.rs` | For the dialect: values, keys and elements inside JSON |
+//! | `arrays.rs` | For the dialect: array columns, which only PostgreSQL has |
 //! | `driver.rs` | Implements [`Driver`](crate::driver::Driver): binding, reading and errors |
 //! | `keys.rs` | Reads sort values into cursor keys, and turns those back into SQL |
 //! | `guard.rs` | Has the database enforce a timeout |
