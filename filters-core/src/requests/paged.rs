@@ -197,9 +197,11 @@ impl<T> Paged<T> {
     ///
     /// ```
     /// # use filters_fixture::*;
-    /// let query = Paged::<Post>::parse("views__gte=10&size=5&page=2")?;
-    /// assert_eq!(query.filter().to_query_string()?, "views__gte=10");
-    /// # Ok::<(), Error>(())
+    /// # with_db(async |db| {
+    /// let query = Paged::<Post>::parse("views__gte=20&size=1")?;
+    /// assert_eq!(ids(&query.fetch(&db).await?.items), [2]);
+    /// assert_eq!(ids(&query.filter().fetch_all(&db).await?), [2, 3]);
+    /// # Ok(()) });
     /// ```
     pub fn filter(&self) -> &Filter<T> {
         &self.filter

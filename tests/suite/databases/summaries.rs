@@ -191,13 +191,12 @@ async fn the_deprecated_methods_still_work_on_the_rows() {
     query.apply::<Db>(&mut select).unwrap();
     assert_eq!(run(&db, &select).await.len(), 5);
 
-    let paged = Paged::<Sale>::parse("id__lte=5&facets=state&size=1").unwrap();
-    for json in [query.to_json(), paged.to_json()] {
-        assert_eq!(json.unwrap(), r#"{"where":{"id":{"$lte":5}}}"#);
-    }
-    for text in [query.to_query_string(), paged.to_query_string()] {
-        assert_eq!(text.unwrap(), "id__lte=5");
-    }
+    assert_eq!(query.to_json(), query.filter().to_json());
+    assert_eq!(query.to_query_string(), query.filter().to_query_string());
+
+    let paged = Paged::<Sale>::parse("id__lte=5").unwrap();
+    assert_eq!(paged.to_json().unwrap(), r#"{"where":{"id":{"$lte":5}}}"#);
+    assert_eq!(paged.to_query_string().unwrap(), "id__lte=5");
 }
 
 #[test]
