@@ -1,9 +1,11 @@
-//! Which characters count as one.
+//! Which characters count as the same when a text match ignores case or accents.
 //!
-//! No database's own loose match is the same as another's, so each letter is written out as the
-//! class of those like it: `é` as `[Éé]`.
+//! Each database has its own rules for a case-insensitive match, and no two agree. So a pattern
+//! lists every character that a letter may match: `é` is written as `[Éé]`. That list is the
+//! letter's *class*.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
@@ -11,39 +13,65 @@ use unicode_normalization::char::decompose_canonical;
 
 const APOSTROPHES: [char; 3] = ['\'', '‘', '’'];
 
-/// The letters with no decomposition that still count as accented, and their base letters.
+const KELVIN_SIGN: char = '\u{212a}';
+const ANGSTROM_SIGN: char = '\u{212b}';
+const LONG_S: char = 'ſ';
+
+/// The characters whose accents can be ignored.
+const LATIN: [RangeInclusive<char>; 3] = [
+    // From the letters of Latin-1 to the end of Latin Extended-B.
+    '\u{c0}'..='\u{24f}',
+    // Latin Extended Additional.
+    '\u{1e00}'..='\u{1eff}',
+    ANGSTROM_SIGN..=ANGSTROM_SIGN,
+];
+
+/// The letters that count as accented although Unicode does not decompose them, and then their
+/// base letters in the same order.
 pub const STROKED: (&str, &str) = ("øØłŁđĐħĦŧŦı", "oOlLdDhHtTi");
 
-/// The accented Latin letters, by the first case of their base letter.
+/// The accented Latin letters of each base letter. The key is the first of the base letter's
+/// [`cases`], so `é` and `É` are both under `E`.
 static ACCENTED: LazyLock<BTreeMap<char, Vec<char>>> = LazyLock::new(|| {
-    let mut letters = BTreeMap::<_, Vec<_>>::new();
-    for letter in latin().filter(|&letter| base(letter) != letter) {
-        letters.entry(cases(base(letter))[0]).or_default().push(letter);
+    let mut accented: BTreeMap<char, Vec<char>> = BTreeMap::new();
+    for letter in LATIN.into_iter().flatten() {
+        let base_letter = base(letter);
+        if base_letter != letter {
+            let key = cases(base_letter)[0];
+            accented.entry(key).or_default().push(letter);
+        }
     }
-    letters
+    accented
 });
 
-/// Unicode's simple case folding, and what else is ignored.
+/// The differences that a match ignores. Case is always one, by Unicode's simple case folding.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Folding {
+    /// Whether `e` and `é` match each other.
     pub accents: bool,
+    /// Whether straight and curly apostrophes match each other.
     pub apostrophes: bool,
 }
 
 impl Folding {
-    /// The characters that count as `letter`, itself included, in the same order for each of them.
+    /// The characters that `letter` matches, itself included. Every member of a class gives the
+    /// same list in the same order.
     pub fn class(self, letter: char) -> Vec<char> {
         if self.apostrophes && APOSTROPHES.contains(&letter) {
             return APOSTROPHES.into();
         }
-        let mut class = cases(if self.accents { base(letter) } else { letter });
-        if self.accents {
-            class.extend(ACCENTED.get(&class[0]).into_iter().flatten());
+        if !self.accents {
+            return cases(letter);
+        }
+        let mut class = cases(base(letter));
+        if let Some(accented) = ACCENTED.get(&class[0]) {
+            class.extend(accented);
         }
         class
     }
 
-    /// Appends `letter`, as a class in brackets if others are like it.
+    /// Appends the class of `letter`, in brackets if it has several members. `push` writes one
+    /// member, and may escape it.
     pub fn push_class(
         self,
         out: &mut String,
@@ -51,39 +79,48 @@ impl Folding {
         mut push: impl FnMut(&mut String, char),
     ) {
         let class = self.class(letter);
-        out.extend((class.len() > 1).then_some('['));
-        class.iter().for_each(|&member| push(out, member));
-        out.extend((class.len() > 1).then_some(']'));
+        let needs_brackets = class.len() > 1;
+        if needs_brackets {
+            out.push('[');
+        }
+        for member in class {
+            push(out, member);
+        }
+        if needs_brackets {
+            out.push(']');
+        }
     }
 }
 
-/// A Latin letter less its accents.
+/// A Latin letter without its accents. Any other character is returned as it is.
 pub fn base(letter: char) -> char {
-    if !matches!(letter, '\u{c0}'..='\u{24f}' | '\u{1e00}'..='\u{1eff}' | '\u{212b}') {
+    if !LATIN.iter().any(|range| range.contains(&letter)) {
         return letter;
     }
-    let mut first = None;
-    decompose_canonical(letter, |part| _ = first.get_or_insert(part));
-    let first = first.unwrap_or(letter);
-    STROKED
-        .0
-        .chars()
-        .zip(STROKED.1.chars())
-        .find(|pair| pair.0 == first)
-        .map_or(first, |pair| pair.1)
+    // A decomposition is the base letter, followed by its accents.
+    let mut first_part = None;
+    decompose_canonical(letter, |part| {
+        first_part.get_or_insert(part);
+    });
+    without_stroke(first_part.unwrap_or(letter))
 }
 
-fn latin() -> impl Iterator<Item = char> {
-    // The last is the Ångström sign.
-    ('\u{c0}'..='\u{24f}').chain('\u{1e00}'..='\u{1eff}').chain(['\u{212b}'])
+fn without_stroke(letter: char) -> char {
+    let (stroked_letters, plain_letters) = STROKED;
+    for (stroked, plain) in stroked_letters.chars().zip(plain_letters.chars()) {
+        if stroked == letter {
+            return plain;
+        }
+    }
+    letter
 }
 
-/// The characters that fold like `letter`, lowest first.
+/// `letter` in each of its cases, lowest code point first.
 fn cases(letter: char) -> Vec<char> {
     match letter.to_ascii_lowercase() {
-        // The Kelvin sign and the long s.
-        'k' => vec!['K', 'k', '\u{212a}'],
-        's' => vec!['S', 's', 'ſ'],
+        // These are the only ASCII letters with a third case.
+        'k' => vec!['K', 'k', KELVIN_SIGN],
+        's' => vec!['S', 's', LONG_S],
         lower @ 'a'..='z' => vec![lower.to_ascii_uppercase(), lower],
         _ => {
             let mut class = ClassUnicode::new([ClassUnicodeRange::new(letter, letter)]);

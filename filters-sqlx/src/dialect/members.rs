@@ -1,4 +1,7 @@
-//! Searches the keys or elements of a JSON value as the rows of a table function.
+//! Searches the *members* of a JSON value: an object's keys, or an array's elements.
+//!
+//! The SQLite and MySQL dialects share this. Each has a table function that turns the members into
+//! rows, and a subquery counts the rows that match.
 
 use filters_core::tree::{Op, Value};
 use sea_query::{Expr, ExprTrait, Func, FunctionCall, Query};
@@ -6,11 +9,14 @@ use sea_query::{Expr, ExprTrait, Func, FunctionCall, Query};
 use super::scalar::Scalar;
 use super::{Dialect, MEMBER, Wanted, constant};
 
+/// A column of the table function.
 pub fn column(name: &'static str) -> Expr {
     Expr::col((MEMBER, name))
 }
 
-/// Whether `member` takes any or all of `values`, which are distinct, in the rows of `function`.
+/// Whether the members include any or all of `values`, which must be distinct.
+///
+/// `function` has a row for each member, and `member` is the expression for its value.
 pub fn include(
     dialect: &dyn Dialect,
     function: FunctionCall,
@@ -18,21 +24,33 @@ pub fn include(
     values: &[Value],
     wanted: Wanted,
 ) -> Expr {
-    let distinct = dialect.exact(member.clone());
-    let mut rows = Query::select();
-    rows.from_function(function, MEMBER).and_where(dialect.equals(member, Op::In, values));
-    rows.and_where_option(dialect.uncached());
+    let exact_member = dialect.exact(member.clone());
+    let mut matches = Query::select();
+    matches.from_function(function, MEMBER);
+    matches.and_where(dialect.equals(member, Op::In, values));
+    matches.and_where_option(dialect.uncached());
     match wanted {
-        // MySQL 8 turns an EXISTS into a semi-join that loses the function's outer column.
-        Wanted::Any => Expr::from(rows.expr(Expr::cust("COUNT(*)")).take()).gt(constant(0)),
+        Wanted::Any => {
+            // Not EXISTS, which MySQL 8 turns into a semi-join that loses the function's outer
+            // column.
+            matches.expr(Expr::cust("COUNT(*)"));
+            Expr::from(matches).gt(constant(0))
+        }
         Wanted::All => {
-            Expr::from(rows.expr(Func::count_distinct(distinct)).take()).eq(values.len() as i64)
+            // An array can repeat a value, which must count only once.
+            matches.expr(Func::count_distinct(exact_member));
+            Expr::from(matches).eq(values.len() as i64)
         }
     }
 }
 
-/// `$."a"."b"`, to be bound as a value.
+/// The JSON path through `keys`, such as `$."a"."b"`. It is to be bound as a value.
 pub fn path(keys: &[&str]) -> String {
-    keys.iter()
-        .fold("$".to_owned(), |path, key| format!("{path}.{}", serde_json::Value::from(*key)))
+    let mut path = String::from("$");
+    for &key in keys {
+        let quoted_key = serde_json::Value::from(key).to_string();
+        path.push('.');
+        path.push_str(&quoted_key);
+    }
+    path
 }

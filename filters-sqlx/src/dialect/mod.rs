@@ -1,8 +1,9 @@
 //! The [`Dialect`] trait, which names all the SQL that differs between databases, and the helpers
 //! that its implementations share. The implementations are in [`databases`](crate::databases).
 //!
-//! In a template, `$1` or `?` stands for a whole expression and gets no parentheses. So each
-//! expression that reaches a dialect must be a column, a function call, or in parentheses already.
+//! Dialects write much of their SQL as templates, in which `$1` or `?` stands for an expression.
+//! sea-query adds no parentheses around it. So each expression that is passed to a dialect must be
+//! a column, a function call, or in parentheses already.
 
 pub(crate) mod catalog;
 pub(crate) mod folding;
@@ -35,9 +36,11 @@ pub const MEMBER: &str = "_member";
 #[derive(Debug)]
 pub struct Json<'a> {
     pub column: Expr,
+    /// The object keys to follow, outermost first. With none, the place is the whole column.
     pub keys: Vec<&'a str>,
 }
 
+/// The type of a JSON value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum JsonType {
     Null,
@@ -75,59 +78,70 @@ pub enum DatePart {
 
 /// How to write SQL for one database. A method with a default suits most databases.
 pub trait Dialect: Sync {
+    // ---- Statements ----
+
     /// sqlx's name for the database.
     fn name(&self) -> &'static str;
 
+    /// How the database writes placeholders, quotes and comments.
     fn syntax(&self) -> &'static Syntax;
 
     /// sea-query's builder for the database.
     fn renderer(&self) -> &'static dyn Renderer;
+
+    /// A whole statement as text and bound values.
+    fn render(&self, select: &SelectStatement) -> Sql {
+        let mut sql = Sql::new(self.syntax());
+        self.renderer().write_select(select, &mut sql);
+        sql
+    }
 
     /// The most values that one statement can bind.
     fn max_binds(&self) -> usize {
         65_535
     }
 
-    fn include_form(&self) -> IncludeForm;
-
-    /// What to select so that the driver can read a column as a part of an owner's key.
-    fn key_part_columns(&self, column: Expr, _is_integer: bool) -> Vec<Expr> {
-        vec![column]
+    /// Whether a subquery of an UPDATE or a DELETE may be refused, or run after rows have changed.
+    fn writes_see_own_changes(&self) -> bool {
+        false
     }
 
-    /// A cursor's key as an SQL value. `None` if no column of `repr` can have produced the key,
-    /// which a client may have forged.
-    fn key_literal(&self, key: &Key, repr: Repr) -> Option<Expr>;
+    /// How `check` asks the database about its tables.
+    fn catalog(&self) -> &'static Catalog;
 
-    /// A column, in the form that compares and sorts rightly.
+    // ---- Columns, bound values and equality ----
+
+    /// A column, converted if necessary to a form that compares and sorts correctly.
     fn column(&self, column: Expr, kind: Kind, storage: Storage) -> Scalar;
 
     /// Gives a bound value the SQL type of `repr`.
     fn cast(&self, bound: Expr, repr: Repr) -> Expr;
 
-    /// `value` equals one of `values`, of which there is at least one. Text is compared exactly.
-    /// `op` is `Eq` or `In`, for a dialect whose SQL should not depend on the length of a list.
+    /// Binds `value` so that it can be compared with an expression of `repr`.
+    fn literal(&self, value: &Value, repr: Repr) -> Expr {
+        let repr = repr.widened_for(std::slice::from_ref(value));
+        self.cast(repr.bound(value).into(), repr)
+    }
+
+    /// Whether `value` equals one of `values`, of which there is at least one. Text is compared
+    /// exactly, whatever its collation.
+    ///
+    /// `op` is `Eq` or `In`. It lets a dialect write the same SQL for a list of any length, even 1.
     fn equals(&self, value: Scalar, op: Op, values: &[Value]) -> Expr;
 
-    /// `value` as DISTINCT must see it, to tell apart what [`Dialect::equals`] does.
+    /// A plain `=` or IN. Unlike [`Dialect::equals`], it leaves text to the column's collation.
+    fn plainly_equals(&self, value: Scalar, values: &[Value]) -> Expr {
+        match values {
+            [only] => value.expr.eq(self.literal(only, value.repr)),
+            _ => value.expr.is_in(values.iter().map(|each| self.literal(each, value.repr))),
+        }
+    }
+
+    /// `value` in a form for DISTINCT, which then tells apart the same values as
+    /// [`Dialect::equals`].
     fn exact(&self, value: Scalar) -> Expr;
 
-    /// `value` as GROUP BY must see it, so that a group is what [`Dialect::equals`] finds.
-    fn grouped(&self, value: Scalar) -> Scalar {
-        Scalar::new(self.exact(value.clone()), value.repr)
-    }
-
-    /// What [`Dialect::grouped`] gave, to be sorted by its bytes if it is text.
-    fn in_byte_order(&self, value: Scalar) -> Scalar {
-        value
-    }
-
-    /// Whether a sort value is NULL.
-    fn is_null(&self, value: Scalar) -> Expr {
-        value.expr.is_null()
-    }
-
-    /// Whether a date column can hold a zero, which sqlx reads as NULL.
+    /// Whether a date column can contain `0000-00-00`, which sqlx reads as NULL.
     fn has_zero_dates(&self) -> bool {
         false
     }
@@ -137,26 +151,29 @@ pub trait Dialect: Sync {
         call("length", [column]).eq(constant(0))
     }
 
-    /// A condition that keeps a subquery's result from being reused for a value that collates alike.
+    /// An always-true condition that keeps the database from caching a subquery's result. The cache
+    /// would reuse that result for another value that is equal under the collation.
     fn uncached(&self) -> Option<Expr> {
         None
     }
 
-    /// A number as a double.
-    fn double(&self, number: Expr) -> Expr;
+    // ---- Text ----
 
-    /// The sum of integers as a 64-bit one. Past that it is an error.
-    fn narrowed_sum(&self, sum: Expr) -> Expr {
-        sum
-    }
+    /// Whether `text` matches `pattern`.
+    ///
+    /// `earlier` is the number of case-insensitive patterns that the statement has so far.
+    /// PostgreSQL needs it, since it keeps only a few regular expressions compiled.
+    fn matches(&self, text: Scalar, pattern: &Pattern, earlier: usize) -> Expr;
 
-    /// `text` cut, or filled with zeros, to `width`.
+    /// `text` cut to `width`, or filled up to it with trailing zeros.
     fn zero_padded(&self, text: Expr, width: i32) -> Expr {
         call("rpad", [text, constant(width), constant("0")])
     }
 
-    /// `earlier` is the number of case-insensitive patterns that the statement has so far.
-    fn matches(&self, text: Scalar, pattern: &Pattern, earlier: usize) -> Expr;
+    /// The database's full-text search.
+    fn word_index(&self) -> &dyn WordIndex;
+
+    // ---- Dates and times ----
 
     /// The UTC day of a timestamp that is not [`Repr::Spelled`].
     fn day(&self, timestamp: Scalar) -> Scalar;
@@ -164,43 +181,49 @@ pub trait Dialect: Sync {
     /// A timestamp as whole seconds since 1970, rounded down.
     fn unix_seconds(&self, timestamp: Scalar) -> Expr;
 
+    /// The UTC day of a number of seconds since 1970.
     fn day_of_unix_seconds(&self, seconds: Expr) -> Scalar;
 
     /// The day that starts the week, month, quarter or year of `day`.
     fn first_day(&self, day: Scalar, bucket: Bucket) -> Scalar;
 
-    /// The offset in force at `seconds`: `first`, or that of the last change not after it.
+    /// A time zone's offset from UTC, in seconds, at the Unix time `seconds`.
+    ///
+    /// `changes` lists the zone's transitions in order, each as a Unix time and the offset from
+    /// then on. It is not empty. `first` is the offset before them.
     fn offset_at(&self, seconds: Expr, first: i32, changes: &[(i64, i32)]) -> Expr;
-
-    fn catalog(&self) -> &'static Catalog;
-
-    fn word_index(&self) -> &dyn WordIndex;
 
     /// One part of a [`Repr::Date`], as a number.
     fn date_part(&self, date: Expr, part: DatePart) -> Expr;
 
+    // ---- JSON and arrays ----
+
     /// Whether there is a value, even `null`, at this place.
     fn json_exists(&self, json: &Json<'_>) -> Expr;
 
+    /// Whether the value at this place has the type `wanted`. The `json_` methods below leave that
+    /// test to their caller.
     fn json_is(&self, json: &Json<'_>, wanted: JsonType) -> Expr;
 
-    /// The value at this place, given that it has the JSON type of `kind`.
+    /// The value at this place, which must have the JSON type of `kind`.
     fn json_scalar(&self, json: &Json<'_>, kind: Kind) -> Scalar;
 
-    /// The length of what is known to be an array.
+    /// The length of an array.
     fn json_length(&self, json: &Json<'_>) -> Expr;
 
-    /// Whether what is known to be an object has no keys.
+    /// Whether an object is empty.
     fn json_has_no_keys(&self, json: &Json<'_>) -> Expr;
 
-    /// Whether what is known to be an object has `keys`, of which there is at least one.
+    /// Whether an object has any or all of `keys`, of which there is at least one.
     fn json_has_keys(&self, json: &Json<'_>, keys: &[Value], wanted: Wanted) -> Expr;
 
-    /// Whether what is known to be an array holds `values`, of which there is at least one.
+    /// Whether an array contains any or all of `values`, of which there is at least one.
     fn json_holds(&self, json: &Json<'_>, element: Kind, values: &[Value], wanted: Wanted) -> Expr;
 
-    /// A table function with a row for each element of what is known to be an array, and the
-    /// element, under the alias [`MEMBER`]. One of another type is NULL.
+    /// A table function with a row for each element of an array, and the expression for that
+    /// element. The caller must give the function the alias [`MEMBER`].
+    ///
+    /// The expression is NULL for an element that does not have the JSON type of `element`.
     fn json_elements(&self, json: &Json<'_>, element: Kind) -> (FunctionCall, Scalar);
 
     /// `None` where arrays are always JSON.
@@ -208,29 +231,96 @@ pub trait Dialect: Sync {
         None
     }
 
+    // ---- Sorting and cursors ----
+
+    /// `value` in the form to sort by. ORDER BY and a cursor's comparisons both use it.
+    fn sorted(&self, value: Scalar) -> Scalar {
+        value
+    }
+
+    /// Whether a sort value is NULL.
+    fn is_null(&self, value: Scalar) -> Expr {
+        value.expr.is_null()
+    }
+
+    /// Whether ORDER BY has NULLS FIRST and NULLS LAST. Without them, NULL is the lowest value.
+    fn has_nulls_last(&self) -> bool {
+        true
+    }
+
+    /// What to select in place of a sort value, if the driver cannot read that into a cursor.
+    fn converted_for_reading(&self, _value: &Scalar) -> Option<Expr> {
+        None
+    }
+
+    /// A cursor's key as an SQL value. `None` if no column of `repr` can have produced the key,
+    /// which a client may have forged.
+    fn key_literal(&self, key: &Key, repr: Repr) -> Option<Expr>;
+
+    /// The label in a cursor's key, if [`Dialect::sorted`] has prefixed it with its position in an
+    /// ENUM type, as in `00002draft`. A migration can change that position, so the caller looks
+    /// it up again by the label.
+    fn label_behind_position<'k>(&self, _value: &Scalar, _key: &'k str) -> Option<&'k str> {
+        None
+    }
+
+    // ---- Includes ----
+
+    /// Which statement reads the included rows of a page.
+    fn include_form(&self) -> IncludeForm;
+
+    /// What to select so that the driver can read a column as a part of an owner's key.
+    fn key_part_columns(&self, column: Expr, _is_integer: bool) -> Vec<Expr> {
+        vec![column]
+    }
+
+    // ---- Groups and aggregates ----
+
+    /// `value` in a form for GROUP BY, so that each group has the rows that [`Dialect::equals`]
+    /// finds for its key.
+    fn grouped(&self, value: Scalar) -> Scalar {
+        Scalar::new(self.exact(value.clone()), value.repr)
+    }
+
+    /// Makes a result of [`Dialect::grouped`] sort by its bytes, if it is text.
+    fn in_byte_order(&self, value: Scalar) -> Scalar {
+        value
+    }
+
+    /// `rows` as a derived table, for a statement that groups them by a date's bucket.
+    fn bucketed(&self, rows: SelectStatement, alias: DynIden) -> TableRef {
+        TableRef::SubQuery(Box::new(rows), alias)
+    }
+
+    /// Casts a number to a double.
+    fn double(&self, number: Expr) -> Expr;
+
+    /// Converts a sum of integers to a 64-bit integer. The statement fails if the sum is too large.
+    fn narrowed_sum(&self, sum: Expr) -> Expr {
+        sum
+    }
+
+    // ---- The query planner: these choose among statements that return the same rows ----
+
     /// Whether the planner does better with a correlated EXISTS than with IN.
     fn prefers_exists(&self) -> bool {
         false
     }
 
-    /// Whether a subquery of an UPDATE or a DELETE may be refused, or run after rows have changed.
-    fn writes_see_own_changes(&self) -> bool {
-        false
-    }
-
-    /// Whether a plain index gives a nullable column in this order.
+    /// Whether a plain index on a nullable column can return the rows in this order.
     fn index_has_order(&self, descending: bool, nulls_first: bool) -> bool;
 
-    /// Whether this line of an EXPLAIN sorts all rows, so that no index gives their order.
+    /// Whether this line of an EXPLAIN sorts all rows, which means that no index gives their order.
     fn is_full_sort(&self, line: &str) -> bool;
 
-    /// Whether the database knows from statistics how many rows a value has, and chooses by them
-    /// between a filter's index and the sort key's.
+    /// Whether the database has statistics on how many rows have each value, and uses them to
+    /// choose between a filter's index and the sort key's.
     fn plans_by_statistics(&self) -> bool {
         false
     }
 
-    /// Whether a range on an index is used only by a statement that needs no other columns.
+    /// Whether the database seeks to the start of a range in an index only if the index has every
+    /// column that the statement needs.
     fn seeks_only_in_covering_indexes(&self) -> bool {
         false
     }
@@ -240,81 +330,41 @@ pub trait Dialect: Sync {
         true
     }
 
-    /// The function that says of a condition that many rows meet it, for a planner that would
-    /// otherwise take any index on it and then sort.
+    /// The name of an SQL function that tells the planner that many rows meet a condition. It is
+    /// for a planner that would otherwise use any index on that condition, and then sort.
     fn broad_hint(&self) -> Option<&'static str> {
         None
     }
 
-    /// `column IS NULL`, if an index that starts with `column` serves it only while ORDER BY names
-    /// that column too. `is_bounded` if a cursor limits the further keys.
+    /// The condition for reading the rows where the first sort key, `column`, is NULL.
+    ///
+    /// `Some` means that the database finds those rows in the column's index only while ORDER BY
+    /// still names the column. With `None`, the caller uses [`Dialect::is_null`] and drops the
+    /// column from ORDER BY. `is_bounded` says whether a cursor limits the later sort keys.
     fn null_range(&self, _column: Scalar, _is_bounded: bool) -> Option<Expr> {
         None
     }
 
-    /// Whether a join can be read in the order of one table's index, with ties sorted as they come.
+    /// Whether a join can be read in the order of one table's index, with only the ties sorted.
     fn sorts_joins_incrementally(&self) -> bool {
         true
     }
 
-    /// A subquery that is to be grouped by a date's bucket.
-    fn bucketed(&self, rows: SelectStatement, alias: DynIden) -> TableRef {
-        TableRef::SubQuery(Box::new(rows), alias)
-    }
-
-    /// Whether `(a, b) > (x, y)` is a range on an index.
+    /// Whether `(a, b) > (x, y)` is read as a range of an index.
     fn compares_rows_by_index(&self) -> bool {
         true
     }
-
-    /// What ORDER BY and a cursor's comparisons both use for `value`.
-    fn sorted(&self, value: Scalar) -> Scalar {
-        value
-    }
-
-    /// The label in a cursor's key, if [`Dialect::sorted`] has put it behind its position in the
-    /// column's type. A migration can change that position.
-    fn label_behind_position<'k>(&self, _value: &Scalar, _key: &'k str) -> Option<&'k str> {
-        None
-    }
-
-    /// What to select in place of a sort value, if the driver cannot read that into a cursor.
-    fn converted_for_reading(&self, _: &Scalar) -> Option<Expr> {
-        None
-    }
-
-    /// Whether ORDER BY has NULLS FIRST and NULLS LAST. Without them, NULL is the lowest value.
-    fn has_nulls_last(&self) -> bool {
-        true
-    }
-
-    /// A whole statement as text and bound values.
-    fn render(&self, select: &SelectStatement) -> Sql {
-        let mut sql = Sql::new(self.syntax());
-        self.renderer().write_select(select, &mut sql);
-        sql
-    }
-
-    fn literal(&self, value: &Value, repr: Repr) -> Expr {
-        let repr = repr.widened_for(std::slice::from_ref(value));
-        self.cast(repr.bound(value).into(), repr)
-    }
-
-    /// `=` or IN, as the database compares.
-    fn plainly_equals(&self, value: Scalar, values: &[Value]) -> Expr {
-        match values {
-            [only] => value.expr.eq(self.literal(only, value.repr)),
-            _ => value.expr.is_in(values.iter().map(|each| self.literal(each, value.repr))),
-        }
-    }
 }
 
+/// The SQL for array columns, on a database that has array types.
 pub trait NativeArrays {
+    /// The number of elements.
     fn length(&self, array: Expr) -> Expr;
 
     /// Like [`Dialect::json_elements`].
     fn elements(&self, array: Expr) -> (FunctionCall, Expr);
 
+    /// Whether `array` contains any or all of `values`.
     fn holds(
         &self,
         array: Expr,
@@ -325,23 +375,26 @@ pub trait NativeArrays {
     ) -> Expr;
 }
 
+/// A call of the SQL function with this name.
 pub fn call<const N: usize>(function: &'static str, arguments: [Expr; N]) -> Expr {
     Func::cust(function).args(arguments).into()
 }
 
-/// `template` with `value` for each `?`.
+/// Fills in a template that has one argument: every `?` in it becomes `value`.
 pub fn of_one(template: impl Into<Cow<'static, str>>, value: Expr) -> Expr {
     let template = template.into();
     let values = vec![value; template.matches('?').count()];
     Expr::cust_with_exprs(template, values)
 }
 
-/// SQL text of our own.
+/// A value that is written into the SQL text instead of being bound. It must be our own, and never
+/// a client's.
 pub fn constant(value: impl Into<sea_query::Value>) -> Expr {
     Expr::Constant(value.into())
 }
 
-/// Numbers of our own as SQL text, between commas.
+/// Numbers of our own as SQL text, such as `1,2,3`.
 pub fn numbers(numbers: impl IntoIterator<Item = impl ToString>) -> String {
-    numbers.into_iter().map(|number| number.to_string()).collect::<Vec<_>>().join(",")
+    let texts: Vec<String> = numbers.into_iter().map(|number| number.to_string()).collect();
+    texts.join(",")
 }

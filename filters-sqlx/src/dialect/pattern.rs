@@ -1,4 +1,7 @@
-//! Text patterns, and their spelling as LIKE, GLOB and regular expressions.
+//! Text patterns, in a form that is the same for every database.
+//!
+//! Each text operator becomes a [`Pattern`], which a dialect then writes as LIKE, GLOB or a regular
+//! expression. The writers that several dialects share are here too.
 
 use std::iter;
 
@@ -8,11 +11,13 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::folding::Folding;
 
+/// One element of a [`Pattern`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Piece {
     Literal(char),
+    /// Any one character, like LIKE's `_`.
     AnyChar,
-    /// Never two in a row.
+    /// Any number of characters, like LIKE's `%`. A pattern never has two in a row.
     AnyRun,
 }
 
@@ -72,7 +77,8 @@ fn parse_like(pattern: &str) -> Vec<Piece> {
     pieces
 }
 
-/// For `LIKE … ESCAPE '!'`, which unlike a backslash is written alike in every SQL mode.
+/// Writes a pattern for `LIKE … ESCAPE '!'`. The escape character is not a backslash, because how
+/// to write that depends on the SQL mode.
 pub fn like(pieces: impl IntoIterator<Item = Piece>) -> String {
     let mut like = String::with_capacity(32);
     for piece in pieces {
@@ -86,8 +92,10 @@ pub fn like(pieces: impl IntoIterator<Item = Piece>) -> String {
     like
 }
 
-/// Appends a regular expression that POSIX, PCRE and ICU read alike. `any` matches any character,
-/// and `push` writes one of those that a typed one stands for.
+/// Appends `pieces` as a regular expression that means the same in POSIX, PCRE and ICU.
+///
+/// `any` is the expression for any one character. `push(regex, typed, member)` writes one member of
+/// the class of the character that the client typed.
 pub fn push_regex(
     regex: &mut String,
     pieces: &[Piece],
@@ -99,14 +107,16 @@ pub fn push_regex(
         match *piece {
             Piece::AnyRun => regex.extend([any, "*"]),
             Piece::AnyChar => regex.push_str(any),
-            Piece::Literal(mark)
-                if mark.is_ascii() && !mark.is_ascii_alphanumeric() && mark != '\'' =>
-            {
-                regex.extend(['\\', mark])
-            }
+            Piece::Literal(mark) if is_escaped_in_regex(mark) => regex.extend(['\\', mark]),
             Piece::Literal(typed) => {
-                folding.push_class(regex, typed, |regex, member| push(regex, typed, member))
+                folding.push_class(regex, typed, |regex, member| push(regex, typed, member));
             }
         }
     }
+}
+
+/// All of ASCII is escaped, except for the characters that can have a class: letters and the
+/// apostrophe. Digits are not escaped either, since `\1` is a back reference.
+fn is_escaped_in_regex(character: char) -> bool {
+    character.is_ascii() && !character.is_ascii_alphanumeric() && character != '\''
 }
