@@ -13,7 +13,7 @@ pub trait Guard<DB: Database>: Send {
     /// `is_fresh` tells that the connection has just left its pool, and so has no transaction.
     fn new(is_fresh: bool) -> Self;
 
-    /// Gets ready for one statement, which it may change.
+    /// Called before each statement is sent. It may set up the connection, or change the statement.
     fn before(
         &mut self,
         connection: &mut DB::Connection,
@@ -26,8 +26,8 @@ pub trait Guard<DB: Database>: Send {
         false
     }
 
-    /// After a statement has failed: if the guard itself kept sqlx from retrying it, undoes what
-    /// stands in the way and returns `true`.
+    /// Called after a statement has failed. If the guard's own setup kept sqlx from retrying the
+    /// statement, this undoes that setup and returns `true`, and the statement can be sent again.
     fn recover(
         &mut self,
         _: &mut DB::Connection,
@@ -36,7 +36,7 @@ pub trait Guard<DB: Database>: Send {
         async { Ok(false) }
     }
 
-    /// Undoes it all, after the last statement.
+    /// Undoes the setup, after the last statement.
     fn release(
         &mut self,
         _: &mut DB::Connection,
@@ -45,7 +45,7 @@ pub trait Guard<DB: Database>: Send {
         async { Ok(()) }
     }
 
-    /// Undoes what is left when a request is dropped, at whatever point.
+    /// Undoes what is left of the setup when a request is dropped, which can happen at any point.
     fn abandon(&mut self, _: &mut DB::Connection) {}
 }
 
@@ -54,6 +54,7 @@ pub trait Guard<DB: Database>: Send {
 pub struct Statement<DB: Database> {
     pub(crate) text: String,
     pub(crate) arguments: DB::Arguments,
+    /// Whether the connection may keep it prepared for later requests.
     pub(crate) persistent: bool,
 }
 
@@ -101,12 +102,14 @@ impl Deadline {
         self.start.elapsed() >= self.timeout
     }
 
-    /// The time left, rounded up to a tenth of the whole. So a quick request tells the database
-    /// one figure, and a slow one a few.
+    /// The time left in milliseconds, which is at least 1.
+    ///
+    /// It falls in steps of a tenth of the timeout. So all the statements of a quick request give
+    /// the database the same limit, and those of a slow one only a few different limits.
     pub(crate) fn millis_left(self) -> u128 {
-        let whole = self.timeout.as_millis().max(1);
-        let tenth = whole.div_ceil(10);
-        let used = self.start.elapsed().as_millis() / tenth * tenth;
-        whole.saturating_sub(used).max(1)
+        let timeout = self.timeout.as_millis().max(1);
+        let step = timeout.div_ceil(10);
+        let steps_used = self.start.elapsed().as_millis() / step;
+        timeout.saturating_sub(steps_used * step).max(1)
     }
 }

@@ -27,45 +27,53 @@ use crate::dialect::scalar::Repr;
 )]
 pub trait Backend: Driver {}
 
+/// The methods behind [`Backend`], which are not public API.
 #[doc(hidden)]
 pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
+    /// How a timeout is enforced.
     type Guard: Guard<Self>;
 
+    /// How SQL is written.
     const DIALECT: &'static dyn Dialect;
     /// What to put before a statement to get its plan.
     const EXPLAIN: &'static str;
     /// How many rows to gather before decoding them, where that is faster than one at a time.
     const ROW_BATCH: Option<usize> = None;
 
+    /// The connection as an `Executor`, which `Database` alone does not promise that it is.
     fn executor(connection: &mut Self::Connection) -> impl Executor<'_, Database = Self>;
 
-    /// Drops something that holds a connection in the middle of a statement.
+    /// Drops the owner of a connection that is in the middle of a statement.
     fn drop_interrupted<Holder>(holder: Holder) {
         drop(holder);
     }
 
+    /// Converts sea-query's bound values to sqlx's.
     fn arguments(values: SqlxValues) -> Self::Arguments;
 
     /// Adds a value after the caller's own, which `SqlxValues` cannot do.
     fn append(arguments: &mut Self::Arguments, value: Value) -> Result<(), BoxDynError>;
 
+    /// Reads a column whose expression has the representation `repr`, such as a group's key.
     fn read_key(row: &Self::Row, index: usize, repr: Repr) -> sqlx::Result<Key>;
 
-    /// The same, or a [`dead_end`].
+    /// Like [`Driver::read_key`], for a sort value that goes into a cursor. It returns a
+    /// [`dead_end`] if no request could continue from that value.
     fn read_cursor_key(row: &Self::Row, index: usize, repr: Repr) -> sqlx::Result<Key> {
         Self::read_key(row, index, repr)
     }
 
-    /// Reads what [`Dialect::key_part_columns`] selected.
-    /// `None` for NULL.
+    /// Reads what [`Dialect::key_part_columns`] selected. `None` for NULL.
     fn read_key_part(
         row: &Self::Row,
         index: usize,
         is_integer: bool,
     ) -> sqlx::Result<Option<KeyPart>>;
 
+    /// Reads the result of a `COUNT`.
     fn read_count(row: &Self::Row, index: usize) -> sqlx::Result<u64>;
 
+    /// Turns the rows of an [`EXPLAIN`](Driver::EXPLAIN) into lines of text.
     fn read_plan(rows: &[Self::Row]) -> sqlx::Result<Vec<String>>;
 
     /// Reads a column of unknown type, if it turns out to be an integer.
@@ -75,17 +83,19 @@ pub trait Driver: Database<Arguments: Clone + IntoArguments<Self> + Sync> {
         Ok(IfInteger::OtherType)
     }
 
-    /// Whether the user may run a statement, but may not see its plan.
+    /// Whether the error means that the user may run a statement, but may not see its plan.
     fn is_explain_denied(_: &(dyn DatabaseError + 'static)) -> bool {
         false
     }
 
-    /// Whether a bound text has characters that the column or the database cannot hold.
+    /// Whether the error means that a bound text has characters that the column or the database
+    /// cannot store.
     fn is_about_charset(_: &(dyn DatabaseError + 'static)) -> bool {
         false
     }
 
-    /// Whether a type's own parser refused a text, as in the cast of `sql_type`.
+    /// Whether the error means that a text is not a valid value of the SQL type that it was cast
+    /// to, as with a field that has `sql_type`.
     fn is_about_spelling(_: &(dyn DatabaseError + 'static)) -> bool {
         false
     }
