@@ -18,12 +18,12 @@ pub struct Report {
 pub struct Finding {
     /// The struct, or its field or relation, as in `Post.created_at`.
     pub item: String,
-    /// What is wrong, and what mends it.
+    /// What is wrong, and how to fix it.
     pub message: String,
 }
 
 impl Report {
-    /// What makes a request fail, or return the wrong rows.
+    /// The mismatches that make a request fail, or return the wrong rows.
     pub fn errors(&self) -> &[Finding] {
         &self.errors
     }
@@ -38,10 +38,16 @@ impl Report {
         self.errors.is_empty()
     }
 
-    pub(super) fn error(&mut self, item: String, message: impl Into<String>) {
-        push_new(&mut self.errors, Finding { item, message: message.into() });
+    /// Adds an error, unless the report has it already.
+    pub(super) fn error(&mut self, item: String, message: String) {
+        let finding = Finding { item, message };
+        if !self.errors.contains(&finding) {
+            self.errors.push(finding);
+        }
     }
 
+    /// Adds a missing index, unless the report has the same message for any item. Several relations
+    /// can need one index.
     pub(super) fn missing_index(&mut self, item: String, message: String) {
         if self.missing_indexes.iter().all(|known| known.message != message) {
             self.missing_indexes.push(Finding { item, message });
@@ -49,20 +55,20 @@ impl Report {
     }
 }
 
-fn push_new(findings: &mut Vec<Finding>, finding: Finding) {
-    if !findings.contains(&finding) {
-        findings.push(finding);
-    }
-}
-
-pub(super) fn item(schema: &Schema, field: &Field) -> String {
+/// The [`Finding::item`] for a field.
+pub(super) fn field_item(schema: &Schema, field: &Field) -> String {
     format!("{}.{}", schema.struct_name(), field.rust_name())
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.errors.iter().try_for_each(|finding| writeln!(f, "error: {finding}"))?;
-        self.missing_indexes.iter().try_for_each(|finding| writeln!(f, "slow: {finding}"))
+        for finding in &self.errors {
+            writeln!(f, "error: {finding}")?;
+        }
+        for finding in &self.missing_indexes {
+            writeln!(f, "slow: {finding}")?;
+        }
+        Ok(())
     }
 }
 
