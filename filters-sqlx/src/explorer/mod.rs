@@ -1,4 +1,7 @@
-//! Serves the explorer. The page itself is in `page/`, and needs no build step.
+//! Serves the explorer, a web page for trying out an API's filters.
+//!
+//! The page's files are in `page/`. They need no build step, and are compiled into the library.
+//! This module makes a route for each of them, and for the two JSON files that configure the page.
 
 use axum::Router;
 use axum::body::Bytes;
@@ -14,27 +17,44 @@ use serde_json::json;
 use utoipa::openapi::OpenApi;
 
 /// The page can reach only its own origin, so a caller's token goes nowhere else.
-const POLICY: &str = "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
+const SECURITY_POLICY: &str = "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
 
-/// The folder of the page's files, below the page.
+/// The URL segment, after the page's own path, under which its files are served.
 const FOLDER: &str = "explorer-files";
 
-/// What to escape in a segment of a URL that goes into HTML.
-const MARKUP: &AsciiSet =
+/// What to escape in a segment of a URL that goes into HTML. `%` stays, since the segment is
+/// percent-encoded already.
+const UNSAFE_IN_HTML: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'%').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
-macro_rules! files {
-    ($($media_type:literal: $($name:literal)*;)*) => {
-        &[$($(($name, $media_type, include_str!(concat!("page/", $name))),)*)*]
+/// The name and the text of each of these files in `page/`.
+macro_rules! page_files {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("page/", $name)))),*]
     };
 }
 
-/// Each file's name, type and text.
-const FILES: &[(&str, &str, &str)] = files! {
-    "text/css": "style.css";
-    "text/javascript": "api.js" "chart.js" "controls.js" "dom.js" "endpoints.js" "facets.js"
-        "form.js" "inputs.js" "main.js" "results.js";
-};
+const STYLE_SHEETS: &[(&str, &str)] = page_files!["style.css"];
+
+const SCRIPTS: &[(&str, &str)] = page_files![
+    "api.js",
+    "chart.js",
+    "controls.js",
+    "dom.js",
+    "endpoints.js",
+    "facets.js",
+    "form.js",
+    "inputs.js",
+    "main.js",
+    "results.js",
+];
+
+/// A file that the page loads.
+struct File {
+    name: &'static str,
+    media_type: &'static str,
+    body: Bytes,
+}
 
 /// A web page for building requests to your API and seeing their rows, facets and groups.
 ///
@@ -63,6 +83,7 @@ const FILES: &[(&str, &str, &str)] = files! {
 pub struct Explorer {
     /// With no slash at its end.
     path: String,
+    /// The OpenAPI document, as JSON.
     document: Bytes,
     explain_prefix: Option<String>,
 }
@@ -78,10 +99,11 @@ impl Explorer {
         Self { path: path.trim_end_matches('/').into(), document, explain_prefix: None }
     }
 
-    /// Shows the SQL and the plan of each route that has a twin under `prefix`.
+    /// Shows the SQL and the plan of each route that has a matching route under `prefix`.
     ///
-    /// You write the twins, and choose who may call them. With `/explain`, the twin of `/posts` is
-    /// `/explain/posts`, and it answers with an [`Explanation`](crate::Explanation) as JSON.
+    /// You write those routes, and choose who may call them. With the prefix `/explain`, the one
+    /// for `/posts` is `/explain/posts`. It answers with an [`Explanation`](crate::Explanation) as
+    /// JSON.
     ///
     /// ```
     /// # use filters_fixture::*;
@@ -106,30 +128,49 @@ impl Explorer {
     pub fn explain_under(self, prefix: &str) -> Self {
         Self { explain_prefix: Some(prefix.trim_end_matches('/').into()), ..self }
     }
-}
 
-impl<S: Clone + Send + Sync + 'static> From<Explorer> for Router<S> {
-    fn from(Explorer { path, document, explain_prefix }: Explorer) -> Self {
-        let settings = json!({ "explain": explain_prefix }).to_string().into();
-        let made = [("openapi.json", document), ("settings.json", settings)]
-            .map(|(name, body)| (name, "application/json", body));
-        let fixed = FILES.iter().map(|&(name, media_type, text)| (name, media_type, text.into()));
-
-        let mut router = Self::new().route(&format!("{path}/"), get(page));
-        if !path.is_empty() {
-            router = router.route(&path, get(page));
+    /// Everything that is served under [`FOLDER`].
+    fn files(&self) -> Vec<File> {
+        let mut files = Vec::new();
+        for &(name, text) in STYLE_SHEETS {
+            files.push(File { name, media_type: "text/css", body: text.into() });
         }
-        fixed.chain(made).fold(router, |router, (name, media_type, body)| {
-            router.route(&format!("{path}/{FOLDER}/{name}"), get((headers(media_type), body)))
-        })
+        for &(name, text) in SCRIPTS {
+            files.push(File { name, media_type: "text/javascript", body: text.into() });
+        }
+        let media_type = "application/json";
+        let settings = json!({ "explain": self.explain_prefix }).to_string();
+        files.push(File { name: "openapi.json", media_type, body: self.document.clone() });
+        files.push(File { name: "settings.json", media_type, body: settings.into() });
+        files
     }
 }
 
-/// The page names its files by relative URLs, which hold under any nesting and behind any proxy.
+impl<S: Clone + Send + Sync + 'static> From<Explorer> for Router<S> {
+    fn from(explorer: Explorer) -> Self {
+        let path = &explorer.path;
+        // The page is served both with and without a trailing slash. At the root, only the first
+        // is a valid route.
+        let mut router = Self::new().route(&format!("{path}/"), get(page));
+        if !path.is_empty() {
+            router = router.route(path, get(page));
+        }
+        for File { name, media_type, body } in explorer.files() {
+            let response = (headers(media_type), body);
+            router = router.route(&format!("{path}/{FOLDER}/{name}"), get(response));
+        }
+        router
+    }
+}
+
+/// The page names its files by relative URLs, which work in any nested router and behind any proxy.
 async fn page(OriginalUri(uri): OriginalUri) -> impl IntoResponse {
-    let folder = match uri.path().rsplit('/').next().unwrap_or_default() {
-        "" => format!("./{FOLDER}"),
-        last => format!("./{}/{FOLDER}", utf8_percent_encode(last, MARKUP)),
+    let last_segment = uri.path().rsplit('/').next().unwrap_or_default();
+    let folder = if last_segment.is_empty() {
+        format!("./{FOLDER}")
+    } else {
+        // With no trailing slash, a browser resolves `./` to the page's parent.
+        format!("./{}/{FOLDER}", utf8_percent_encode(last_segment, UNSAFE_IN_HTML))
     };
     let html = include_str!("page/index.html").replace("FOLDER", &folder);
     (headers("text/html; charset=utf-8"), html)
@@ -138,7 +179,7 @@ async fn page(OriginalUri(uri): OriginalUri) -> impl IntoResponse {
 fn headers(media_type: &'static str) -> [(HeaderName, &'static str); 4] {
     [
         (CONTENT_TYPE, media_type),
-        (CONTENT_SECURITY_POLICY, POLICY),
+        (CONTENT_SECURITY_POLICY, SECURITY_POLICY),
         (X_CONTENT_TYPE_OPTIONS, "nosniff"),
         // The files keep their names from one version to the next.
         (CACHE_CONTROL, "no-cache"),
