@@ -1,4 +1,7 @@
-//! Facets as a response has them: the counts of a path's values, or their range.
+//! The facets of a response: for a path, either its commonest values with their counts, or its
+//! range.
+//!
+//! A backend computes a facet as a grouping, and [`Facet::new`] turns the groups into this form.
 
 use std::collections::BTreeMap;
 
@@ -66,24 +69,29 @@ pub struct FacetValue {
 }
 
 impl Facet {
-    /// For backends: from the groups of a facet's plan, of which there may be one more than `size`.
+    /// For backends: makes a facet from the groups that `grouping` gave.
+    ///
+    /// A range has no key, and so one group of `[min, max]`. Otherwise each group is
+    /// `[value, count]`, and a group beyond the first `size` shows that there are more.
     #[doc(hidden)]
     pub fn new(grouping: &Grouping, groups: &[Vec<Option<Value>>], size: u64) -> Self {
-        let shown = |group: &[Option<Value>], at: usize| {
-            let value = ShownValue(group[at].as_ref(), grouping.columns[at].kind());
-            serde_json::to_value(value).unwrap_or_default()
+        let to_json = |group: &[Option<Value>], column: usize| {
+            let value = group[column].as_ref();
+            let kind = grouping.columns[column].kind();
+            serde_json::to_value(ShownValue { value, kind }).unwrap_or_default()
         };
-        if let ([ends], false) = (groups, grouping.has_keys()) {
-            return Self::Range { min: shown(ends, 0), max: shown(ends, 1) };
+        if !grouping.has_keys()
+            && let [range] = groups
+        {
+            return Self::Range { min: to_json(range, 0), max: to_json(range, 1) };
         }
-        let value = |group: &Vec<_>| FacetValue {
-            value: shown(group, 0),
-            count: shown(group, 1).as_u64().unwrap_or(0),
-        };
-        Self::Values {
-            values: groups.iter().take(size as usize).map(value).collect(),
-            has_more: groups.len() as u64 > size,
+        let mut values = Vec::new();
+        for group in groups.iter().take(size as usize) {
+            let value = to_json(group, 0);
+            let count = to_json(group, 1).as_u64().unwrap_or(0);
+            values.push(FacetValue { value, count });
         }
+        Self::Values { values, has_more: groups.len() as u64 > size }
     }
 }
 

@@ -14,33 +14,36 @@ use crate::model::value::{FilterValue, Value};
 
 /// The keys, the count and the aggregates of some rows. [`Grouped`](crate::Grouped) has an example.
 ///
-/// It serializes as one flat object. A reader gives `None` for NULL, and for what the request did
-/// not ask for.
+/// It serializes as one flat object. The methods that read a key or an aggregate return `None` if
+/// it is NULL, or if the request did not ask for it.
 #[derive(Clone)]
 pub struct Group {
     grouping: Arc<Grouping>,
+    /// One for each of the grouping's columns. `None` is NULL.
     values: Vec<Option<Value>>,
 }
 
 impl Group {
     /// The number of rows.
     pub fn count(&self) -> u64 {
-        self.read(|column| *column == GroupColumn::Count).and_then(u64::from_value).unwrap_or(0)
+        let count = self.find_value(|column| *column == GroupColumn::Count);
+        count.and_then(u64::from_value).unwrap_or(0)
     }
 
-    /// The value that the rows share. For a date with a bucket it is the first day, and a
-    /// timestamp has only a [`first_day`](Self::first_day).
+    /// The value of `path` that the rows share. For a date with a bucket, it is the bucket's first
+    /// day. For a timestamp, use [`first_day`](Self::first_day) instead.
     pub fn key<Root, V: FilterValue>(&self, path: FieldPath<Root, V>) -> Option<V::Operand> {
         self.key_at(&path.locate().path).and_then(FilterValue::from_value)
     }
 
     /// The day that the bucket of a date or a timestamp starts on.
     pub fn first_day<Root, V>(&self, path: FieldPath<Root, V>) -> Option<NaiveDate> {
-        if let Value::Date(day) = self.key_at(&path.locate().path)? { Some(*day) } else { None }
+        let Value::Date(day) = self.key_at(&path.locate().path)? else { return None };
+        Some(*day)
     }
 
     /// The sum, as an integer type for integers, an `f64` for floats or a `Decimal` for decimals.
-    /// It is `None` if `Sum` cannot hold it.
+    /// It is `None` if the sum does not fit in `Sum`.
     pub fn sum<Sum: FilterValue>(&self, path: impl Reachable) -> Option<Sum> {
         self.aggregate(path, Aggregate::Sum)
     }
@@ -65,16 +68,18 @@ impl Group {
     }
 
     fn key_at(&self, path: &Path) -> Option<&Value> {
-        self.read(|column| column.is_key() && column.path() == Some(path))
+        self.find_value(|column| column.is_key() && column.path() == Some(path))
     }
 
     fn aggregate<V: FilterValue>(&self, path: impl Reachable, function: Aggregate) -> Option<V> {
         let wanted = GroupColumn::Aggregate(path.locate().path, function);
-        self.read(|column| *column == wanted).and_then(V::from_value)
+        self.find_value(|column| *column == wanted).and_then(V::from_value)
     }
 
-    fn read(&self, is_it: impl Fn(&GroupColumn) -> bool) -> Option<&Value> {
-        self.entries().find(|(column, _)| is_it(column))?.1
+    /// The value in the first column that `is_wanted` accepts.
+    fn find_value(&self, is_wanted: impl Fn(&GroupColumn) -> bool) -> Option<&Value> {
+        let (_, value) = self.entries().find(|(column, _)| is_wanted(column))?;
+        value
     }
 
     fn entries(&self) -> impl Iterator<Item = (&GroupColumn, Option<&Value>)> {
@@ -86,7 +91,7 @@ impl Serialize for Group {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let shown = self
             .entries()
-            .map(|(column, value)| (column.to_string(), ShownValue(value, column.kind())));
+            .map(|(column, value)| (column.to_string(), ShownValue { value, kind: column.kind() }));
         serializer.collect_map(shown)
     }
 }
