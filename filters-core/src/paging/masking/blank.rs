@@ -1,4 +1,7 @@
 //! Overwrites the secrets in a row, so that no conversion of it can reveal them.
+//!
+//! A row is a `dyn Any` here, so this code is compiled only once. It reaches the row's fields
+//! through the functions that the derive has put in the schema.
 
 use std::any::Any;
 
@@ -22,7 +25,8 @@ fn blank_level(mask: &Mask, level: LevelId, row: &mut dyn Any) -> Result<(), Str
             Treatment::Shown | Treatment::NotIncluded => {}
             Treatment::MayRead(column) => return Err(level.unknown_part(slot, column)),
             Treatment::Secret => {
-                if !slot.blank.is_some_and(|blank| blank(value)) {
+                let is_blanked = slot.blank.is_some_and(|blank| blank(value));
+                if !is_blanked {
                     let why =
                         "has no blank value; make it an `Option`, or give its type a `Default`";
                     return Err(failure(why));
@@ -32,16 +36,18 @@ fn blank_level(mask: &Mask, level: LevelId, row: &mut dyn Any) -> Result<(), Str
                 if !mask.level(inner).holds_secrets {
                     continue;
                 }
+                // `for_each` cannot stop early, so the first error is kept for afterwards.
                 let mut result = Ok(());
                 let mut blank_each = |row: &mut dyn Any| {
                     if result.is_ok() {
                         result = blank_level(mask, inner, row);
                     }
                 };
-                if !slot.inner.is_some_and(|inner| (inner.for_each)(value, &mut blank_each)) {
-                    return Err(failure(
-                        "is shared, so it cannot be blanked; give it its own copy",
-                    ));
+                let has_reached_all =
+                    slot.inner.is_some_and(|structs| (structs.for_each)(value, &mut blank_each));
+                if !has_reached_all {
+                    let why = "is shared, so it cannot be blanked; give it its own copy";
+                    return Err(failure(why));
                 }
                 result?;
             }

@@ -1,4 +1,7 @@
 //! Restates a level's treatments in terms of the keys that serde writes for it.
+//!
+//! A [`Level`] describes a Rust struct, but the serializer sees only the keys of an object. The two
+//! differ where serde renames, skips or flattens a field.
 
 use super::mask::{Level, LevelId, Treatment};
 use crate::model::schema::Output;
@@ -16,7 +19,7 @@ pub(super) struct Keys {
     pub(super) nested: Vec<NestedKey>,
     /// Whether a flattened value that is shown, such as a JSON map, adds keys of its own.
     pub(super) shows_other_keys: bool,
-    /// Whether a flattened secret does.
+    /// Whether a flattened secret adds keys of its own.
     pub(super) hides_other_keys: bool,
 }
 
@@ -29,13 +32,15 @@ pub(super) struct NestedKey {
 }
 
 impl Keys {
+    /// The keys of the object that serde writes for the level `start`.
     pub(super) fn of(levels: &[Level], start: LevelId) -> Self {
         let mut keys = Self::default();
-        // The level itself, and then each that is flattened into it.
+        // A work list: the level itself, and then each level that is flattened into one on the
+        // list. None is listed twice, since levels can form a cycle.
         let mut merged = vec![start];
         let mut next = 0;
         while let Some(&id) = merged.get(next) {
-            for flattened in keys.add(&levels[id], levels) {
+            for flattened in keys.add_level(&levels[id], levels) {
                 if !merged.contains(&flattened) {
                     merged.push(flattened);
                 }
@@ -46,7 +51,7 @@ impl Keys {
     }
 
     /// Adds the keys of one struct. Returns the levels that it flattens.
-    fn add(&mut self, level: &Level, levels: &[Level]) -> Vec<LevelId> {
+    fn add_level(&mut self, level: &Level, levels: &[Level]) -> Vec<LevelId> {
         let mut flattened = Vec::new();
         self.known.extend(level.schema.spec.serde_tag);
         for (slot, treatment) in level.slots() {
@@ -61,11 +66,15 @@ impl Keys {
                         Treatment::Included(_) => self.included.push(key),
                         Treatment::Shown | Treatment::Nested(_) | Treatment::MayRead(_) => {}
                     }
-                    if let Some(level) = inner.filter(|&inner| levels[inner].changes_output) {
+                    // The serializer need not look inside a value that is written whole.
+                    if let Some(level) = inner
+                        && levels[level].changes_output
+                    {
                         self.nested.push(NestedKey { key, level, has_custom_serializer });
                     }
                 }
                 (Output::Flattened, Some(inner)) => {
+                    // Either of these can write keys that the inner struct does not declare.
                     let is_converted = levels[inner].schema.spec.is_converted;
                     self.shows_other_keys |= has_custom_serializer || is_converted;
                     flattened.push(inner);

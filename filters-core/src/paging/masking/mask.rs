@@ -1,4 +1,8 @@
 //! Works out, once for a response, what to do with each field of each struct in it.
+//!
+//! The result is a [`Mask`]. It has a [`Level`] for the listed struct, and one for each struct that
+//! is included, nested or flattened inside that. A level gives each of its struct's fields (its
+//! *slots*) a [`Treatment`]. `blank` and `serializer` then follow the mask for every row.
 
 use std::any::TypeId;
 use std::ptr;
@@ -23,6 +27,7 @@ pub(super) struct Mask {
     levels: Vec<Level>,
     /// For each level, what its treatments mean for the keys that serde writes.
     keys: Vec<Keys>,
+    /// See [`Mask::obstacle`].
     obstacle: Option<String>,
     pub(super) row_types: RowTypes,
 }
@@ -84,16 +89,26 @@ pub(super) enum Treatment {
     NotIncluded,
     /// Other structs: a flattened one, or rows that the program nests itself.
     Nested(LevelId),
+    /// A value that the caller must not see.
     Secret,
     /// A flattened struct that does not derive `Filterable`, and may read this secret column.
     MayRead(&'static str),
 }
 
 impl Treatment {
+    /// The level of the structs inside the field, if it has one.
     pub(super) fn inner_level(self) -> Option<LevelId> {
         match self {
             Self::Included(level) | Self::Nested(level) => Some(level),
             Self::Shown | Self::NotIncluded | Self::Secret | Self::MayRead(_) => None,
+        }
+    }
+
+    /// This is about the field itself, and not about the levels inside it.
+    fn may_be_secret(self) -> bool {
+        match self {
+            Self::Secret | Self::MayRead(_) => true,
+            Self::Shown | Self::Included(_) | Self::NotIncluded | Self::Nested(_) => false,
         }
     }
 }
@@ -112,7 +127,7 @@ impl Mask {
             hidden: Hidden::Concealed,
             omits_relations: is_listed_struct,
         };
-        let mut builder = Builder { access: &tree.access, levels: Vec::new(), known: Vec::new() };
+        let mut builder = Builder { access: &tree.access, levels: Vec::new(), shared: Vec::new() };
         builder.add_level(place, &tree.selection);
         let mut levels = builder.levels;
         propagate_outward(&mut levels);
@@ -151,7 +166,7 @@ impl Level {
         self.secret_columns.iter().any(|secret| may_be_one_name(secret, column))
     }
 
-    /// Says that a [`Treatment::MayRead`] slot can be neither blanked nor checked.
+    /// The error for a [`Treatment::MayRead`] slot, which can be neither blanked nor checked.
     pub(super) fn unknown_part(&self, slot: &Slot, column: &str) -> String {
         format!(
             "`{}.{}` is flattened and may read the column `{column}`; derive `Filterable` for its type",
@@ -159,31 +174,39 @@ impl Level {
         )
     }
 
+    /// Why dropping keys would not remove this level's secrets, if that is so.
     fn obstacle(&self, levels: &[Self]) -> Option<String> {
         const FIX: &str = "call `Page::blanked`, or use `Filter::shown_as` in place of `shown`";
         let name = self.schema.spec.name;
         if self.schema.spec.is_converted && self.holds_secrets {
             return Some(format!("serde writes `{name}` as another type; {FIX}"));
         }
-        self.slots().find_map(|(slot, treatment)| {
-            let inner = treatment.inner_level().map(|inner| &levels[inner]);
-            let holds_secrets = inner.is_some_and(|inner| inner.holds_secrets);
-            match (treatment, slot.output) {
-                (_, Output::Skipped) => None,
-                (Treatment::MayRead(column), _) => Some(self.unknown_part(slot, column)),
-                (Treatment::Secret, Output::Flattened) => {
-                    Some(format!("serde flattens `{name}.{}`; {FIX}", slot.ident))
-                }
-                _ if holds_secrets && slot.has_custom_serializer => {
-                    Some(format!("`{name}.{}` has its own serializer; {FIX}", slot.ident))
-                }
-                _ => None,
+        for (slot, treatment) in self.slots() {
+            if slot.output == Output::Skipped {
+                continue;
             }
-        })
+            match treatment {
+                Treatment::MayRead(column) => return Some(self.unknown_part(slot, column)),
+                // A flattened value has no key of its own to drop.
+                Treatment::Secret if slot.output == Output::Flattened => {
+                    return Some(format!("serde flattens `{name}.{}`; {FIX}", slot.ident));
+                }
+                // A custom serializer may write the secrets under any key.
+                Treatment::Included(inner) | Treatment::Nested(inner) => {
+                    if levels[inner].holds_secrets && slot.has_custom_serializer {
+                        let field = slot.ident;
+                        return Some(format!("`{name}.{field}` has its own serializer; {FIX}"));
+                    }
+                }
+                Treatment::Shown | Treatment::NotIncluded | Treatment::Secret => {}
+            }
+        }
+        None
     }
 }
 
-/// Gives each level the flags of the levels inside it. It repeats, since levels can form a cycle.
+/// Sets `holds_secrets` and `changes_output` on each level that has such a level inside it. Levels
+/// can form a cycle, so this repeats until nothing changes.
 fn propagate_outward(levels: &mut [Level]) {
     let mut has_changed = true;
     while has_changed {
@@ -192,7 +215,7 @@ fn propagate_outward(levels: &mut [Level]) {
             let level = &levels[outer];
             let mut holds_secrets = level.holds_secrets;
             let mut changes_output = level.changes_output;
-            for inner in level.treatments.iter().filter_map(|it| it.inner_level()) {
+            for inner in level.treatments.iter().filter_map(|treatment| treatment.inner_level()) {
                 holds_secrets |= levels[inner].holds_secrets;
                 changes_output |= levels[inner].changes_output;
             }
@@ -205,19 +228,21 @@ fn propagate_outward(levels: &mut [Level]) {
     }
 }
 
-/// All that decides a level, apart from the request's `include` and `fields`.
+/// Where a struct appears in a response. Together with the request's `include` and `fields`, this
+/// determines its level.
 #[derive(Clone, Copy)]
 struct Place {
     schema: &'static Schema,
     /// The struct whose table the values were read from. For a flattened struct it is the owner.
     table: &'static Schema,
+    /// Which access rules make a value a secret here.
     hidden: Hidden,
     /// Whether relations that were not included are left out.
     omits_relations: bool,
 }
 
 impl Place {
-    fn is(self, other: Self) -> bool {
+    fn is_same_as(self, other: Self) -> bool {
         ptr::eq(self.schema, other.schema)
             && ptr::eq(self.table, other.table)
             && self.hidden == other.hidden
@@ -225,11 +250,12 @@ impl Place {
     }
 }
 
+/// Makes the levels of a mask, from the listed struct inwards.
 struct Builder<'a> {
     access: &'a Access,
     levels: Vec<Level>,
     /// The levels that no `include` or `fields` applies to, which can therefore be shared.
-    known: Vec<(Place, LevelId)>,
+    shared: Vec<(Place, LevelId)>,
 }
 
 impl Builder<'_> {
@@ -248,8 +274,7 @@ impl Builder<'_> {
         let treatments: Vec<_> = slots.map(|slot| self.treatment(place, slot, selection)).collect();
 
         let level = &mut self.levels[id];
-        level.holds_secrets =
-            treatments.iter().any(|it| matches!(it, Treatment::Secret | Treatment::MayRead(_)));
+        level.holds_secrets = treatments.iter().any(|treatment| treatment.may_be_secret());
         level.changes_output = level.holds_secrets
             || treatments.contains(&Treatment::NotIncluded)
             || !level.chosen.is_empty()
@@ -258,59 +283,73 @@ impl Builder<'_> {
         id
     }
 
+    /// The level for a place that no `include` or `fields` applies to. Reusing these is what ends
+    /// the recursion when structs contain each other.
     fn shared_level(&mut self, place: Place) -> LevelId {
-        if let Some(&(_, level)) = self.known.iter().find(|(known, _)| known.is(place)) {
+        if let Some(&(_, level)) = self.shared.iter().find(|(known, _)| known.is_same_as(place)) {
             return level;
         }
-        self.known.push((place, self.levels.len()));
+        // Recorded first, under the id that `add_level` is about to give it.
+        self.shared.push((place, self.levels.len()));
         self.add_level(place, &Selection::default())
     }
 
     fn treatment(&mut self, place: Place, slot: &Slot, selection: &Selection) -> Treatment {
         let member = place.schema.member_in(slot);
         if let Some(Member::Relation(relation)) = member {
-            let target = relation.target();
-            if let Some(include) = selection.includes.iter().find(|it| it.relation == relation) {
-                let hidden = Hidden::Withheld;
-                let place = Place { schema: target, table: target, hidden, ..place };
-                return Treatment::Included(self.add_level(place, &include.level));
+            let include = selection.includes.iter().find(|include| include.relation == relation);
+            if let Some(include) = include {
+                let target = relation.target();
+                // In included rows, withheld values are secrets too.
+                let inner =
+                    Place { schema: target, table: target, hidden: Hidden::Withheld, ..place };
+                return Treatment::Included(self.add_level(inner, &include.level));
             }
-            if place.omits_relations && relation.spec.include.is_some() && slot.key().is_some() {
+            let can_be_included = relation.spec.include.is_some();
+            if place.omits_relations && can_be_included && slot.key().is_some() {
                 return Treatment::NotIncluded;
             }
         }
         if member.is_some_and(|member| self.hides(place, member)) {
             return Treatment::Secret;
         }
-        match slot.inner_schema() {
-            Some(schema) => {
-                let is_relation = matches!(slot.role, SlotRole::Relation(_));
-                let table = if slot.reads_columns && !is_relation { place.table } else { schema };
-                let omits_relations = place.omits_relations && is_relation;
-                let inner = Place { schema, table, omits_relations, ..place };
-                Treatment::Nested(self.shared_level(inner))
-            }
-            None if slot.reads_columns => {
-                self.secret_without_field(place).map_or(Treatment::Shown, Treatment::MayRead)
-            }
-            None => Treatment::Shown,
+        if let Some(schema) = slot.inner_schema() {
+            let is_relation = matches!(slot.role, SlotRole::Relation(_));
+            // With `#[sqlx(flatten)]`, the inner struct is read from its owner's row.
+            let table = if slot.reads_columns && !is_relation { place.table } else { schema };
+            let omits_relations = place.omits_relations && is_relation;
+            let inner = Place { schema, table, omits_relations, ..place };
+            return Treatment::Nested(self.shared_level(inner));
         }
+        // A flattened struct with no schema could read any column of the row.
+        if slot.reads_columns
+            && let Some(column) = self.secret_without_field(place)
+        {
+            return Treatment::MayRead(column);
+        }
+        Treatment::Shown
     }
 
-    /// A flattened struct may have a table of its own, whose rules apply beside its owner's.
+    /// Whether the access rules make `member` a secret in this place.
     fn hides(&self, place: Place, member: Member) -> bool {
-        let hides_on = |table| self.access.hides(table, member, place.hidden);
-        self.access.has_member_rules()
-            && (hides_on(place.table)
-                || !ptr::eq(place.schema, place.table) && hides_on(place.schema))
+        if !self.access.has_member_rules() {
+            return false;
+        }
+        if self.access.hides(place.table, member, place.hidden) {
+            return true;
+        }
+        // A flattened struct may have a table of its own, whose rules apply beside its owner's.
+        let is_flattened = !ptr::eq(place.schema, place.table);
+        is_flattened && self.access.hides(place.schema, member, place.hidden)
     }
 
+    /// See [`Level::secret_columns`].
     fn secret_columns(&self, place: Place) -> Vec<&'static str> {
         if !self.access.has_member_rules() {
             return Vec::new();
         }
-        let named = self.access.hidden_fields(place.table, place.hidden);
-        let mut columns: Vec<_> = named.iter().map(|field| field.column()).collect();
+        let hidden_fields = self.access.hidden_fields(place.table, place.hidden);
+        let mut columns: Vec<_> = hidden_fields.iter().map(|field| field.column()).collect();
         // The struct may read a column under another name, and a rollup is hidden with its source.
         for (name, field) in place.schema.row_fields() {
             if self.hides(place, Member::Field(field)) {
@@ -320,11 +359,12 @@ impl Builder<'_> {
         columns
     }
 
-    /// A secret column of the table that no known field reads, so an unknown struct may.
+    /// A secret column of the table that no known field reads. A flattened struct that does not
+    /// derive `Filterable` may be what reads it.
     fn secret_without_field(&self, place: Place) -> Option<&'static str> {
         let mut fields = self.access.hidden_fields(place.table, place.hidden);
         fields.extend(self.access.hidden_fields(place.schema, place.hidden));
-        // These are no columns of the table.
+        // A field with `expr` or `with`, or a rollup, is not a column of the table.
         fields.retain(|field| field.hook().is_none() && field.0.rollup.is_none());
         let mut columns = fields.into_iter().map(|field| field.column());
         columns.find(|column| !has_field_for(place.table, column))
@@ -332,16 +372,16 @@ impl Builder<'_> {
 }
 
 /// Whether the struct, or a filterable struct that it flattens, reads `column` into a field and
-/// writes that field. One that sqlx or serde skips suggests that another struct does the job.
+/// serializes that field. A field that sqlx or serde skips does not count, since it suggests that
+/// another struct reads the column.
 fn has_field_for(schema: &Schema, column: &str) -> bool {
-    schema.spec.slots.iter().any(|slot| match schema.member_in(slot) {
-        Some(Member::Field(field)) if !slot.reads_columns => {
-            let is_used = field.0.row_name.is_some() && slot.output != Output::Skipped;
-            is_used && may_be_one_name(field.column(), column)
+    schema.spec.slots.iter().any(|slot| {
+        if slot.reads_columns {
+            return slot.inner_schema().is_some_and(|flattened| has_field_for(flattened, column));
         }
-        _ => {
-            let flattened = slot.inner_schema().filter(|_| slot.reads_columns);
-            flattened.is_some_and(|inner| has_field_for(inner, column))
-        }
+        let Some(Member::Field(field)) = schema.member_in(slot) else { return false };
+        let is_read = field.0.row_name.is_some();
+        let is_serialized = slot.output != Output::Skipped;
+        is_read && is_serialized && may_be_one_name(field.column(), column)
     })
 }
