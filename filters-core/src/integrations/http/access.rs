@@ -1,4 +1,5 @@
-//! A caller's rules, in a request's extensions.
+//! Keeps a caller's access rules in the request's extensions, where middleware adds them and the
+//! extractors find them.
 
 use std::convert::Infallible;
 
@@ -8,7 +9,10 @@ use axum::http::request::Parts;
 
 use crate::Access;
 
-/// A second copy of the added rules, which inserting an `Access` cannot replace.
+/// A second copy of the rules from [`Access::add_to`].
+///
+/// Extensions keep one value of each type, so inserting an `Access` replaces the one that was
+/// there. This type is private, and so its copy survives that.
 #[derive(Clone)]
 struct Added(Access);
 
@@ -34,9 +38,16 @@ impl Access {
         extensions.insert(all);
     }
 
+    /// All the rules of a request: those from [`Access::add_to`], and any inserted directly.
     pub(super) fn of(extensions: &Extensions) -> Self {
-        let added = extensions.get().map(|Added(rules)| rules);
-        added.into_iter().chain(extensions.get()).fold(Self::new(), Self::and)
+        let mut all = Self::new();
+        if let Some(Added(added)) = extensions.get::<Added>() {
+            all = all.and(added);
+        }
+        if let Some(inserted) = extensions.get::<Self>() {
+            all = all.and(inserted);
+        }
+        all
     }
 }
 

@@ -10,6 +10,8 @@ use super::Unparsed;
 use crate::model::schema::Schema;
 use crate::{Access, Code, Fault, Filter, Filterable, Grouped, Paged, Rejection};
 
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// A [`Filter`] from a JSON request body. Parameters in the URL apply too.
 ///
 /// ```
@@ -66,8 +68,8 @@ impl<T: Filterable, S: Sync> FromRequest<S> for FilterBody<T> {
     type Rejection = Rejection;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
-        let (head, body) = read(request, Schema::of::<T>()).await?;
-        head.filter_with_body(&body).map(Self)
+        let (unparsed, body) = read_json_body(request, Schema::of::<T>()).await?;
+        unparsed.filter_with_body(&body).map(Self)
     }
 }
 
@@ -75,8 +77,8 @@ impl<T: Filterable, S: Sync> FromRequest<S> for PagedBody<T> {
     type Rejection = Rejection;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
-        let (head, body) = read(request, Schema::of::<T>()).await?;
-        let page = head.parse_page(Schema::of::<T>(), Some(&body), &Access::new())?;
+        let (unparsed, body) = read_json_body(request, Schema::of::<T>()).await?;
+        let page = unparsed.parse_page(Schema::of::<T>(), Some(&body), &Access::new())?;
         Ok(Self(Paged::new(page)))
     }
 }
@@ -85,14 +87,16 @@ impl<T: Filterable, S: Sync> FromRequest<S> for GroupedBody<T> {
     type Rejection = Rejection;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
-        let (head, body) = read(request, Schema::of::<T>()).await?;
-        head.grouped_with_body(Some(&body), Access::new()).map(Self)
+        let (unparsed, body) = read_json_body(request, Schema::of::<T>()).await?;
+        unparsed.grouped_with_body(Some(&body), Access::new()).map(Self)
     }
 }
 
-async fn read(request: Request, schema: &Schema) -> Result<(Unparsed, String), Fault> {
+/// Splits a request into its URL and rules, and the text of its body. The text is not parsed yet.
+async fn read_json_body(request: Request, schema: &Schema) -> Result<(Unparsed, String), Fault> {
     let (parts, body) = request.into_parts();
-    // A page on another site can post any other type without a CORS check.
+    // This guards against cross-site requests: a page on another site can post a form or plain text
+    // without a CORS check, but not JSON.
     if !is_json(&parts.headers) {
         return Err(Fault::new("", Code::InvalidDocument, "send the body as `application/json`"));
     }
@@ -103,16 +107,18 @@ async fn read(request: Request, schema: &Schema) -> Result<(Unparsed, String), F
         );
         Fault::new("", Code::LimitExceeded, message)
     })?;
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&bytes);
     let text = str::from_utf8(bytes)
         .map_err(|_| Fault::new("", Code::InvalidDocument, "the body is not UTF-8"))?;
     Ok((Unparsed::new(&parts), text.to_owned()))
 }
 
+/// Whether the content type is `application/json` or `application/…+json`, with any parameters.
 fn is_json(headers: &HeaderMap) -> bool {
-    let value = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    let media = value.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-    media
-        .strip_prefix("application/")
-        .is_some_and(|subtype| subtype == "json" || subtype.ends_with("+json"))
+    let Some(header) = headers.get(CONTENT_TYPE) else { return false };
+    let Ok(content_type) = header.to_str() else { return false };
+    let without_parameters = content_type.split(';').next().unwrap_or_default();
+    let media_type = without_parameters.trim().to_ascii_lowercase();
+    let Some(subtype) = media_type.strip_prefix("application/") else { return false };
+    subtype == "json" || subtype.ends_with("+json")
 }

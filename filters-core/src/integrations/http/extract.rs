@@ -13,7 +13,7 @@ use crate::{Access, Filter, Filterable, Grouped, Paged, Rejection};
 
 /// A request's query, for a handler that must choose what to withhold before it is parsed.
 ///
-/// The rules that it is given add to those that the request has.
+/// Each method takes access rules, which apply in addition to those that middleware has added.
 ///
 /// ```
 /// # use filters_fixture::*;
@@ -29,10 +29,11 @@ use crate::{Access, Filter, Filterable, Grouped, Paged, Rejection};
 /// ```
 #[derive(Debug, Clone)]
 pub struct Unparsed {
-    /// The URI as the client sent it, before nested routers cut its path.
+    /// The URI as the client sent it, before nested routers cut its path. Links use this path.
     original: Uri,
     /// The URI that the handler sees. Middleware may have changed its query.
     current: Uri,
+    /// The rules that middleware has added.
     access: Access,
 }
 
@@ -65,8 +66,10 @@ impl Unparsed {
     }
 
     pub(super) fn new(parts: &Parts) -> Self {
-        let original =
-            parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
+        let original = match parts.extensions.get::<OriginalUri>() {
+            Some(OriginalUri(original)) => original,
+            None => &parts.uri,
+        };
         let access = Access::of(&parts.extensions);
         Self { original: original.clone(), current: parts.uri.clone(), access }
     }
@@ -78,13 +81,15 @@ impl Unparsed {
         Filter::read(self.input(Some(body)), self.access.clone())
     }
 
+    /// Takes a schema and not a type parameter, so that it is compiled once for all structs.
     pub(super) fn parse_page(
         &self,
         schema: &'static Schema,
         body: Option<&str>,
         access: &Access,
     ) -> Result<ParsedPage, Rejection> {
-        let mut page = ParsedPage::read(schema, self.input(body), self.access.clone().and(access))?;
+        let access = self.access.clone().and(access);
+        let mut page = ParsedPage::read(schema, self.input(body), access)?;
         page.set_path(self.original.path());
         Ok(page)
     }
@@ -94,8 +99,9 @@ impl Unparsed {
         body: Option<&str>,
         access: Access,
     ) -> Result<Grouped<T>, Rejection> {
-        Ok(Grouped::read(self.input(body), self.access.clone().and(&access))?
-            .with_path(self.original.path()))
+        let access = self.access.clone().and(&access);
+        let grouped = Grouped::read(self.input(body), access)?;
+        Ok(grouped.with_path(self.original.path()))
     }
 
     fn input<'a>(&'a self, body: Option<&'a str>) -> Input<'a> {
@@ -127,7 +133,7 @@ impl<T: Filterable, S: Sync> FromRequestParts<S> for Paged<T> {
     }
 }
 
-/// The part of that which is the same for every struct.
+/// The body of `Paged<T>`'s extractor, kept apart so that it is compiled once for all structs.
 fn extract_page(parts: &Parts, schema: &'static Schema) -> Result<ParsedPage, Rejection> {
     Unparsed::new(parts).parse_page(schema, None, &Access::new())
 }

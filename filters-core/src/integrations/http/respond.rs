@@ -14,6 +14,8 @@ use crate::{Links, Page, Rejection};
 
 /// Proxies answer 502 when response headers outgrow their buffer, which is often 4 KiB in all.
 const MAX_LINK_BYTES: usize = 3072;
+
+/// A guess at the size of one serialized row, for the capacity of the body's buffer.
 const GUESSED_ITEM_BYTES: usize = 128;
 
 impl<T> Page<T> {
@@ -36,6 +38,7 @@ fn headers(total: Option<u64>, links: &Links) -> HeaderMap {
     headers
 }
 
+/// The links as `<url>; rel="next", …`. `None` if that is too long, or not a valid header.
 fn link_header(links: &Links) -> Option<HeaderValue> {
     let Links { current, first, prev, next, last } = links;
     let named = [
@@ -53,21 +56,27 @@ fn link_header(links: &Links) -> Option<HeaderValue> {
         }
         header.extend(["<", link, ">; rel=\"", relation, "\""]);
     }
-    HeaderValue::try_from(header).ok().filter(|header| header.len() <= MAX_LINK_BYTES)
+    if header.len() > MAX_LINK_BYTES {
+        return None;
+    }
+    HeaderValue::try_from(header).ok()
 }
 
 impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(mut self) -> Response {
-        // Nothing reads the rows after this, and blanks are safe with any `Serialize`.
+        // Overwriting the secrets keeps them out whatever the rows' `Serialize` does. It does no
+        // harm here, since nothing reads the rows afterwards.
         self.blank_if_possible();
         respond(&self.envelope(&self.presented_items()), self.items.len())
     }
 }
 
+/// The part of responding with a page that is the same for every row type.
 fn respond(page: &Envelope<'_>, item_count: usize) -> Response {
-    // `Json` writes into a buffer that is several times slower for small pieces.
+    // Not axum's `Json`, whose buffer is several times slower than a `Vec` for small writes.
     let mut body = Vec::with_capacity(1024 + GUESSED_ITEM_BYTES * item_count);
-    if let Err(error) = page.serialize(&mut Serializer::with_formatter(&mut body, Compact)) {
+    let mut serializer = Serializer::with_formatter(&mut body, Compact);
+    if let Err(error) = page.serialize(&mut serializer) {
         tracing::error!(target: "filters_sqlx", %error, "a page could not be serialized");
         return StatusCode::INTERNAL_SERVER_ERROR.into_response();
     }
@@ -77,7 +86,8 @@ fn respond(page: &Envelope<'_>, item_count: usize) -> Response {
     response
 }
 
-/// The usual JSON. Dates arrive a character at a time, and a call to `memcpy` for each adds up.
+/// Writes the same JSON as serde_json's default formatter, but is faster for dates. They arrive one
+/// character at a time, and a call to `memcpy` for each adds up.
 struct Compact;
 
 impl Formatter for Compact {
@@ -87,6 +97,7 @@ impl Formatter for Compact {
         text: &str,
     ) -> io::Result<()> {
         match *text.as_bytes() {
+            // A write whose length is known at compile time needs no `memcpy`.
             [byte] => out.write_all(&[byte]),
             _ => out.write_all(text.as_bytes()),
         }
@@ -95,7 +106,7 @@ impl Formatter for Compact {
 
 impl IntoResponse for Rejection {
     fn into_response(self) -> Response {
-        (StatusCode::UNPROCESSABLE_ENTITY, [(CONTENT_TYPE, "application/problem+json")], Json(self))
-            .into_response()
+        let headers = [(CONTENT_TYPE, "application/problem+json")];
+        (StatusCode::UNPROCESSABLE_ENTITY, headers, Json(self)).into_response()
     }
 }
