@@ -154,8 +154,8 @@ impl<T: Serialize> Page<T> {
         self.presentation.present(&self.items)
     }
 
-    /// The page around `items`, which are its [`presented_items`](Self::presented_items).
-    pub(crate) fn envelope<'a>(&'a self, items: &'a dyn erased_serde::Serialize) -> Envelope<'a> {
+    /// The page around `items`, which are its rows in the form that they are to be written in.
+    pub(crate) fn envelope<'a, Items: ?Sized>(&'a self, items: &'a Items) -> Envelope<'a, Items> {
         Envelope {
             items,
             total: self.total,
@@ -176,14 +176,19 @@ impl<T: Serialize> Page<T> {
 
 impl<T: Serialize> Serialize for Page<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.envelope(&self.presented_items()).serialize(serializer)
+        // Some serializers, such as YAML's, treat values in ways that no wrapper can pass on.
+        if self.presentation.shows_whole_rows() {
+            return self.envelope(&self.items).serialize(serializer);
+        }
+        let items: &dyn erased_serde::Serialize = &self.presented_items();
+        self.envelope(items).serialize(serializer)
     }
 }
 
-/// A borrowed [`Page`] that is not generic over its rows. So the code that writes it is compiled
-/// once, and not again for each of a user's structs.
-pub(crate) struct Envelope<'a> {
-    items: &'a dyn erased_serde::Serialize,
+/// A borrowed [`Page`]. With `dyn` items, the code that writes it is compiled once, and not again for
+/// each of a user's structs.
+pub(crate) struct Envelope<'a, Items: ?Sized = dyn erased_serde::Serialize + 'a> {
+    items: &'a Items,
     pub(crate) total: Option<u64>,
     total_exceeds: Option<u64>,
     page: Option<u64>,
@@ -198,7 +203,7 @@ pub(crate) struct Envelope<'a> {
     pub(crate) links: &'a Links,
 }
 
-impl Serialize for Envelope<'_> {
+impl<Items: Serialize + ?Sized> Serialize for Envelope<'_, Items> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         // A binary format may know its fields by position, so there none is left out.
         let needs_all_fields = !serializer.is_human_readable();

@@ -19,7 +19,7 @@ use crate::syntax::parse::{self, Input};
 /// A [`Filter`], and the page of groups to make of its rows.
 ///
 /// It is an axum extractor and a `utoipa::IntoParams`. It dereferences to its
-/// [`filter`](Self::filter), whose methods, such as `fetch_all`, work on the matching rows and
+/// [filter](Self::as_filter), whose methods, such as `stream` and `bulk`, work on the matching rows and
 /// ignore the grouping.
 ///
 /// ```
@@ -158,37 +158,37 @@ impl<T> Grouped<T> {
     /// # use filters_fixture::*;
     /// # with_db(async |db| {
     /// let query = filters_sqlx::Grouped::<Post>::parse("author__name=Ada")?;
-    /// let matching_rows = query.filter().count(&db).await?;
+    /// let matching_rows = query.as_filter().count(&db).await?;
     /// let groups = query.fetch(&db).await?.total;
     /// assert_eq!((matching_rows, groups), (2, Some(1)));
     /// # Ok(()) });
     /// ```
-    pub fn filter(&self) -> &Filter<T> {
-        self.paged.filter()
+    pub fn as_filter(&self) -> &Filter<T> {
+        self.paged.as_filter()
     }
 
     // These two hide the filter's methods of the same names, so that a call gets a warning.
 
-    /// Writes only the [`filter`](Self::filter), and not the grouping or the page.
+    /// Writes only the [filter](Self::as_filter), and not the grouping or the page.
     ///
     /// # Errors
     ///
     /// As for [`Filter::to_query_string`].
     #[deprecated(note = "this leaves out the grouping and the page; \
-                         if you mean that, write `.filter().to_query_string()`")]
+                         if you mean that, write `.as_filter().to_query_string()`")]
     pub fn to_query_string(&self) -> Result<String, Rejection> {
-        self.filter().to_query_string()
+        self.as_filter().to_query_string()
     }
 
-    /// Writes only the [`filter`](Self::filter), and not the grouping or the page.
+    /// Writes only the [filter](Self::as_filter), and not the grouping or the page.
     ///
     /// # Errors
     ///
     /// As for [`Filter::to_json`].
     #[deprecated(note = "this leaves out the grouping and the page; \
-                         if you mean that, write `.filter().to_json()`")]
+                         if you mean that, write `.as_filter().to_json()`")]
     pub fn to_json(&self) -> Result<String, Rejection> {
-        self.filter().to_json()
+        self.as_filter().to_json()
     }
 
     /// The position and the size of the page of groups.

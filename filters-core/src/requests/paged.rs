@@ -21,7 +21,7 @@ use crate::syntax::parse::{self, Input};
 /// A [`Filter`] and the page that was asked for.
 ///
 /// It is an axum extractor and a `utoipa::IntoParams`. It dereferences to its
-/// [`filter`](Self::filter), whose methods work on all matching rows and ignore the page and the
+/// [filter](Self::as_filter), whose methods work on all matching rows and ignore the page and the
 /// facets.
 ///
 /// ```
@@ -200,38 +200,38 @@ impl<T> Paged<T> {
     /// # with_db(async |db| {
     /// let query = Paged::<Post>::parse("views__gte=20&size=1")?;
     /// assert_eq!(ids(&query.fetch(&db).await?.items), [2]);
-    /// assert_eq!(ids(&query.filter().fetch_all(&db).await?), [2, 3]);
+    /// assert_eq!(ids(&query.as_filter().fetch_all(&db).await?), [2, 3]);
     /// # Ok(()) });
     /// ```
-    pub fn filter(&self) -> &Filter<T> {
+    pub fn as_filter(&self) -> &Filter<T> {
         &self.filter
     }
 
-    /// Converts the request into its [`filter`](Self::filter).
+    /// Converts the request into its [filter](Self::as_filter).
     pub fn into_filter(self) -> Filter<T> {
         self.filter
     }
 
     // These two hide the filter's methods of the same names, so that a call gets a warning.
 
-    /// Writes only the [`filter`](Self::filter), and not the page or the facets.
+    /// Writes only the [filter](Self::as_filter), and not the page or the facets.
     ///
     /// # Errors
     ///
     /// As for [`Filter::to_query_string`].
     #[deprecated(note = "this leaves out the page and the facets; \
-                         if you mean that, write `.filter().to_query_string()`")]
+                         if you mean that, write `.as_filter().to_query_string()`")]
     pub fn to_query_string(&self) -> Result<String, Rejection> {
         self.filter.to_query_string()
     }
 
-    /// Writes only the [`filter`](Self::filter), and not the page or the facets.
+    /// Writes only the [filter](Self::as_filter), and not the page or the facets.
     ///
     /// # Errors
     ///
     /// As for [`Filter::to_json`].
     #[deprecated(note = "this leaves out the page and the facets; \
-                         if you mean that, write `.filter().to_json()`")]
+                         if you mean that, write `.as_filter().to_json()`")]
     pub fn to_json(&self) -> Result<String, Rejection> {
         self.filter.to_json()
     }

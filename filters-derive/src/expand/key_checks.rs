@@ -71,7 +71,7 @@ fn has_only_columns(key: &[ColumnRef], table: &impl ToTokens, relation_span: Spa
         let holds = quote!(!#any_is_computed(&#outline, #outline.primary_key));
         let message = format!(
             "a relation joins columns, and the primary key of `{}` is computed; \
-             make a stored field the primary key",
+             name a stored column in `references`, or make one the primary key",
             table.to_token_stream(),
         );
         return assertion(relation_span, &holds, &message);

@@ -74,6 +74,7 @@ pub fn wrapped(krate: Option<&syn::Path>, items: &TokenStream) -> TokenStream {
 
 /// The path of the runtime crate, which the user's `Cargo.toml` may have renamed.
 fn runtime_crate() -> TokenStream {
-    let name = format_ident!("{}", manifest::runtime_crate_name());
+    // The name may be a keyword, such as `type`.
+    let name = format_ident!("r#{}", manifest::runtime_crate_name());
     quote!(::#name)
 }

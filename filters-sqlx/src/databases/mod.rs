@@ -1,6 +1,7 @@
-//! All that is particular to a database, with one folder for each.
+//! The SQL and the driver code for each database, in a folder of its own. (The rules by which `check`
+//! judges a database's column types are in `check`.)
 //!
-//! Each folder has the same files:
+//! The folders have these files:
 //!
 //! | File | Job |
 //! |---|---|
@@ -40,16 +41,19 @@ pub(crate) const COUNT: usize = 3;
 pub(crate) mod names {
     #[cfg(feature = "mysql")]
     pub use sqlx::MySql;
+    /// A placeholder, since the feature is off.
     #[cfg(not(feature = "mysql"))]
     pub type MySql = ();
 
     #[cfg(feature = "postgres")]
     pub use sqlx::Postgres;
+    /// A placeholder, since the feature is off.
     #[cfg(not(feature = "postgres"))]
     pub type Postgres = ();
 
     #[cfg(feature = "sqlite")]
     pub use sqlx::Sqlite;
+    /// A placeholder, since the feature is off.
     #[cfg(not(feature = "sqlite"))]
     pub type Sqlite = ();
 }

@@ -1,9 +1,10 @@
 //! The SQL methods of a [`Grouped`].
 
 use filters_core::{Filterable, Group, Grouped, Page};
+use futures_util::future::BoxFuture;
 use sea_query::SelectStatement;
 use sea_query_sqlx::SqlxValues;
-use sqlx::Acquire;
+use sqlx::{Acquire, FromRow};
 
 use super::sealed;
 use crate::statement::groups::Slice;
@@ -97,8 +98,10 @@ pub trait GroupedExt<T>: sealed::IsGrouped<T> {
     /// # Errors
     ///
     /// As for [`FilterExt::count`].
-    #[deprecated(note = "this counts rows, not groups; write `.filter().count(db)` for the rows, \
-                         or read the `total` of `.fetch(db)` for the groups")]
+    #[deprecated(
+        note = "this counts rows, not groups; write `.as_filter().count(db)` for the rows, \
+                         or read the `total` of `.fetch(db)` for the groups"
+    )]
     fn count<'a, 'c, DB: Backend>(
         &'a self,
         db: impl Acquire<'c, Database = DB> + Send + 'a,
@@ -106,17 +109,34 @@ pub trait GroupedExt<T>: sealed::IsGrouped<T> {
     where
         T: Filterable,
     {
-        self.as_grouped().filter().count(db)
+        self.as_grouped().as_filter().count(db)
+    }
+
+    /// All matching rows, and not the groups. For those, use [`fetch`](Self::fetch).
+    ///
+    /// # Errors
+    ///
+    /// As for [`FilterExt::fetch_all`].
+    #[deprecated(note = "this fetches rows, not groups; write `.as_filter().fetch_all(db)` for \
+                         the rows, or `.fetch(db)` for the groups")]
+    fn fetch_all<'a, 'c, DB: Backend>(
+        &'a self,
+        db: impl Acquire<'c, Database = DB> + Send + 'a,
+    ) -> BoxFuture<'a, Result<Vec<T>, Error>>
+    where
+        T: Filterable + for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.as_grouped().as_filter().fetch_all(db)
     }
 
     /// A statement for the matching rows, with no grouping.
-    #[deprecated(note = "this selects rows, not groups; write `.filter().to_select()` for the \
+    #[deprecated(note = "this selects rows, not groups; write `.as_filter().to_select()` for the \
                          rows, or `.to_sql()` for the groups")]
     fn to_select<DB: Backend>(&self) -> SelectStatement
     where
         T: Filterable,
     {
-        self.as_grouped().filter().to_select::<DB>()
+        self.as_grouped().as_filter().to_select::<DB>()
     }
 
     /// Filters `select`, and does not group it.
@@ -125,12 +145,12 @@ pub trait GroupedExt<T>: sealed::IsGrouped<T> {
     ///
     /// As for [`FilterExt::apply`].
     #[deprecated(note = "this filters the statement and does not group it; write \
-                         `.filter().apply(select)` for that, or `.over(select)` for groups")]
+                         `.as_filter().apply(select)` for that, or `.over(select)` for groups")]
     fn apply<DB: Backend>(&self, select: &mut SelectStatement) -> Result<(), Error>
     where
         T: Filterable,
     {
-        self.as_grouped().filter().apply::<DB>(select)
+        self.as_grouped().as_filter().apply::<DB>(select)
     }
 }
 

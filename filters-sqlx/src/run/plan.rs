@@ -36,8 +36,8 @@ impl<DB: Backend> Session<'_, DB> {
         let mut runs = Runs::of(tree, window, DB::DIALECT);
         let mut linked = Linked::of(tree);
 
-        // Those two follow the sort key's index. If few rows match, a database with no statistics
-        // would follow it to its end, so it is asked how many do.
+        // Runs and a linked condition both follow the sort key's index. If few rows match, a
+        // database with no statistics would follow it to its end, so it is asked how many do.
         let must_count = (runs.is_some() || linked.is_some())
             && planning == Planning::Automatic
             && !DB::DIALECT.plans_by_statistics()

@@ -37,7 +37,7 @@ impl Plan {
         }
     }
 
-    /// What to read instead if no row follows the ones that this plan gave. It starts over, so
+    /// What to read instead if the first run ends within the page. It starts over, so
     /// that a row that changes meanwhile cannot be on the page twice.
     pub(crate) fn if_short(&self) -> Option<Self> {
         match *self {

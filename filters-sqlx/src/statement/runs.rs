@@ -132,7 +132,8 @@ impl Filtered<'_> {
         Ok(keys)
     }
 
-    /// Selects a constant for each of the first rows in the page's order.
+    /// Selects a constant for each of the first rows in the page's order. The statement is only
+    /// for the EXPLAIN in `run::plan`.
     pub(super) fn first_rows(&mut self, window: &Window) {
         self.order = self.page_terms(window);
         self.require_related_row();

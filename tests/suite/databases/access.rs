@@ -52,7 +52,8 @@ const PRYING: &[&str] = &[
 async fn observe(db: &Scratch, query: &str, access: &Access) -> serde_json::Value {
     let paged = Paged::<Post>::parse_with(query, access.clone()).unwrap();
     let from_body =
-        Filter::<Post>::from_json_with(&paged.filter().to_json().unwrap(), access.clone()).unwrap();
+        Filter::<Post>::from_json_with(&paged.as_filter().to_json().unwrap(), access.clone())
+            .unwrap();
     let bare =
         Query::select().column("id").from("posts").cond_where(paged.condition::<Db>()).take();
     json!([

@@ -56,6 +56,10 @@ fn a_suggestion_keeps_the_meaning_of_the_parameter() {
         ("filter[views]=5", Some("views")),
         ("not[views]=5", Some("not__views")),
         ("or[views][gte]=5", Some("or__views__gte")),
+        ("views!=5", Some("views__ne")),
+        ("views>=5", Some("views__gte")),
+        ("views<5", Some("views__lt")),
+        ("or[0][views]=5", None),
         ("exclude[views]=5", None),
         ("parent[views]=5", None),
     ] {
@@ -120,4 +124,25 @@ async fn an_ordered_enum_compares_and_sorts_as_it_is_declared() {
     .await;
     assert_eq!(walk_table::<Task>(&db, "sort_by=priority&size=2").await, [2, 5, 4, 1, 3]);
     assert_eq!(walk_table::<Task>(&db, "sort_by=-priority&size=1").await, [1, 4, 5, 2, 3]);
+}
+
+#[test]
+fn rows_with_nothing_to_hide_meet_the_callers_own_serializer() {
+    /// Leaves out what cannot be serialized, which a type-erased serializer does not allow.
+    struct Forgiving;
+
+    impl serde::Serialize for Forgiving {
+        fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            use serde::ser::SerializeSeq;
+            let mut list = serializer.serialize_seq(None)?;
+            _ = list.serialize_element(&std::collections::BTreeMap::from([((), 1)]));
+            list.serialize_element("kept")?;
+            list.end()
+        }
+    }
+
+    let paged = Paged::<Post>::parse("").unwrap();
+    let page = paged.assemble(vec![Forgiving], false, None, None);
+    assert_eq!(serde_json::json!(page)["items"], serde_json::json!([["kept"]]));
+    assert_eq!(serde_json::json!(paged.shown(Forgiving)), serde_json::json!(["kept"]));
 }

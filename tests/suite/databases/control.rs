@@ -77,6 +77,7 @@ async fn a_caller_has_its_own_page_size_operators_and_words() {
     assert_eq!(ids(&db, &mine).await, [1, 3]);
     assert!(mine.fetch(&db.pool).await.unwrap().links.current.contains("name=me"));
     let loaded =
-        Filter::<Post>::from_json_with(&mine.filter().to_json().unwrap(), caller("Bob")).unwrap();
+        Filter::<Post>::from_json_with(&mine.as_filter().to_json().unwrap(), caller("Bob"))
+            .unwrap();
     assert_eq!(ids(&db, &loaded).await, [2, 3]);
 }

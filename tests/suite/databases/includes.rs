@@ -65,7 +65,10 @@ async fn every_way_to_fetch_nests_or_refuses() {
         asked.over(table::<Story>()).fetch::<Id>(&db.pool).await,
         Err(Error::Rejected(_))
     ));
-    assert_eq!(Filter::from_json(&asked.filter().to_json().unwrap()).unwrap(), asked.into_filter());
+    assert_eq!(
+        Filter::from_json(&asked.as_filter().to_json().unwrap()).unwrap(),
+        asked.into_filter()
+    );
 }
 
 #[tokio::test]

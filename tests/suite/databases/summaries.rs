@@ -176,8 +176,8 @@ async fn to_sql_gives_the_groups_and_filter_gives_the_rows() {
     let counts: Vec<i64> = rows.iter().map(|row| row.get(1)).collect();
     assert_eq!(counts, [3, 2]);
 
-    assert_eq!(query.filter().count(&db.pool).await.unwrap(), 5);
-    assert_eq!(query.filter().to_query_string().unwrap(), "id__lte=5");
+    assert_eq!(query.as_filter().count(&db.pool).await.unwrap(), 5);
+    assert_eq!(query.as_filter().to_query_string().unwrap(), "id__lte=5");
 }
 
 #[tokio::test]
@@ -186,13 +186,14 @@ async fn the_deprecated_methods_still_work_on_the_rows() {
     let db = sales().await;
     let query = Grouped::<Sale>::parse("id__lte=5&group_by=state").unwrap();
     assert_eq!(query.count(&db.pool).await.unwrap(), 5);
+    assert_eq!(query.fetch_all(&db.pool).await.unwrap().len(), 5);
     assert_eq!(run(&db, &query.to_select::<Db>()).await.len(), 5);
     let mut select = table::<Sale>();
     query.apply::<Db>(&mut select).unwrap();
     assert_eq!(run(&db, &select).await.len(), 5);
 
-    assert_eq!(query.to_json(), query.filter().to_json());
-    assert_eq!(query.to_query_string(), query.filter().to_query_string());
+    assert_eq!(query.to_json(), query.as_filter().to_json());
+    assert_eq!(query.to_query_string(), query.as_filter().to_query_string());
 
     let paged = Paged::<Sale>::parse("id__lte=5").unwrap();
     assert_eq!(paged.to_json().unwrap(), r#"{"where":{"id":{"$lte":5}}}"#);

@@ -33,7 +33,9 @@ fn strict_refuses_what_is_otherwise_a_warning() {
         ("sort_by=title", Code::UnknownSortKey, "allowed: id"),
         ("sortby=id", Code::UnknownParameter, "did you mean `sort_by`?"),
         ("author__team__name=x", Code::UnknownParameter, "`max_depth`"),
-        ("or__id=1", Code::UnknownParameter, "no field `or`"),
+        ("or__id=1", Code::UnknownParameter, "`or` is not available"),
+        ("not.id=1", Code::UnknownParameter, "`not` is not available"),
+        ("id!=1", Code::UnknownOperator, "`ne` is not available"),
         ("where={}", Code::UnknownParameter, "not available"),
         ("q=x", Code::UnknownParameter, "not available"),
     ] {

@@ -67,7 +67,8 @@ impl<T: Serialize> IntoResponse for Page<T> {
         // Overwriting the secrets keeps them out whatever the rows' `Serialize` does. It does no
         // harm here, since nothing reads the rows afterwards.
         self.blank_if_possible();
-        respond(&self.envelope(&self.presented_items()), self.items.len())
+        let items: &dyn erased_serde::Serialize = &self.presented_items();
+        respond(&self.envelope(items), self.items.len())
     }
 }
 

@@ -1,7 +1,8 @@
 //! Keeps out of a response what its caller must not see, and what the client did not ask for.
 //!
-//! A *secret* is a concealed value, or a withheld one in an included row. There are two ways to
-//! keep one from being sent:
+//! A value that `Access::withhold` names is left out of included rows, and one that
+//! `Access::conceal` names is left out of the listed rows too. A *secret* is a value that must be
+//! left out for either reason. There are two ways to keep one from being sent:
 //!
 //! - While the rows are the listed struct, written in serde's default way, each value has a known
 //!   key. The `serializer` drops the keys of secrets, and fails on any output that it does not
@@ -110,6 +111,11 @@ impl<Row> Presentation<Row> {
         Presentation { policy: self.policy.after_converting(blanked), as_any: None }
     }
 
+    /// Whether there is nothing to leave out, so that the rows can be serialized directly.
+    pub(crate) fn shows_whole_rows(&self) -> bool {
+        self.policy.shows_whole_rows()
+    }
+
     /// `rows` is one row, or a list of them.
     pub(crate) fn present<'a, Rows>(&'a self, rows: &'a Rows) -> Presented<'a, Rows> {
         Presented { rows, policy: &self.policy }
@@ -140,6 +146,9 @@ pub(crate) struct Shown<Rows> {
 
 impl<Rows: Serialize> Serialize for Shown<Rows> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.presentation.shows_whole_rows() {
+            return self.rows.serialize(serializer);
+        }
         let rows: &dyn erased_serde::Serialize = &self.presentation.present(&self.rows);
         rows.serialize(serializer)
     }

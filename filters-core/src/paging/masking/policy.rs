@@ -70,6 +70,10 @@ impl Policy {
         Self { mask: Some(Arc::new(mask)), is_listed_struct: false, secrets }
     }
 
+    pub(super) fn shows_whole_rows(&self) -> bool {
+        self.mask.is_none()
+    }
+
     /// Whether dropping keys would not be enough to keep the secrets out.
     pub(super) fn needs_blanking(&self) -> bool {
         self.mask.as_ref().is_some_and(|mask| mask.obstacle().is_some())

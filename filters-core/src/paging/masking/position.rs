@@ -1,4 +1,14 @@
 //! Decides what happens to each key and value, given where in the response the serializer is.
+//!
+//! After `Page::map`, a row can be any type, and we can only guess from its keys which part stands
+//! for the struct. A *wrapper* is an object that has the row under one of its keys. With
+//! `fields=title`, these are the [`Shape`]s:
+//!
+//! | Written as | Shapes |
+//! |---|---|
+//! | `Post`: `{"id": 1, "title": "a"}` | `Own` |
+//! | `PostView`: `{"title": "a", "link": {…}}` | `Converted` until its keys are seen, and then `ConvertedRow`, since it has `title` |
+//! | `Ranked`: `{"rank": {…}, "post": {…}}` | It stays `Converted`, and is a wrapper. Its values are `Added`, except that a `Post` among them is `Own` |
 
 use std::any::TypeId;
 
@@ -221,7 +231,8 @@ impl<'a> Position<'a> {
     }
 }
 
-/// A key without its letter case and the separators between its words. So `_id` is not `id`.
+/// A key without its letter case and the separators between its words. The first character is
+/// always kept, so that `_id` differs from `id`.
 fn letters(key: &str) -> impl Iterator<Item = char> {
     let mut letters = key.chars();
     let first = letters.next();

@@ -1,7 +1,7 @@
 //! A serde `Serializer` that wraps another one, and asks a [`Position`] about all that passes.
 //!
 //! A struct's `Serialize` is compiled again for each serializer that it is used with, which adds up
-//! in a user's build. So rows only ever meet one: [`Masking`], around the type-erased serializer of
+//! in a user's build. So the rows of a response only meet one: [`Masking`], around the type-erased serializer of
 //! `erased_serde`. Values with nothing to hide go through it too, and have no position.
 
 use std::any::TypeId;

@@ -5,11 +5,12 @@
 //! fault if the struct is strict.
 
 use super::query::Logic;
-use super::resolve::resolve;
+use super::resolve::{resolve, split};
 use super::{Parser, Problem};
 use crate::model::schema::Params;
 use crate::primitives::advice::nearest;
 use crate::primitives::form;
+use crate::primitives::op::Op;
 use crate::primitives::rejection::Code;
 
 /// The names that other libraries put around all of their filters, as in `filter[views]`.
@@ -59,8 +60,14 @@ impl Parser {
         // If the key starts with a member, the mistake lies further on, and no other name is meant.
         let starts_with_member = key.is_some_and(|key| self.root().leading_member(key).is_some());
         let key_or_name = key.unwrap_or(name);
-        if !starts_with_member && let Some(message) = self.suggest_parameter(name, key_or_name) {
-            return Some(Problem::new(Code::UnknownParameter, message));
+        if !starts_with_member {
+            if let Some(problem) = self.explain_comparison_sign(key_or_name) {
+                return Some(problem);
+            }
+            let suggestion = self.suggest_parameter(name, key_or_name);
+            if let Some(message) = suggestion.or_else(|| self.explain_logic_word(key_or_name)) {
+                return Some(Problem::new(Code::UnknownParameter, message));
+            }
         }
 
         let must_report = spec.strict || name.contains('[') || self.extends_member(key_or_name);
@@ -91,6 +98,37 @@ impl Parser {
     fn extends_member(&self, key: &str) -> bool {
         let mut names = self.root().members().flat_map(|member| member.spellings());
         names.any(|name| key.strip_prefix(name).is_some_and(|rest| rest.starts_with('_')))
+    }
+
+    /// Explains `views!=5`, `views>=5` or `views>5`. The nearest name is `views`, but to suggest
+    /// that would turn the comparison into another one.
+    fn explain_comparison_sign(&self, key: &str) -> Option<Problem> {
+        let (path, sign_and_rest) = key.split_at(key.find(['!', '<', '>'])?);
+        self.root().leading_member(path)?;
+        // The key ends at the `=`, so `views>=5` has the key `views>`.
+        let operator = match sign_and_rest {
+            "!" => Op::Ne,
+            ">" => Op::Gte,
+            "<" => Op::Lte,
+            _ if sign_and_rest.starts_with("<>") || sign_and_rest.starts_with('!') => Op::Ne,
+            _ if sign_and_rest.starts_with('>') => Op::Gt,
+            _ => Op::Lt,
+        };
+        let key = format!("{path}__{operator}");
+        if self.predicate(&key).is_none() {
+            return Some(self.why_no_filter(&key));
+        }
+        let message = format!("unknown parameter; did you mean `{}{key}`?", self.spec.prefix);
+        Some(Problem::new(Code::UnknownParameter, message))
+    }
+
+    /// Explains a key that starts with `or` or `not` and was not understood, such as `or[0][id]`.
+    fn explain_logic_word(&self, key: &str) -> Option<String> {
+        let (word @ ("or" | "not"), Some(_)) = split(key) else { return None };
+        if !self.spec.logic {
+            return Some(format!("`{word}` is not available here; filters can only be ANDed"));
+        }
+        Some(format!("unknown parameter; write `{}{word}__` before a filter", self.spec.prefix))
     }
 
     /// A message that names the parameter that the client probably meant, if there is one.

@@ -23,7 +23,8 @@ pub(super) fn day(timestamp: Scalar) -> Scalar {
 pub(super) fn unix_seconds(timestamp: Scalar) -> Expr {
     let template = if matches!(timestamp.repr, Repr::Spelled(_)) {
         // This is text from JSON, which can be anything, and a cast of the wrong text would be an
-        // error. `substring` gives NULL for text that does not look like a timestamp.
+        // error. `substring` gives NULL for text that does not look like a timestamp. A day that
+        // is not in the calendar, such as 31 February, still fails.
         "date_part('epoch', CAST(substring($1 FROM '^[0-9]{4}-[01][0-9]-[0-3][0-9]T[0-2][0-9]:[0-5][0-9]:[0-5][0-9]') AS timestamp))"
     } else {
         "date_part('epoch', date_trunc('second', $1))"
