@@ -73,7 +73,7 @@ fn wide_struct() {
     let query = "t0=1&t1__gte=2&t2__in=3,4&parent__t3=5&children__parent__t4=6&sort_by=-t5&page=2";
     let wide = || Paged::<Wide>::parse(black_box(query)).unwrap();
     let narrow = || Paged::<Narrow>::parse(black_box(query)).unwrap();
-    assert_eq!(wide().to_query_string(), narrow().to_query_string());
+    assert_eq!(wide().as_filter().to_query_string(), narrow().as_filter().to_query_string());
     assert_eq!(wide().warnings(), []);
     compare("Parse against 200 fields with cycles", wide, "10 fields", narrow);
 }
