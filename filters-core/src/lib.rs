@@ -14,6 +14,7 @@ mod model;
 
 mod paging;
 
+mod export;
 mod syntax;
 
 mod requests;
@@ -28,15 +29,16 @@ pub use integrations::openapi::{ForClients, Sparse};
 pub use integrations::private as __private;
 pub use model::access::Access;
 pub use model::schema::{Fields, Filterable};
-pub use model::typed::{self, Condition};
+pub use model::typed::{self, Clock, Condition, When};
 pub use model::value::FilterValue;
 pub use paging::facet::{Facet, FacetValue};
 pub use paging::group::Group;
+pub use paging::item::{Item, NotFound};
 pub use paging::links::Links;
 pub use paging::page::Page;
 pub use primitives::rejection::{Code, Fault, Rejection};
 pub use primitives::zone::Zone;
-pub use requests::{Filter, FilterBuilder, Grouped, Paged};
+pub use requests::{Filter, FilterBuilder, Grouped, One, Paged};
 
 /// The validated filter, read-only. A backend turns it into a query.
 ///

@@ -45,6 +45,8 @@ pub struct Settings {
     pub schema: Option<LitStr>,
     /// `check` fills in the default, `id`, for a struct with a table.
     pub primary_key: Option<Vec<Ident>>,
+    /// The entries of `param(…)`.
+    pub named_filters: Vec<NamedFilter>,
     /// `check` adds the columns of `full_text` to these.
     pub search: Vec<Path>,
     pub full_text: Vec<Ident>,
@@ -160,6 +162,25 @@ impl Path {
     }
 }
 
+/// One entry of `param(after = created_at__gte)`.
+pub struct NamedFilter {
+    /// The name that clients write.
+    pub name: LitStr,
+    /// Whether the name was in quotes, so that `rename_all` leaves it alone.
+    pub is_quoted: bool,
+    /// The key without its operator.
+    pub path: Path,
+    pub operator: NamedOperator,
+    /// Where the operator is, or the path if there is none.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NamedOperator {
+    Op(Op),
+    HasAll,
+}
+
 /// One key of `default_sort(-created_at, id)`, or of the `sort(…)` of an `include`.
 pub struct SortKey {
     pub path: Path,
@@ -266,6 +287,10 @@ pub struct FieldOptions {
     pub computed: Option<syn::Path>,
     /// The function in `with = …`.
     pub custom: Option<syn::Path>,
+    /// Whether a `with` field is a `Vec`. Its `ty` is then that of one element.
+    pub takes_list: bool,
+    /// The function in `is = …`.
+    pub condition: Option<syn::Path>,
     /// Set by each form of `json`, and by `storage = json`.
     pub json: Option<Span>,
     /// Whether it has `json(open)`.
@@ -275,6 +300,14 @@ pub struct FieldOptions {
     /// Set by `storage = …` or `sql_type = "…"`.
     pub storage: Option<(Storage, Span)>,
     pub rollup: Option<Rollup>,
+}
+
+impl FieldOptions {
+    /// Whether the field has `expr`, `with`, `is` or `rollup` in place of a column.
+    pub fn is_computed(&self) -> bool {
+        let functions = [&self.computed, &self.custom, &self.condition];
+        functions.iter().any(|function| function.is_some()) || self.rollup.is_some()
+    }
 }
 
 /// `default = "…"` or `default(gte = "…")`: a filter that applies unless the client sends one.
@@ -288,6 +321,8 @@ pub struct DefaultFilter {
 pub struct Rollup {
     pub function: Aggregate,
     pub span: Span,
+    /// The relations before the last one, as `albums` is in `count(albums__tracks)`.
+    pub via: Vec<Ident>,
     pub relation: Ident,
     /// The field of the related struct. `count` has none.
     pub of: Option<Ident>,
@@ -319,6 +354,8 @@ pub struct Include {
     /// The field's whole type.
     pub ty: TokenStream,
     pub always: bool,
+    /// Whether the field has only the first row of a to-many relation.
+    pub first: bool,
     pub limit: Option<Number>,
     pub sort: Vec<SortKey>,
 }
@@ -355,6 +392,8 @@ pub struct Relation {
     pub only: Option<Vec<Ident>>,
     /// The conditions in `on(…)`, which a related row must meet.
     pub on: Vec<FixedTest>,
+    /// The function in `on = …`, which takes the place of those.
+    pub on_function: Option<syn::Path>,
     pub include: Option<Include>,
 }
 
@@ -371,6 +410,7 @@ impl Relation {
             link: None,
             only: None,
             on: Vec::new(),
+            on_function: None,
             include: None,
         }
     }

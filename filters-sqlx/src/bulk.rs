@@ -75,6 +75,9 @@ impl<'a> Bulk<'a> {
     fn condition(self, dialect: &'static dyn Dialect, shape: &Shape) -> Result<Expr, Error> {
         self.check()?;
         let tree = self.tree.for_one_run();
+        if !self.allows_unfiltered {
+            bulk::require_restricting_functions(dialect, &tree)?;
+        }
         bulk::condition(dialect, &tree, shape.table_of(tree.schema())?)
     }
 

@@ -1,6 +1,6 @@
 //! The error of every method that writes or runs SQL, and its HTTP response.
 
-use filters_core::{Code, Fault, Rejection};
+use filters_core::{Code, Fault, NotFound, Rejection};
 
 use crate::databases;
 use crate::dialect::sql::Miscount;
@@ -8,9 +8,9 @@ use crate::driver::Backend;
 
 /// Why rows could not be fetched.
 ///
-/// As a response, a rejection is its 422 and [a timeout](Self::is_timeout) is a 503 problem
-/// document. Anything else is logged through `tracing` and is a 500 with no body, so that no SQL
-/// reaches the client.
+/// As a response, a rejection is a 422, a missing row a 404 and [a timeout](Self::is_timeout) a 503,
+/// each with a problem document. Anything else is logged through `tracing` and is a 500 with no
+/// body, so that no SQL reaches the client.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -33,6 +33,20 @@ pub enum Error {
         /// The table's name.
         table: &'static str,
     },
+    /// A function in an attribute needs one of the [caller's values](crate::Access::value), and the
+    /// request has none of that type.
+    #[error(
+        "a function needs the caller's `{type_name}`, but the request has none; \
+         give it one with `Access::value`"
+    )]
+    #[non_exhaustive]
+    MissingValue {
+        /// The name of the value's type.
+        type_name: &'static str,
+    },
+    /// The row that a [`One`](crate::One) asked for does not exist, or the caller may not see it.
+    #[error(transparent)]
+    NotFound(#[from] NotFound),
     /// The request's time ran out between two of its statements.
     #[error("the request's timeout passed before its last statement")]
     TimedOut,
@@ -88,6 +102,9 @@ impl axum::response::IntoResponse for Error {
 
         if let Self::Rejected(rejection) = self {
             return rejection.into_response();
+        }
+        if let Self::NotFound(not_found) = self {
+            return not_found.into_response();
         }
         if !self.is_timeout() {
             tracing::error!(error = %self, "a filtered query failed");

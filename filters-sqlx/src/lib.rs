@@ -46,7 +46,7 @@
 //! |---|---|
 //! | Learn the library | The [`manual`] |
 //! | Declare what can be filtered | [`derive@Filterable`], [`derive@FilterValue`] |
-//! | Take a request | [`Paged`], [`Filter`], [`Grouped`] |
+//! | Take a request | [`Paged`], [`Filter`], [`Grouped`], [`One`] |
 //! | Fetch rows, or filter a statement of your own | [`PagedExt`], [`FilterExt`] |
 //! | Restrict what a caller sees | [`Access`], [`typed`] |
 //! | Compare your structs with the real tables | [`check()`] |
@@ -60,6 +60,7 @@
 //! | `axum` (default) | The extractors and responses |
 //! | `utoipa` (default) | The OpenAPI parameters and schemas |
 //! | `chrono`, `time`, `uuid`, `rust_decimal`, `json` | Those crates' types as field types |
+//! | `csv` | `export_csv` |
 //! | `explorer` | `Explorer`, a page for trying your API's queries |
 //! | `tz` | Named time zones, from jiff's own copy of the zone database |
 
@@ -82,11 +83,14 @@ mod error;
 
 mod lower;
 
+mod signatures;
 mod statement;
 
 mod source;
 
 mod run;
+
+mod export;
 
 mod bulk;
 mod check;
@@ -110,10 +114,12 @@ pub use driver::Backend;
 pub use error::Error;
 #[cfg(feature = "explorer")]
 pub use explorer::Explorer;
-pub use ext::{FilterExt, GroupedExt, PagedExt};
+pub use export::Export;
+pub use ext::{FilterExt, GroupedExt, OneExt, PagedExt};
 pub use filters_core::{
-    Access, Code, Condition, Facet, FacetValue, Fault, Fields, Filter, FilterBuilder, FilterValue,
-    Filterable, Group, Grouped, Links, Page, Paged, Rejection, Zone, tree, typed,
+    Access, Clock, Code, Condition, Facet, FacetValue, Fault, Fields, Filter, FilterBuilder,
+    FilterValue, Filterable, Group, Grouped, Item, Links, NotFound, One, Page, Paged, Rejection,
+    When, Zone, tree, typed,
 };
 #[cfg(feature = "axum")]
 pub use filters_core::{FilterBody, GroupedBody, PagedBody, Unparsed};
@@ -134,7 +140,8 @@ pub mod prelude {
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
     pub use sea_query_sqlx::SqlxBinder as _;
 
-    // Without its name, like `Grouped` and `Group`, which could clash with a user's glob import.
-    pub use crate::GroupedExt as _;
+    // Without their names. Like `Grouped`, `Group`, `One` and `Item`, they could clash with a user's
+    // glob import.
     pub use crate::{Filter, FilterExt, FilterValue, Filterable, Page, Paged, PagedExt};
+    pub use crate::{GroupedExt as _, OneExt as _};
 }

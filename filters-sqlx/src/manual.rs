@@ -9,6 +9,7 @@ macro_rules! pages {
 
 pages! {
     tutorial query_language attributes field_types relations related_rows search time facets groups
-    access conditions statements sea_orm paging timeouts databases existing_schemas performance scaling
-    security openapi explorer front_ends migrating upgrading architecture contributing
+    access conditions custom_filters statements sea_orm paging one_row exports timeouts databases
+    existing_schemas performance scaling security openapi explorer front_ends migrating upgrading
+    architecture contributing
 }

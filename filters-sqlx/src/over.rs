@@ -7,14 +7,16 @@
 
 use std::ops::Deref;
 
-use filters_core::__private::{HasIncludes, RowSource};
+use filters_core::__private::{Encoder, HasIncludes, RowSource};
+use filters_core::tree::Tree;
 use filters_core::{Filter, Filterable, Group, Grouped, Page, Paged};
 use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
-use sqlx::{Acquire, Executor, FromRow};
+use serde::Serialize;
+use sqlx::{Acquire, Executor, FromRow, Pool};
 
 use crate::run::{Decoded, Explanation, start, stream};
-use crate::{Backend, Error, Source};
+use crate::{Backend, Error, Export, Source};
 
 /// A filter or a page over a [`Source`], ready to be fetched into any row type.
 ///
@@ -116,6 +118,36 @@ impl<'a, T: Filterable, DB: Backend> Over<'a, Filter<T>, DB> {
     {
         let AnyRow { request, source } = self.into_parts();
         stream::in_batches(db.acquire(), source, request.tree(), Decoded::with_includes::<T>())
+    }
+
+    /// See [`FilterExt::export_csv`](crate::FilterExt::export_csv).
+    #[cfg(feature = "csv")]
+    pub fn export_csv(self, db: &Pool<DB>) -> BoxFuture<'a, Result<Export, Error>>
+    where
+        T: Serialize + for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.export(db, Encoder::csv)
+    }
+
+    /// See [`FilterExt::export_json_lines`](crate::FilterExt::export_json_lines).
+    pub fn export_json_lines(self, db: &Pool<DB>) -> BoxFuture<'a, Result<Export, Error>>
+    where
+        T: Serialize + for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.export(db, |_| Encoder::json_lines())
+    }
+
+    fn export(
+        self,
+        db: &Pool<DB>,
+        encoder: fn(&Tree) -> Encoder,
+    ) -> BoxFuture<'a, Result<Export, Error>>
+    where
+        T: Serialize + for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        let AnyRow { request, source } = self.into_parts();
+        let items = Box::new(Decoded::<T>::with_includes::<T>());
+        Export::start(db, source, request.tree(), items, encoder(request.tree()))
     }
 
     /// See [`FilterExt::explain`](crate::FilterExt::explain).

@@ -235,6 +235,8 @@ pub struct Invoice {
     range(created_at, score)
 ))]
 #[filter(group_by(status, verified, rating, title, created_at, heard_on), aggregate(rating, score))]
+#[filter(param(after = created_at__gte, until = created_at__lte))]
+#[filter(param(country = customer__country__iexact, genres = track__genre__name__in))]
 pub struct Review {
     #[filter(all)]
     id: i64,

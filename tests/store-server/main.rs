@@ -1,20 +1,21 @@
 //! Serves the store data set, on the database that `DATABASE_URL` names, at `127.0.0.1:$PORT`.
 
 mod full;
+mod mine;
 mod models;
 
 use std::env;
 use std::error::Error;
 use std::net::Ipv4Addr;
 
-use axum::extract::{Request, State};
+use axum::extract::{Path, Request, State};
 use axum::middleware::map_request;
 use axum::response::IntoResponse;
 use axum::routing::get;
 use axum::{Json, Router};
 use chrono::{DateTime, Utc};
 use filters_sqlx::prelude::*;
-use filters_sqlx::{Access, Group, Grouped, Rejection, Sparse, check};
+use filters_sqlx::{Access, Group, Grouped, NotFound, One, Rejection, Sparse, check};
 use models::{
     Album, Artist, Customer, Employee, Genre, Invoice, Playlist, Review, StrictTrack, Track,
 };
@@ -25,13 +26,14 @@ use utoipa_axum::routes;
 
 /// One module for each database, since a documented handler cannot be generic.
 macro_rules! serve {
-    ($($module:ident: $db:ty),*; $routes:tt) => {$(
+    ($($module:ident: $db:ty),*; $routes:tt $rows:tt) => {$(
         mod $module {
             use super::*;
-            serve!(@routes $db, $routes);
+            serve!(@routes $db, $routes $rows);
         }
     )*};
-    (@routes $db:ty, { $($path:literal => $handler:ident: $query:ident<$row:ty> as $shown:ty,)* }) => {
+    (@routes $db:ty, { $($path:literal => $handler:ident: $query:ident<$row:ty> as $shown:ty,)* }
+        { $($row_path:literal => $row_handler:ident: $single:ty,)* }) => {
         $(
             #[utoipa::path(get, path = $path, params($query<$row>),
                 responses((status = 200, description = "A page", body = Page<$shown>), Rejection))]
@@ -40,8 +42,19 @@ macro_rules! serve {
             }
         )*
 
+        $(
+            #[utoipa::path(get, path = $row_path, params(("id" = i64, Path), One<$single>),
+                responses((status = 200, description = "A row", body = Sparse<$single>), NotFound, Rejection))]
+            async fn $row_handler(State(db): State<Pool<$db>>, Path(id): Path<i64>, one: One<$single>) -> impl IntoResponse {
+                one.fetch(&db, id).await
+            }
+        )*
+
         pub async fn router(url: &str) -> Result<Router, filters_sqlx::Error> {
-            let (router, mut api) = OpenApiRouter::new()$(.routes(routes!($handler)))*.split_for_parts();
+            let (router, mut api) = OpenApiRouter::new()
+                $(.routes(routes!($handler)))*
+                $(.routes(routes!($row_handler)))*
+                .split_for_parts();
             utoipa::Modify::modify(&filters_sqlx::ForClients, &mut api);
             let db = Pool::<$db>::connect(url).await?;
             for report in [check::<Artist>(&db).await?, check::<StrictTrack>(&db).await?, check::<full::Artist>(&db).await?] {
@@ -74,7 +87,20 @@ serve!(sqlite: Sqlite, postgres: Postgres, mysql: MySql; {
     "/full/reviews" => full_reviews: Paged<full::Review> as Sparse<full::Review>,
     "/full/invoices/groups" => invoice_groups: Grouped<full::Invoice> as Group,
     "/full/reviews/groups" => review_groups: Grouped<full::Review> as Group,
+    "/mine/tracks" => my_tracks: Paged<mine::Track> as Sparse<mine::Track>,
+    "/mine/artists" => my_artists: Paged<mine::Artist> as mine::Artist,
+} {
+    "/full/albums/{id}" => full_album: full::Album,
+    "/full/tracks/{id}" => full_track: full::Track,
+    "/full/reviews/{id}" => full_review: full::Review,
 });
+
+/// The caller whose customer id is in the parameter `as`.
+fn caller(request: &Request) -> Option<mine::Me> {
+    let mut parameters = request.uri().query()?.split('&');
+    let id = parameters.find_map(|parameter| parameter.strip_prefix("as="))?;
+    id.parse().ok().map(mine::Me)
+}
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
@@ -95,7 +121,11 @@ async fn main() -> Result<(), Box<dyn Error>> {
         rules = rules.clock_at(now.parse::<DateTime<Utc>>()?);
     }
     let router = router.layer(map_request(move |mut request: Request| {
-        rules.clone().add_to(request.extensions_mut());
+        let access = match caller(&request) {
+            Some(me) => rules.clone().value(me),
+            None => rules.clone(),
+        };
+        access.add_to(request.extensions_mut());
         async { request }
     }));
     Ok(axum::serve(TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?, router).await?)

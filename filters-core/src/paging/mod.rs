@@ -3,6 +3,7 @@
 pub(crate) mod cursor;
 pub(crate) mod facet;
 pub(crate) mod group;
+pub(crate) mod item;
 pub(crate) mod links;
 pub(crate) mod masking;
 pub(crate) mod page;

@@ -1,5 +1,6 @@
 //! [`Filter`], the request for all matching rows. The other requests wrap it.
 
+use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
 use std::slice;
@@ -244,6 +245,13 @@ impl<T> Filter<T> {
     #[must_use]
     pub fn scope<Table: Filterable>(mut self, condition: Condition<Table>) -> Self {
         self.tree.access = self.tree.access.scope(condition);
+        self
+    }
+
+    /// See [`Access::value`].
+    #[must_use]
+    pub fn value<V: Any + Send + Sync>(mut self, value: V) -> Self {
+        self.tree.access = self.tree.access.value(value);
         self
     }
 

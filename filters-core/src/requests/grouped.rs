@@ -1,5 +1,6 @@
 //! [`Grouped`], the request for a page of groups.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -126,6 +127,12 @@ impl<T> Grouped<T> {
     #[must_use]
     pub fn scope<Table: Filterable>(self, condition: Condition<Table>) -> Self {
         Self { paged: self.paged.scope(condition), ..self }
+    }
+
+    /// See [`Access::value`].
+    #[must_use]
+    pub fn value<V: Any + Send + Sync>(self, value: V) -> Self {
+        Self { paged: self.paged.value(value), ..self }
     }
 
     /// See [`Access::with_deleted`].

@@ -1,5 +1,6 @@
 //! [`Paged`], the request for one page of rows.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Deref;
 use std::time::Duration;
@@ -167,6 +168,12 @@ impl<T> Paged<T> {
     #[must_use]
     pub fn scope<Table: Filterable>(self, condition: Condition<Table>) -> Self {
         Self { filter: self.filter.scope(condition), ..self }
+    }
+
+    /// See [`Access::value`].
+    #[must_use]
+    pub fn value<V: Any + Send + Sync>(self, value: V) -> Self {
+        Self { filter: self.filter.value(value), ..self }
     }
 
     /// See [`Access::with_deleted`].

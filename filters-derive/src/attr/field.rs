@@ -6,7 +6,7 @@
 use filters_core::__private::{Op, SlotRole, Storage};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote_spanned};
-use syn::{Ident, Result, Type};
+use syn::{GenericArgument, Ident, PathArguments, Result, Type, TypePath};
 
 use super::foreign::{self, Foreign, serde_field_case, sqlx_case};
 use super::item::{self, Item};
@@ -208,8 +208,23 @@ fn add_value(declared: &Declared<'_>, model: &mut Model, errors: &mut Errors) {
             errors.push(error);
         }
     }
+    if field.options.custom.is_some()
+        && let Some(element) = vec_element(&field.ty)
+    {
+        field.ty = element;
+        field.options.takes_list = true;
+    }
     model.slots.push(declared.slot(SlotRole::Field(model.fields.len())));
     model.fields.push(field);
+}
+
+/// The `T` of a type that is written as `Vec<T>`.
+fn vec_element(ty: &Type) -> Option<Type> {
+    let path: TypePath = syn::parse2(ty.to_token_stream()).ok()?;
+    let last = path.path.segments.last().filter(|last| last.ident == "Vec")?;
+    let PathArguments::AngleBracketed(arguments) = &last.arguments else { return None };
+    let GenericArgument::Type(element) = arguments.args.first()? else { return None };
+    Some(element.clone())
 }
 
 /// Applies one item of a value field's `#[filter(…)]`.
@@ -241,6 +256,7 @@ fn set(field: &mut Field, item: &Item, errors: &mut Errors) -> Result<()> {
         }
         "expr" => options.computed = Some(item.value("path::to_function")?),
         "with" => options.custom = Some(item.value("path::to_function")?),
+        "is" => options.condition = Some(item.value("path::to_function")?),
         "storage" => set_storage(field, item)?,
         "sql_type" => {
             require_no_storage(options, item)?;

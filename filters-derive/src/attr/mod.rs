@@ -9,6 +9,7 @@ pub mod item;
 pub mod foreign;
 mod keywords;
 
+mod named;
 mod naming;
 pub mod sort;
 
@@ -19,9 +20,9 @@ pub mod settings;
 
 mod field;
 
-use syn::{Data, DataStruct, DeriveInput, Fields};
+use syn::{Data, DataStruct, DeriveInput, Fields, LitStr};
 
-use self::foreign::Foreign;
+use self::foreign::{Foreign, serde_field_case};
 use self::naming::Owner;
 use crate::errors::Errors;
 use crate::model::Model;
@@ -43,6 +44,10 @@ pub fn model(input: &DeriveInput, errors: &mut Errors) -> Model {
         serde_rename_all,
         sqlx: Foreign::new(&input.attrs, "sqlx"),
     };
+    for named in settings.named_filters.iter_mut().filter(|named| !named.is_quoted) {
+        let name = serde_field_case(&named.name.value(), owner.rename_all.as_ref());
+        named.name = LitStr::new(&name, named.name.span());
+    }
     let mut model = Model {
         ident: input.ident.clone(),
         generics: input.generics.clone(),

@@ -12,8 +12,14 @@ use crate::model::{Include, Path, RelationKind, Rollup};
 
 /// Reads `include` or `include(always, limit = 3, sort(-created_at))` on a field of type `ty`.
 pub fn include(item: &Item, ty: TokenStream, kind: RelationKind, errors: &mut Errors) -> Include {
-    let mut include =
-        Include { span: item.span(), ty, always: false, limit: None, sort: Vec::new() };
+    let mut include = Include {
+        span: item.span(),
+        ty,
+        always: false,
+        first: false,
+        limit: None,
+        sort: Vec::new(),
+    };
     if item.is_flag() {
         return include;
     }
@@ -23,6 +29,9 @@ pub fn include(item: &Item, ty: TokenStream, kind: RelationKind, errors: &mut Er
         if let Err(error) = set_include_option(&mut include, &option, kind, errors) {
             errors.push(error);
         }
+    }
+    if let Some(limit) = include.limit.take_if(|_| include.first) {
+        errors.add(limit.literal.span(), "`first` includes one row; remove `limit`");
     }
     include
 }
@@ -38,13 +47,17 @@ fn set_include_option(
             option.flag()?;
             include.always = true;
         }
-        "limit" | "sort" if !kind.is_to_many() => {
+        "first" | "limit" | "sort" if !kind.is_to_many() => {
             let message = format!("`{}` is for a to-many relation; remove it", option.word);
             return Err(option.error(message));
         }
+        "first" => {
+            option.flag()?;
+            include.first = true;
+        }
         "limit" => include.limit = Some(option.number()?),
         "sort" => include.sort = sort::keys(option, errors)?,
-        _ => return Err(option.unknown("`include` option", ["always", "limit", "sort"])),
+        _ => return Err(option.unknown("`include` option", ["always", "first", "limit", "sort"])),
     }
     Ok(())
 }
@@ -64,11 +77,8 @@ pub fn rollup(item: &Item, errors: &mut Errors) -> Result<Option<Rollup>> {
 
     let is_count = function == Aggregate::Count;
     let example = if is_count { "relation" } else { "relation__field" };
-    let Path(segments) = call.single(example)?;
-    let (relation, of) = match &segments[..] {
-        [relation] if is_count => (relation, None),
-        [relation, field] if !is_count => (relation, Some(field)),
-        _ => return Err(call.error(call.list_usage(example))),
-    };
-    Ok(Some(Rollup { function, span: call.span(), relation: relation.clone(), of: of.cloned() }))
+    let Path(mut via) = call.single(example)?;
+    let of = if is_count { None } else { via.pop() };
+    let Some(relation) = via.pop() else { return Err(call.error(call.list_usage(example))) };
+    Ok(Some(Rollup { function, span: call.span(), via, relation, of }))
 }

@@ -133,7 +133,10 @@ fn set_options(relation: &mut Relation, head: &Item, items: &[Item], errors: &mu
     if let Some(only) = options.get("only") {
         relation.only = Some(only.field_names("name, email", errors));
     }
-    if let Some(on) = options.get("on") {
+    let Some(on) = options.get("on") else { return };
+    if let Ok(function) = on.value::<syn::Path>("path::to_function") {
+        relation.on_function = Some(function);
+    } else {
         let pieces = errors.keep(on.pieces("field = value")).unwrap_or_default();
         for item in item::parse_all(pieces, errors) {
             match fixed_test(&item) {
@@ -237,6 +240,10 @@ fn fixed_test(item: &Item) -> Result<FixedTest> {
         let advice = advice(op_name, operator_names());
         return Err(item.error(format!("unknown operator `{op_name}`; {advice}")));
     };
+    if item.is_flag() {
+        let message = format!("write `{name} = value`, or `on = {name}` if it is a function");
+        return Err(item.error(message));
+    }
     let value = item.value("value")?;
     Ok(FixedTest { field, op, value })
 }

@@ -9,14 +9,14 @@ use super::foreign::CASES;
 use super::item::{self, Item};
 use super::{keywords, sort};
 use crate::errors::Errors;
-use crate::model::{ColumnRef, Facet, Limit, ParamName, Path, Settings, SoftDelete};
+use crate::model::{ColumnRef, Facet, Limit, NamedFilter, ParamName, Path, Settings, SoftDelete};
 
 const PLANS: &[(&str, Planning)] =
     &[("plain", Planning::Plain), ("sort_index", Planning::SortIndex)];
 
 /// The attributes that may be given more than once. Their lists add up.
 const REPEATABLE: &[&str] =
-    &["allow", "search", "sort", "limits", "facets", "group_by", "aggregate"];
+    &["allow", "param", "search", "sort", "limits", "facets", "group_by", "aggregate"];
 
 /// The attributes that are valid on a struct with no table, such as the shape of a JSON column.
 const VALID_WITHOUT_TABLE: &[&str] = &["rename_all", "rename_like", "crate"];
@@ -83,6 +83,11 @@ fn set(settings: &mut Settings, item: &Item, errors: &mut Errors) -> Result<()> 
         "aggregate" => {
             settings.enable_param("aggregate_param", "aggregate", item.span());
             settings.aggregate.extend(item.list::<Path>("price", errors));
+        }
+        "param" => {
+            settings
+                .named_filters
+                .extend(item.list::<NamedFilter>("after = created_at__gte", errors));
         }
         "allow" => settings.allow.extend(item.list::<LitStr>("\"api_key\"", errors)),
         // There is no search by default, so `search = false` changes nothing.

@@ -17,6 +17,8 @@ pub fn rollups(model: &mut Model, errors: &mut Errors) {
     // In a struct with no table, a rollup names a relation of the struct that it is a part of.
     // `expand::related_checks` checks it there.
     let has_table = model.settings.table.is_some();
+    let all_relations: Vec<String> =
+        model.relations.iter().map(|relation| plain(&relation.ident)).collect();
 
     for field in &mut model.fields {
         let options = &mut field.options;
@@ -24,6 +26,12 @@ pub fn rollups(model: &mut Model, errors: &mut Errors) {
         let name = plain(&rollup.relation);
         if options.computed.is_some() || options.custom.is_some() {
             errors.add(rollup.span, "a rollup has its value already; remove `expr` or `with`");
+        } else if let Some(first) = rollup.via.first() {
+            let Some(message) = first_step_mistake(&plain(first), &all_relations, has_table) else {
+                continue;
+            };
+            errors.add(first.span(), message);
+            options.rollup = None;
         } else if has_table && !to_many.contains(&name) {
             let advice = if to_many.is_empty() {
                 "add a `has_many(…)`".to_owned()
@@ -37,11 +45,39 @@ pub fn rollups(model: &mut Model, errors: &mut Errors) {
     }
 }
 
-pub fn options(field: &mut Field, errors: &mut Errors) {
+/// What is wrong with a rollup over several relations, the first of which is `name`.
+fn first_step_mistake(name: &str, relations: &[String], has_table: bool) -> Option<String> {
+    // The compiler checks the path through the accessors of the struct with the table.
+    if !has_table {
+        return Some(
+            "a rollup over several relations must be on the struct that has the table; \
+            move it there, with `#[sqlx(skip)]` if it is only for filtering"
+                .into(),
+        );
+    }
+    if relations.iter().any(|relation| relation == name) {
+        return None;
+    }
+    Some(format!("there is no relation `{name}`; {}", advice(name, relations)))
+}
+
+/// `has_name` tells whether a named filter leads to the field.
+pub fn options(field: &mut Field, has_name: bool, errors: &mut Errors) {
+    condition(&mut field.options, errors);
     custom_filter(&mut field.options, errors);
     lazy(&field.options, errors);
-    required(field, errors);
+    required(field, has_name, errors);
     default_text(&mut field.options, errors);
+}
+
+/// Reports and removes an `is` on a field that has another source.
+fn condition(options: &mut FieldOptions, errors: &mut Errors) {
+    let Some(function) = options.condition.take() else { return };
+    if options.is_computed() {
+        errors.add(function.span(), "a field takes only one of `is`, `expr`, `with` and `rollup`");
+    } else {
+        options.condition = Some(function);
+    }
 }
 
 /// Reports and removes what cannot go with `with = function`. A custom filter that is left with no
@@ -71,6 +107,13 @@ fn custom_filter(options: &mut FieldOptions, errors: &mut Errors) {
     if options.ops.is_empty() {
         options.ops.push((Op::Eq, function.span()));
     }
+    // A list is always an `in`, which the parser also accepts with no operator.
+    if options.takes_list {
+        options.ops = vec![(Op::In, function.span())];
+        if let Some(default) = &mut options.default {
+            default.op = Op::In;
+        }
+    }
 }
 
 fn suits_custom_filter(op: Op) -> bool {
@@ -79,20 +122,21 @@ fn suits_custom_filter(op: Op) -> bool {
 
 fn lazy(options: &FieldOptions, errors: &mut Errors) {
     let Some(span) = options.lazy else { return };
-    if options.computed.is_none() && options.rollup.is_none() {
-        let message = "only a computed field can be `lazy`; add `expr` or `rollup`, or remove it";
+    if options.computed.is_none() && options.rollup.is_none() && options.condition.is_none() {
+        let message =
+            "only a computed field can be `lazy`; add `expr`, `is` or `rollup`, or remove it";
         errors.add(span, message);
     }
 }
 
-fn required(field: &Field, errors: &mut Errors) {
+fn required(field: &Field, has_name: bool, errors: &mut Errors) {
     let options = &field.options;
     let Some(span) = options.required else { return };
     let has_operator = !options.ops.is_empty() || options.all.is_some();
     if options.default.is_some() {
         let message = "a filter with a `default` is never missing; remove `required` or `default`";
         errors.add(span, message);
-    } else if !has_operator || !field.naming.exposed {
+    } else if (!has_operator || !field.naming.exposed) && !has_name {
         let message = "clients cannot send this filter; give the field an operator, such as `eq`";
         errors.add(span, message);
     }

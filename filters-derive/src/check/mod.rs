@@ -6,6 +6,7 @@
 
 mod fields;
 mod keys;
+mod named;
 mod names;
 mod paths;
 mod sizes;
@@ -25,7 +26,9 @@ pub fn model(model: &mut Model, errors: &mut Errors) {
     sizes::all(model, errors);
     fields::rollups(model, errors);
     for field in &mut model.fields {
-        fields::options(field, errors);
+        let mut named_filters = model.settings.named_filters.iter();
+        let has_name = named_filters.any(|named| named.path.0[0] == field.ident);
+        fields::options(field, has_name, errors);
     }
 
     // A type that was refused, such as a generic struct, has no fields in the model. Each setting
@@ -42,6 +45,7 @@ pub fn model(model: &mut Model, errors: &mut Errors) {
     paths::full_text(model, errors);
     paths::summary_keys(&model.settings, errors);
     paths::first_segments(model, errors);
+    named::all(model, errors);
 }
 
 fn table_is_given(settings: &Settings, errors: &mut Errors) {

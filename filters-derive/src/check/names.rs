@@ -43,7 +43,7 @@ pub fn public_names(model: &Model, errors: &mut Errors) {
 
 /// Whether a request would read part of `name` as syntax, like the `__` of `views__gte` or the `-`
 /// of `sort_by=-views`.
-fn clashes_with_syntax(name: &str) -> bool {
+pub(super) fn clashes_with_syntax(name: &str) -> bool {
     name.contains("__") || name.contains(['.', ',', ':']) || name.starts_with(['$', '-', '+'])
 }
 
@@ -91,6 +91,6 @@ pub fn parameter_names(settings: &Settings, errors: &mut Errors) {
     }
 }
 
-fn find_param<'a>(params: &'a [ParamName], word: &str) -> Option<&'a ParamName> {
+pub(super) fn find_param<'a>(params: &'a [ParamName], word: &str) -> Option<&'a ParamName> {
     params.iter().find(|param| param.word == word)
 }

@@ -7,7 +7,7 @@ use std::mem;
 
 use super::require_field;
 use crate::errors::{Errors, advice};
-use crate::model::{Field, Model, Path, Relation, Settings, plain};
+use crate::model::{Model, Path, Relation, Settings, plain};
 
 /// How many values a path may have for one row.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub fn full_text(model: &mut Model, errors: &mut Errors) {
         errors.add(first.span(), "`q` uses either `full_text(…)` or `search(…)`; remove one");
     }
     for ident in columns {
-        if model.field(&plain(&ident)).is_some_and(is_computed) {
+        if model.field(&plain(&ident)).is_some_and(|field| field.options.is_computed()) {
             let message =
                 format!("a word index holds columns, and `{ident}` is computed; remove it");
             errors.add(ident.span(), message);
@@ -36,12 +36,6 @@ pub fn full_text(model: &mut Model, errors: &mut Errors) {
             model.settings.full_text.push(ident);
         }
     }
-}
-
-/// Whether the field has `expr`, `with` or `rollup` in place of a column.
-fn is_computed(field: &Field) -> bool {
-    let options = &field.options;
-    options.computed.is_some() || options.custom.is_some() || options.rollup.is_some()
 }
 
 /// Facets and `group_by` paths become keys of the response, so none can be used twice.
@@ -128,7 +122,7 @@ fn relation_path_mistake(relation: &Relation, path: &Path, values: ValuesPerRow)
 }
 
 /// The message for a first segment that is neither a field nor a relation.
-fn unknown_member(model: &Model, first: &str) -> String {
+pub(super) fn unknown_member(model: &Model, first: &str) -> String {
     // Attributes use Rust names, but the user may have written the public one.
     let renamed = model.fields.iter().find(|field| field.naming.name.value() == first);
     let advice = match renamed {

@@ -3,6 +3,7 @@
 //! A check is either a `const` assertion with our own message, or a call to a function in the
 //! runtime's `type_checks`, which compiles only if a trait bound is met.
 
+use filters_core::__private::{Family, Op};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::Ident;
@@ -40,6 +41,18 @@ impl Step {
 /// its own segment.
 pub fn value_path(table: &impl ToTokens, path: &[Ident], step: Step, ability: &str) -> TokenStream {
     let Some((last, leading)) = path.split_last() else { return TokenStream::new() };
+    let reached = typed_path(table, leading, last, step);
+    let typed = quote_spanned!(last.span()=> __private::type_checks::typed_path(#reached));
+    needs(ability, &typed, last.span())
+}
+
+/// The expression for the path from `table` through `leading` to `last`.
+pub fn typed_path(
+    table: &impl ToTokens,
+    leading: &[Ident],
+    last: &Ident,
+    step: Step,
+) -> TokenStream {
     let mut reached = root(table, last.span());
     for segment in leading {
         let step = Ident::new(step.method(), segment.span());
@@ -47,8 +60,21 @@ pub fn value_path(table: &impl ToTokens, path: &[Ident], step: Step, ability: &s
             __private::type_checks::PathStep::#step(#reached.#segment())
         };
     }
-    let typed = quote_spanned!(last.span()=> __private::type_checks::typed_path(#reached.#last()));
-    needs(ability, &typed, last.span())
+    quote_spanned!(last.span()=> #reached.#last())
+}
+
+/// The function in `type_checks` that accepts the types that support `op`. `None` if all types do.
+pub fn ability_for(op: Op) -> Option<&'static str> {
+    match op.family() {
+        Family::Equality => Some("equality"),
+        Family::Order => Some("order"),
+        Family::Text => Some("text"),
+        Family::Emptiness => Some("emptiness"),
+        Family::Calendar => Some("calendar"),
+        Family::Keys => Some("keys"),
+        Family::Elements => Some("elements"),
+        Family::Null | Family::Presence => None,
+    }
 }
 
 /// A statement that compiles only if the expression `typed`, a `Typed`, has `ability`. That is the

@@ -6,15 +6,15 @@
 //! rollups and parts.
 
 use filters_core::__private::defaults::{self, Readings};
-use filters_core::__private::{Family, Op, Storage};
+use filters_core::__private::{Op, Storage};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Ident;
 use syn::spanned::Spanned;
 
-use super::assertions::{Step, assertion, needs, value_path};
+use super::assertions::{Step, ability_for, assertion, needs, value_path};
 use super::tokens::{self, field_type, option, root};
-use super::{key_checks, related_checks};
+use super::{key_checks, named, related_checks};
 use crate::model::{ColumnRef, DefaultFilter, Field, LinkTable, Model, Relation, plain};
 
 pub fn all(model: &Model) -> TokenStream {
@@ -30,20 +30,22 @@ pub fn all(model: &Model) -> TokenStream {
     let paths = paths(model);
     let names = model.relations.iter().map(|relation| names_exist(model, relation));
     let related_paths = related_checks::paths(model);
+    let named_keys = model.settings.named_filters.iter().map(|each| named::key_exists(model, each));
 
     // These are constants, which the compiler evaluates.
     let fields = model.fields.iter().map(options_suit_type);
     let keys = model.relations.iter().map(|relation| key_checks::constants(model, relation));
     let mark = soft_delete_mark(model);
     let related = related_checks::constants(model);
+    let named_names = named::names_are_free(model);
 
     quote! {
         fn __check(row: &#ident) {
             // Reading each field prevents a dead-code warning for one that is only filtered by.
             let _ = (#(&row.#members,)*);
-            #(#operators)* #paths #(#names)* #related_paths
+            #(#operators)* #paths #(#names)* #related_paths #(#named_keys)*
         }
-        #(#fields)* #(#keys)* #mark #related
+        #(#fields)* #(#keys)* #mark #related #named_names
     }
 }
 
@@ -75,20 +77,6 @@ fn operators(field: &Field) -> TokenStream {
     // The type is named once, so that one that cannot be filtered is reported once.
     let ty = &field.ty;
     quote_spanned!(ty.span()=> let __field = __private::type_checks::typed::<#ty>(); #checks)
-}
-
-/// The function in `type_checks` that accepts the types that support `op`. `None` if all types do.
-fn ability_for(op: Op) -> Option<&'static str> {
-    match op.family() {
-        Family::Equality => Some("equality"),
-        Family::Order => Some("order"),
-        Family::Text => Some("text"),
-        Family::Emptiness => Some("emptiness"),
-        Family::Calendar => Some("calendar"),
-        Family::Keys => Some("keys"),
-        Family::Elements => Some("elements"),
-        Family::Null | Family::Presence => None,
-    }
 }
 
 /// Checks that each path in the struct's attributes exists, and ends at a type that suits its use.
@@ -158,7 +146,7 @@ fn field_names(key: &[ColumnRef]) -> impl Iterator<Item = &Ident> {
     })
 }
 
-/// Checks `storage`, `sql_type`, `lazy`, `json` and `default` against the field's type.
+/// Checks `storage`, `sql_type`, `lazy`, `is`, `json` and `default` against the field's type.
 fn options_suit_type(field: &Field) -> TokenStream {
     let ty = field_type(field);
     let options = &field.options;
@@ -174,6 +162,11 @@ fn options_suit_type(field: &Field) -> TokenStream {
         let message =
             "a `lazy` field is `None` when it is skipped; make it an `Option` of a filterable type";
         checks.extend(assertion(span, &holds, message));
+    }
+    if let Some(function) = &options.condition {
+        let holds = quote!(__private::const_checks::is_bool(#ty));
+        let message = "`is` tells whether a row meets a condition; make the field a `bool`";
+        checks.extend(assertion(function.span(), &holds, message));
     }
     if let Some(span) = options.json {
         let open = options.open;

@@ -4,8 +4,9 @@
 //! names. To keep builds short, what is the same as there is not written.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::LitStr;
+use syn::spanned::Spanned;
 
 use super::tokens::{Spec, cases, field_type, option, slice, some, storage, variant_name};
 use crate::attr::foreign::serde_field_case;
@@ -38,7 +39,16 @@ fn field(model: &Model, field: &Field) -> TokenStream {
 
     let ident = plain(&field.ident);
     let ty = field_type(field);
-    quote!(__private::Field::new(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) }))
+    let field_spec =
+        quote!(__private::FieldSpec { #spec ..__private::FieldSpec::new(#ident, #ty) });
+    match custom(field) {
+        // The function is named once, so that a wrong signature is reported once.
+        Some(custom) => quote!({
+            const __CUSTOM: __private::Custom = #custom;
+            __private::Field::new(#field_spec)
+        }),
+        None => quote!(__private::Field::new(#field_spec)),
+    }
 }
 
 /// An expression for the public name, or `None` if that is the Rust name.
@@ -91,11 +101,7 @@ fn set_options(spec: &mut Spec, field: &Field) {
     if let Some((chosen, _)) = options.storage {
         spec.set("storage", storage(chosen));
     }
-    spec.set_if_some("hook", hook(field).map(some));
-    // This lets the function of `with` refuse a value while the request is parsed.
-    if options.custom.is_some() {
-        spec.set("admits", quote!(__private::admits));
-    }
+    set_function(spec, options);
 }
 
 /// One bit for each enabled operator. `all` sets every bit, and the runtime drops those that the
@@ -113,20 +119,43 @@ fn operator_bits(options: &FieldOptions) -> u64 {
 
 fn rollup(rollup: &Rollup) -> TokenStream {
     let function = variant_name(rollup.function);
+    let via = slice(rollup.via.iter().map(plain));
     let relation = plain(&rollup.relation);
     let of = option(rollup.of.as_ref().map(plain));
-    quote!(__private::RollupSpec { function: __private::Aggregate::#function, relation: #relation, of: #of })
+    quote!(__private::RollupSpec { function: __private::Aggregate::#function, via: #via, relation: #relation, of: #of })
 }
 
-/// The user's function from `expr = …` or `with = …`, wrapped for the runtime.
-fn hook(field: &Field) -> Option<TokenStream> {
-    if let Some(function) = &field.options.computed {
-        return Some(quote!(__private::Hook::Computed(const { &__private::Computed(#function) })));
+/// Sets what refers to the function of `expr`, `is` or `with`. The last two are in `__CUSTOM`.
+fn set_function(spec: &mut Spec, options: &FieldOptions) {
+    if let Some(function) = &options.computed {
+        let call = quote!(|__row| __private::computed(#function, __row));
+        spec.set(
+            "hook",
+            some(quote!(__private::Hook::Computed(const { &__private::Computed(#call) }))),
+        );
+    } else if options.condition.is_some() {
+        spec.set("hook", some(quote!(__private::Hook::Condition(&__CUSTOM))));
+        spec.set("condition_table", quote!(__CUSTOM.table));
+    } else if options.custom.is_some() {
+        spec.set("hook", some(quote!(__private::Hook::Custom(&__CUSTOM))));
+        spec.set("condition_table", quote!(__CUSTOM.table));
+        spec.set_if_true("takes_list", options.takes_list);
+        // This lets the function refuse a value while the request is parsed.
+        spec.set("admits", quote!(__private::admits));
     }
-    let function = field.options.custom.as_ref()?;
-    let ty = &field.ty;
-    let call = quote!(|table, value| __private::custom::<#ty, _, _>(#function, table, value));
-    Some(quote!(__private::Hook::Custom(const { &__private::Custom(#call) })))
+}
+
+/// The function of `is` or `with`, wrapped for the runtime.
+fn custom(field: &Field) -> Option<TokenStream> {
+    let Field { ty, options, .. } = field;
+    if let Some(function) = &options.condition {
+        return Some(quote_spanned!(function.span()=> __private::Custom::of_is(&#function)));
+    }
+    let function = options.custom.as_ref()?;
+    let argument = if options.takes_list { quote!(ListOf) } else { quote!(OneOf) };
+    Some(quote_spanned! {function.span()=>
+        __private::Custom::of_with::<__private::#argument<#ty>, _, _>(&#function)
+    })
 }
 
 /// A field for a column that the struct does not have. It is not read, and its type is unknown.

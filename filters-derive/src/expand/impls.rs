@@ -3,18 +3,19 @@
 //! In each function, `paths` is the name of the struct that `accessors` writes.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 use syn::Ident;
 
 use super::tokens::case_index;
 use super::{Role, slots};
-use crate::model::{Model, plain};
+use crate::model::{Model, TableName, plain};
 
 /// The implementations that only some structs get.
 pub fn optional(model: &Model, paths: &Ident, role: Role) -> TokenStream {
     let mut impls = TokenStream::new();
     if matches!(role, Role::Table) {
         impls.extend(table(model));
+        impls.extend(has_key(model));
     }
     if model.relations.iter().any(|relation| relation.include.is_some()) {
         let ident = &model.ident;
@@ -36,10 +37,17 @@ fn table(model: &Model) -> TokenStream {
     // A generic struct has been refused. Its parameters are still written, here and below, so that
     // the `impl` adds no errors of its own.
     let (generics, arguments, _) = model.generics.split_for_impl();
+    let name = match model.settings.table_name() {
+        Some(TableName { schema: Some(schema), table }) => format!("{schema}.{table}"),
+        Some(TableName { schema: None, table }) => table,
+        None => String::new(),
+    };
     quote! {
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
-        impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {}
+        impl #generics __filters::Filterable for #ident #arguments where Self: __filters::Fields {
+            const __TABLE_NAME: &'static ::core::primitive::str = #name;
+        }
 
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
@@ -51,6 +59,32 @@ fn table(model: &Model) -> TokenStream {
             }
         }
     }
+}
+
+/// `HasKey`, which lets `One::fetch` take the primary key. `None` if a field of that key is in a
+/// part, whose types the derive cannot see.
+fn has_key(model: &Model) -> Option<TokenStream> {
+    let mut types = Vec::new();
+    for ident in model.settings.primary_key.as_ref()? {
+        types.push(&model.field(&plain(ident))?.ty);
+    }
+    let parameters: Vec<Ident> = (0..types.len()).map(|at| format_ident!("__Key{at}")).collect();
+    let values: Vec<Ident> = (0..types.len()).map(|at| format_ident!("__key{at}")).collect();
+    let (key, pattern) = match (&parameters[..], &values[..]) {
+        ([], _) => return None,
+        ([parameter], [value]) => (quote!(#parameter), quote!(#value)),
+        _ => (quote!((#(#parameters),*)), quote!((#(#values),*))),
+    };
+    let ident = &model.ident;
+    Some(quote! {
+        #[automatically_derived]
+        #[diagnostic::do_not_recommend]
+        impl<#(#parameters: __private::KeyValue<#types>),*> __filters::typed::HasKey<#key> for #ident {
+            fn __key_values(#pattern: #key) -> ::std::vec::Vec<::core::option::Option<__private::Value>> {
+                ::std::vec![#(__private::KeyValue::<#types>::into_key_value(#values)),*]
+            }
+        }
+    })
 }
 
 /// `Part`, which lets the struct be flattened into another.

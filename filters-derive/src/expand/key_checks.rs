@@ -83,7 +83,7 @@ fn has_only_columns(key: &[ColumnRef], table: &impl ToTokens, relation_span: Spa
         let name = part.name();
         let holds = quote!(!#any_is_computed(&#outline, &[#name]));
         let message = format!(
-            "a relation joins columns, and `{name}` is computed by `expr`, `with` or `rollup`; \
+            "a relation joins columns, and `{name}` is computed by `expr`, `is`, `with` or `rollup`; \
              name a stored field, or put a column's name in quotes"
         );
         checks.extend(assertion(ident.span(), &holds, &message));

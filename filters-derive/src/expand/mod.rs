@@ -1,7 +1,7 @@
 //! The last stage: writes the code for a [`Model`].
 //!
 //! - `schema` writes the static `__SCHEMA`, which requests are parsed against. `field_spec`,
-//!   `relation_spec` and `slots` write the entries of its lists.
+//!   `relation_spec`, `named` and `slots` write the entries of its lists.
 //! - `accessors` writes the struct that `Post::fields()` returns.
 //! - `impls` writes the trait implementations.
 //! - `checks`, `key_checks` and `related_checks` write code that fails to compile if an attribute
@@ -19,6 +19,7 @@ mod checks;
 mod field_spec;
 mod impls;
 mod key_checks;
+mod named;
 mod related_checks;
 mod relation_spec;
 mod schema;

@@ -7,7 +7,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::assertions::{Step, assertion, value_path};
+use super::assertions::{Step, assertion, typed_path, value_path};
 use super::relation_spec::decoders;
 use crate::model::{Include, Model, Relation, plain};
 
@@ -34,6 +34,7 @@ pub fn constants(model: &Model) -> TokenStream {
     }
     checks.extend(names_differ(model));
     checks.extend(rollups_fit(model));
+    checks.extend(conditions_fit(model));
     checks
 }
 
@@ -41,12 +42,16 @@ fn outline(ty: &TokenStream) -> TokenStream {
     quote!(&<#ty as __filters::Fields>::__OUTLINE)
 }
 
-/// Checks that an included field is a `Vec` for a to-many relation, and an `Option` for a to-one.
+/// Checks that an included field is a `Vec` for a list of rows, and an `Option` for one row.
 fn field_fits_rows(relation: &Relation, include: &Include) -> TokenStream {
     let ty = &include.ty;
     let nested = quote!(<#ty as __private::Nested>);
-    if relation.kind.is_to_many() {
-        let message = "a to-many relation has many rows; make this a `Vec`";
+    if include.first {
+        let message = "`first` includes one row or none; make this an `Option`";
+        assertion(ty.span(), &quote!(#nested::MAY_BE_EMPTY && !#nested::HOLDS_MANY), message)
+    } else if relation.kind.is_to_many() {
+        let message =
+            "a to-many relation has many rows; make this a `Vec`, or write `include(first)`";
         assertion(ty.span(), &quote!(#nested::HOLDS_MANY), message)
     } else {
         let message =
@@ -96,14 +101,50 @@ fn rollups_fit(model: &Model) -> TokenStream {
     }
     let relations = to_many_outlines(model);
     for (index, field) in model.fields.iter().enumerate() {
-        if let Some(rollup) = &field.options.rollup {
-            let fault = quote!(rollup_fault(&__FIELDS[#index], #relations));
-            checks.extend(no_fault(rollup.span, &fault));
-        }
+        let Some(rollup) = &field.options.rollup else { continue };
+        let fault = if rollup.via.is_empty() {
+            quote!(rollup_fault(&__FIELDS[#index], #relations))
+        } else {
+            // The last relation is another struct's, so only its typed path can tell where it leads.
+            let name = plain(&rollup.relation);
+            let path = typed_path(&model.ident, &rollup.via, &rollup.relation, Step::Search);
+            let target =
+                quote_spanned!(rollup.span=> __private::outline_checks::outline_at(|| #path));
+            quote!(rollup_fault(&__FIELDS[#index], &[(#name, #target)]))
+        };
+        checks.extend(no_fault(rollup.span, &fault));
     }
     for part in model.parts() {
         let outline = outline(&part);
         checks.extend(no_fault(part.span(), &quote!(part_fault(#outline, #relations))));
+    }
+    checks
+}
+
+/// Checks that each function of `is` or `with` that returns a `Condition` returns one on this table.
+/// As with rollups, the struct with the table does that for its parts too.
+fn conditions_fit(model: &Model) -> TokenStream {
+    let mut checks = TokenStream::new();
+    if model.settings.table.is_none() {
+        return checks;
+    }
+    let ident = &model.ident;
+    let table = quote!(<#ident as __filters::Filterable>::__TABLE_NAME);
+    let fix = format!("a condition on another table; return a `Condition<{ident}>`");
+    for (index, field) in model.fields.iter().enumerate() {
+        let options = &field.options;
+        let Some(function) = options.condition.as_ref().or(options.custom.as_ref()) else {
+            continue;
+        };
+        let holds =
+            quote!(!__private::outline_checks::is_for_other_table(&__FIELDS[#index], #table));
+        checks.extend(assertion(function.span(), &holds, &format!("this function returns {fix}")));
+    }
+    for part in model.parts() {
+        let outline = outline(&part);
+        let holds = quote!(!__private::outline_checks::part_is_for_other_table(#outline, #table));
+        let message = format!("a function of `{part}` returns {fix}");
+        checks.extend(assertion(part.span(), &holds, &message));
     }
     checks
 }

@@ -69,6 +69,9 @@ fn link(model: &Model, link: &Link) -> TokenStream {
 
 /// The relation's `on(…)`: a closure that builds its condition, and the source text of each test.
 fn on(relation: &Relation) -> Option<TokenStream> {
+    if let Some(function) = &relation.on_function {
+        return Some(on_function(&relation.target, function));
+    }
     if relation.on.is_empty() {
         return None;
     }
@@ -77,11 +80,23 @@ fn on(relation: &Relation) -> Option<TokenStream> {
     let values = slice(relation.on.iter().map(|test| test.value.to_token_stream().to_string()));
     Some(quote! {
         __private::OnSpec {
-            evaluate: || __filters::Condition::all([#(#tests),*]).into_node(),
+            evaluate: |_| ::core::result::Result::Ok(__filters::Condition::all([#(#tests),*]).into_node()),
             keys: #keys,
             values: #values,
         }
     })
+}
+
+/// The same for `on = function`.
+fn on_function(target: &TokenStream, function: &syn::Path) -> TokenStream {
+    let name = function.to_token_stream().to_string();
+    quote! {
+        __private::OnSpec {
+            evaluate: |__caller| __private::relation_condition::<#target, _>(#function, __caller),
+            keys: &[],
+            values: &[#name],
+        }
+    }
 }
 
 /// One test of `on(…)` as a typed condition, so that the compiler checks its field and its value.
@@ -107,7 +122,7 @@ fn fixed_test(target: &TokenStream, test: &FixedTest) -> TokenStream {
 fn include(model: &Model, relation: &Relation, include: &Include) -> TokenStream {
     let owner = &model.ident;
     let ident = &relation.ident;
-    let always = include.always;
+    let Include { always, first, .. } = include;
     let limit = match &include.limit {
         Some(limit) => number(limit),
         None => Literal::u32_unsuffixed(DEFAULT_INCLUDE_LIMIT),
@@ -116,7 +131,7 @@ fn include(model: &Model, relation: &Relation, include: &Include) -> TokenStream
     let decoders = decoders(&relation.target);
     quote! {
         __private::IncludeSpec {
-            always: #always, limit: #limit, sort: #sort,
+            always: #always, first: #first, limit: #limit, sort: #sort,
             holder: const {
                 &__private::Holder {
                     decoders: #decoders,

@@ -10,7 +10,7 @@ use quote::{quote, quote_spanned};
 use super::tokens::{
     Spec, number, path, path_with_flag, root, slice, some, sort_keys, variant_name,
 };
-use super::{field_spec, relation_spec, slots};
+use super::{field_spec, named, relation_spec, slots};
 use crate::model::{ColumnRef, Model, Number, Settings, SoftDelete, plain};
 
 /// `__SCHEMA`, the lists that it refers to, and the imports that all the generated code uses.
@@ -79,8 +79,11 @@ fn set_members(spec: &mut Spec, model: &Model) {
     }
 }
 
-/// Sets the paths that clients can search, sort, count, group and aggregate by.
+/// Sets the paths that clients can filter by name, and search, sort, count, group and aggregate by.
 fn set_paths(spec: &mut Spec, settings: &Settings) {
+    if !settings.named_filters.is_empty() {
+        spec.set("named_filters", named::list(&settings.named_filters));
+    }
     spec.set("search", slice(settings.search.iter().map(path)));
     if let Some(sort) = &settings.sort {
         spec.set("sort", some(slice(sort.iter().map(path))));

@@ -23,6 +23,8 @@ pub struct Sql {
     syntax: &'static Syntax,
     /// If our placeholders are numbered, how many values are bound before ours.
     numbered_after: Option<usize>,
+    /// If not, each of our values is written as NULL.
+    writes_placeholders: bool,
 }
 
 /// A programmer's statement has another number of placeholders than of bound values. That would
@@ -46,7 +48,13 @@ impl Sql {
             persistent: true,
             syntax,
             numbered_after,
+            writes_placeholders: true,
         }
+    }
+
+    /// For finding the placeholders in the text that are not ours. It cannot be run.
+    pub(crate) fn without_own_placeholders(syntax: &'static Syntax) -> Self {
+        Self { writes_placeholders: false, ..Self::new(syntax) }
     }
 
     /// Continues hand-written `text`, which binds `binds` values.
@@ -71,6 +79,7 @@ impl Sql {
             persistent: true,
             syntax,
             numbered_after: is_numbered.then_some(binds),
+            writes_placeholders: true,
         })
     }
 
@@ -118,6 +127,10 @@ impl<Builder: QueryBuilder> Renderer for Builder {
 
 impl SqlWriter for Sql {
     fn push_param<T: QueryBuilder>(&mut self, value: Value, _: &T) {
+        if !self.writes_placeholders {
+            self.text.push_str(" NULL ");
+            return;
+        }
         self.values.push(value);
         self.text.push(match self.syntax.placeholders {
             Placeholders::Numbered => '$',

@@ -5,7 +5,8 @@ use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
 use sea_query::{Condition, IntoIden, SelectStatement};
 use sea_query_sqlx::SqlxValues;
-use sqlx::{Acquire, FromRow, QueryBuilder};
+use serde::Serialize;
+use sqlx::{Acquire, FromRow, Pool, QueryBuilder};
 
 use super::sealed;
 use crate::dialect::constant;
@@ -14,7 +15,7 @@ use crate::run::{Connected, StreamFrom};
 use crate::statement::Wanted;
 use crate::statement::query_builder;
 use crate::statement::select::Filtered;
-use crate::{Backend, Bulk, Error, Explanation, Over, Source};
+use crate::{Backend, Bulk, Error, Explanation, Export, Over, Source};
 
 /// Runs a [`Filter`], or applies it to a statement.
 ///
@@ -27,7 +28,8 @@ pub trait FilterExt<T>: sealed::IsFilter<T> {
     ///
     /// # Errors
     ///
-    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it.
+    /// [`Error::Unscoped`] if the request reaches a `scoped` struct and has no scope for it, and
+    /// [`Error::MissingValue`] if a function needs a value that the caller lacks.
     /// [`Error::Rejected`] if it exceeds a limit, such as that on included rows, or has a value
     /// that the database refuses. [`Error::Database`] if a statement fails or a row cannot be
     /// decoded. [`Error::is_timeout`] tells whether time ran out.
@@ -133,6 +135,59 @@ pub trait FilterExt<T>: sealed::IsFilter<T> {
         T: Filterable + for<'r> FromRow<'r, DB::Row> + Send,
     {
         self.over(Source::TABLE).stream_in_batches(db)
+    }
+
+    /// All matching rows as a CSV file, with their includes and `fields`, in constant memory.
+    ///
+    /// An included row becomes columns such as `author.name`, and a list is JSON in its cell. Text that
+    /// a spreadsheet would run as a formula gets an apostrophe before it. The rest is as for
+    /// [`export_json_lines`](Self::export_json_lines).
+    ///
+    /// # Errors
+    ///
+    /// As for [`export_json_lines`](Self::export_json_lines).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let file = Filter::<User>::default().export_csv(&db).await?.try_concat().await?;
+    /// assert_eq!(file, "\u{feff}id,name\r\n1,Ada\r\n2,Bob\r\n".as_bytes());
+    /// # Ok(()) });
+    /// ```
+    #[cfg(feature = "csv")]
+    fn export_csv<DB: Backend>(&self, db: &Pool<DB>) -> BoxFuture<'_, Result<Export, Error>>
+    where
+        T: Filterable + Serialize + for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.over(Source::TABLE).export_csv(db)
+    }
+
+    /// All matching rows as JSON Lines, each as a page would show it, in constant memory.
+    ///
+    /// The rows are read in batches by cursor, as the file is consumed. Each batch has the timeout to
+    /// itself, and borrows a connection only while it is read. The first is read before this returns.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch_all`](Self::fetch_all). A file cannot show [warnings](Filter::warnings), so a
+    /// request that has any is [`Error::Rejected`].
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use filters_fixture::*;
+    /// # with_db(async |db| {
+    /// let export = Filter::<User>::parse("name=Bob")?.export_json_lines(&db).await?;
+    /// assert_eq!(export.try_concat().await?, b"{\"id\":2,\"name\":\"Bob\"}\n");
+    /// # Ok(()) });
+    /// ```
+    fn export_json_lines<DB: Backend>(&self, db: &Pool<DB>) -> BoxFuture<'_, Result<Export, Error>>
+    where
+        T: Filterable + Serialize + for<'r> FromRow<'r, DB::Row> + Send,
+    {
+        self.over(Source::TABLE).export_json_lines(db)
     }
 
     /// The SQL of [`fetch_all`](Self::fetch_all), its binds, and the database's plan.
@@ -293,7 +348,7 @@ pub trait FilterExt<T>: sealed::IsFilter<T> {
         T: Filterable,
     {
         let tree = self.as_filter().tree().for_one_run();
-        let lowering = Lowering::new(DB::DIALECT, &tree);
+        let mut lowering = Lowering::new(DB::DIALECT, &tree);
         match lowering.conditions_on(alias.into_iden()) {
             Ok(conditions) => all(conditions).into(),
             Err(error) => {

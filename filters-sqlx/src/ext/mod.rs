@@ -8,16 +8,18 @@
 
 mod filter;
 mod grouped;
+mod one;
 mod paged;
 
 pub use self::filter::FilterExt;
 pub use self::grouped::GroupedExt;
+pub use self::one::OneExt;
 pub use self::paged::PagedExt;
 
 /// A supertrait for each of the public traits. Users cannot name these, so they cannot implement the
 /// public ones, and we can add methods. Each also gives the default methods their request.
 mod sealed {
-    use filters_core::{Filter, Grouped, Paged};
+    use filters_core::{Filter, Grouped, One, Paged};
 
     pub trait IsFilter<T> {
         fn as_filter(&self) -> &Filter<T>;
@@ -45,6 +47,16 @@ mod sealed {
 
     impl<T> IsGrouped<T> for Grouped<T> {
         fn as_grouped(&self) -> &Self {
+            self
+        }
+    }
+
+    pub trait IsOne<T> {
+        fn as_one(&self) -> &One<T>;
+    }
+
+    impl<T> IsOne<T> for One<T> {
+        fn as_one(&self) -> &Self {
             self
         }
     }

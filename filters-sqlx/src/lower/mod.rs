@@ -22,9 +22,12 @@ mod calendar;
 mod collection;
 mod count;
 mod custom;
+mod cycles;
 mod enums;
+mod environment;
 mod frame;
 mod full_text;
+mod function;
 mod group;
 pub(crate) mod keyset;
 mod logic;
@@ -39,20 +42,26 @@ pub(crate) mod substitution;
 mod value;
 mod visibility;
 
-use filters_core::tree::{Field, Node, Schema, Tree};
+use std::rc::Rc;
+
+use filters_core::tree::{Field, Node, Tree};
 use sea_query::{DynIden, Expr};
 
 pub(crate) use self::count::count_star;
+pub(crate) use self::custom::is_condition;
+use self::cycles::Declaration;
+pub(crate) use self::environment::Environment;
 pub(crate) use self::frame::{Frame, Joins, table_name, table_of};
+pub use self::function::{Computed, Custom, NoCondition, Written};
 pub(crate) use self::logic::{all, pairwise_equal, restrict};
 use self::logic::{any, complement, unsupported};
 use self::relation::Leaf;
-pub use self::row_ref::{Computed, Custom, RowRef};
+pub use self::row_ref::RowRef;
 use self::substitution::Substitution;
 pub(crate) use self::value::{field_value, primary_key};
 use self::visibility::Context;
 use crate::Error;
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, constant};
 
 /// The state of lowering one statement.
 pub(crate) struct Lowering<'a> {
@@ -69,8 +78,9 @@ pub(crate) struct Lowering<'a> {
     /// The scopes being lowered. One that reaches its own table again does not apply there.
     open_scopes: Vec<&'a Node>,
     context: Context,
-    /// A `scoped` struct that was reached with no scope. See [`require_scopes`](Self::require_scopes).
-    unscoped: Option<&'static Schema>,
+    /// The declared conditions being lowered, outermost first.
+    open_declarations: Vec<Declaration>,
+    environment: Rc<Environment>,
     /// Whether the listed row is known to be of the table itself, and not of a view or a subquery.
     is_own_table: bool,
     /// The rank of a full-text match, once the search is lowered.
@@ -90,7 +100,8 @@ impl<'a> Lowering<'a> {
             semi_joins: 0,
             open_scopes: Vec::new(),
             context: Context::Request,
-            unscoped: None,
+            open_declarations: Vec::new(),
+            environment: Rc::new(Environment::new(tree.caller_values(), Some(dialect))),
             is_own_table: false,
             rank: None,
             substitution: None,
@@ -99,6 +110,12 @@ impl<'a> Lowering<'a> {
 
     pub(crate) fn on_own_table(self) -> Self {
         Self { is_own_table: true, ..self }
+    }
+
+    /// For SQL that will follow hand-written text, which binds this many values.
+    pub(crate) fn after_binds(self, binds: usize) -> Self {
+        self.environment.set_earlier_binds(binds);
+        self
     }
 
     /// Makes sure that no new alias equals this one, which is in the statement already. An earlier
@@ -111,7 +128,7 @@ impl<'a> Lowering<'a> {
 
     /// The row of the table that has this alias.
     pub(crate) fn row(&self, alias: DynIden) -> RowRef {
-        RowRef::new(alias, self.dialect.name())
+        RowRef::new(alias, Rc::clone(&self.environment))
     }
 
     /// A row under an alias that is not in use yet.
@@ -143,23 +160,26 @@ impl<'a> Lowering<'a> {
     }
 
     /// [`conditions`](Self::conditions) for the table under `alias`, where we cannot add joins.
-    pub(crate) fn conditions_on(mut self, alias: DynIden) -> Result<Vec<Expr>, Error> {
+    pub(crate) fn conditions_on(&mut self, alias: DynIden) -> Result<Vec<Expr>, Error> {
         self.avoid(&alias);
         let mut frame = Frame::new(self.row(alias), Joins::None);
         let conditions = self.conditions(&mut frame);
-        self.require_scopes()?;
+        self.require_no_failure()?;
         Ok(conditions)
     }
 
-    /// Fails if the statement has reached a `scoped` struct that the caller has no scope for. Call
-    /// it once everything is lowered.
+    /// Fails if a part of the statement could not be lowered, as when a scope or one of the caller's
+    /// values is missing. Call it once everything is lowered.
     ///
-    /// It would not be enough to hide that table's rows, since under a NOT that shows more rows.
-    pub(crate) fn require_scopes(&self) -> Result<(), Error> {
-        match self.unscoped {
-            Some(schema) => Err(Error::Unscoped { table: schema.table() }),
-            None => Ok(()),
-        }
+    /// It would not be enough to let that part match no row, since under a NOT that shows more rows.
+    pub(crate) fn require_no_failure(&self) -> Result<(), Error> {
+        self.environment.take_failure().map_or(Ok(()), Err)
+    }
+
+    /// Notes that the statement must not run, and returns a stand-in for the condition at fault.
+    fn fail(&self, error: impl Into<Error>) -> Expr {
+        self.environment.fail(error);
+        constant(false)
     }
 
     /// Lowers a node that every row of the frame must meet.

@@ -9,7 +9,7 @@ use filters_core::tree::{Kind, Op, Storage, Subject, Test, Value};
 use sea_query::{Expr, ExprTrait};
 
 use super::range::Side;
-use super::{Lowering, RowRef, any, custom, field_value, unsupported};
+use super::{Lowering, RowRef, any, field_value, unsupported};
 use crate::dialect::constant;
 use crate::dialect::pattern::Pattern;
 use crate::dialect::scalar::Scalar;
@@ -18,9 +18,6 @@ impl Lowering<'_> {
     pub(super) fn test(&mut self, row: &RowRef, test: &Test) -> Expr {
         let subject = test.path().subject();
         let Some(field) = subject.column() else { return unsupported() };
-        if custom::is_custom(field) {
-            return custom::test(row, test);
-        }
         let is_collection = matches!(subject.kind(), Kind::Array(_) | Kind::Object(_) | Kind::Json);
         if is_collection || test.op() == Op::Exists {
             return self.collection_test(row, field, test);

@@ -140,6 +140,41 @@ impl Lowering<'_> {
         }
     }
 
+    /// Starts a subquery over the visible rows that `relations` lead to, and returns it with the row
+    /// at the end. The later steps are joins, so a row is there once for each way to it.
+    pub(super) fn rows_along(&mut self, relations: &[&'static Relation]) -> (RelatedRows, RowRef) {
+        let mut rows = self.related_rows(relations[0]);
+        let mut row = rows.frame.row.clone();
+        for relation in &relations[1..] {
+            row = self.join_visible_rows(&mut rows.frame, &row, relation);
+        }
+        (rows, row)
+    }
+
+    /// Adds an inner join to the visible rows of `owner`'s relation.
+    fn join_visible_rows(
+        &mut self,
+        frame: &mut Frame,
+        owner: &RowRef,
+        relation: &'static Relation,
+    ) -> RowRef {
+        let mut key = owner.columns(relation.owner_key());
+        if let Some(link) = relation.link() {
+            let link_row = self.new_row();
+            let mut on = pairwise_equal(link_row.columns(link.to_owner()), key);
+            on.extend(self.link_visible(link_row.clone(), relation, link));
+            key = link_row.columns(link.to_target());
+            let table = table_name(link.namespace(), link.table()).alias(link_row.alias.clone());
+            frame.join_table(link_row, table, all(on));
+        }
+        let row = self.new_row();
+        let mut on = pairwise_equal(row.columns(relation.target_key()), key);
+        on.extend(self.related_rows_visible(&mut Frame::inner(row.clone(), Joins::None), relation));
+        let table = table_of(relation.target()).alias(row.alias.clone());
+        frame.join_table(row.clone(), table, all(on));
+        row
+    }
+
     /// How many semi-joins have been lowered since `rows` were started, and so are inside them.
     pub(super) fn semi_joins_inside(&self, rows: &RelatedRows) -> usize {
         self.semi_joins - rows.earlier_semi_joins

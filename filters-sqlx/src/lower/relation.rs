@@ -108,12 +108,15 @@ impl Lowering<'_> {
         };
         match test.path().subject() {
             Subject::Count(relation) if self.is_in_scope() => {
-                self.aggregate_test_in_scope(row, relation, test)
+                self.aggregate_test_in_scope(row, &[relation], test)
             }
             Subject::Rollup(rollup) if self.is_in_scope() => {
-                self.aggregate_test_in_scope(row, rollup.relation(), test)
+                self.aggregate_test_in_scope(row, &rollup.relations(), test)
             }
             Subject::Count(relation) => self.count_test(row, relation, test, repeats),
+            Subject::Field(field) if custom::function_of(field).is_some() => {
+                self.custom_test(row, field, test, repeats)
+            }
             Subject::Field(_) | Subject::Json(_) | Subject::Rollup(_) => self.test(row, test),
             _ => unsupported(),
         }
@@ -208,21 +211,19 @@ impl Lowering<'_> {
         let kind = subject.kind();
         let mut rows = self.related_rows(relation);
         let row = self.join_path(&mut rows.frame, test.path().via());
-        let all_are_found = match subject.column() {
-            Some(field) if !custom::is_custom(field) => {
-                let value = self.scalar(&row, field, subject);
-                rows.conditions.push(self.one_of(value.clone(), kind, Op::In, values));
-                if matches!(values[0], Value::Period(_)) {
-                    // Periods can overlap, so counting distinct values would not do.
-                    each_is_met(self.within_each(&value, kind, values))
-                } else {
-                    let comparable = self.comparable(value, kind, &values[0]);
-                    Func::count_distinct(self.dialect.exact(comparable)).eq(values.len() as i64)
-                }
-            }
-            _ => {
-                let each = values.iter().map(|value| custom::condition(&row, subject, value));
-                each_is_met(each.collect())
+        let Some(field) = subject.column() else { return unsupported() };
+        let all_are_found = if custom::function_of(field).is_some() {
+            let each = values.chunks(1).map(|value| self.custom_equals(&row, field, value, true));
+            each_is_met(each.collect())
+        } else {
+            let value = self.scalar(&row, field, subject);
+            rows.conditions.push(self.one_of(value.clone(), kind, Op::In, values));
+            if matches!(values[0], Value::Period(_)) {
+                // Periods can overlap, so counting distinct values would not do.
+                each_is_met(self.within_each(&value, kind, values))
+            } else {
+                let comparable = self.comparable(value, kind, &values[0]);
+                Func::count_distinct(self.dialect.exact(comparable)).eq(values.len() as i64)
             }
         };
         self.semi_join(owner, rows.having(all_are_found))

@@ -28,8 +28,8 @@ impl Lowering<'_> {
 
     /// A rollup of `owner`, to compare and to sort by.
     pub(super) fn rollup(&mut self, owner: &RowRef, rollup: &Rollup) -> Scalar {
-        let rows = self.related_rows(rollup.relation());
-        let aggregate = self.rollup_aggregate(&rows.frame.row, rollup);
+        let (rows, related) = self.rows_along(&rollup.relations());
+        let aggregate = self.rollup_aggregate(&related, rollup);
         let value = aggregate.map(|aggregate| rows.correlated(owner, aggregate));
         // A missing owner's rollup is NULL like its other fields, and not 0.
         match owner.is_present() {
@@ -44,8 +44,8 @@ impl Lowering<'_> {
         let (Some(field), Aggregate::Min | Aggregate::Max) = (rollup.of(), function) else {
             return self.rollup(owner, rollup).expr;
         };
-        let mut rows = self.related_rows(rollup.relation());
-        let stored = field_value(&rows.frame.row, field);
+        let (mut rows, related) = self.rows_along(&rollup.relations());
+        let stored = field_value(&related, field);
         let compared = self.dialect.column(stored.clone(), field.kind(), field.storage());
         if compared.expr == stored {
             let extreme = self.aggregate(function, compared, field.kind());

@@ -4,10 +4,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use filters_core::tree::Value;
+use filters_core::__private::CallerValues;
 use sea_query::{DynIden, Expr, ExprTrait, IntoIden};
 
-use super::alias;
+use super::{Environment, alias};
 use crate::driver::Backend;
 
 /// The row that the function of an `expr` or a `with` attribute speaks of.
@@ -16,7 +16,7 @@ use crate::driver::Backend;
 #[derive(Debug, Clone)]
 pub struct RowRef {
     pub(crate) alias: DynIden,
-    pub(crate) database: &'static str,
+    pub(super) environment: Rc<Environment>,
     /// For a row that may be missing, a column that is NULL only then.
     pub(crate) presence: Option<&'static str>,
     /// The columns used so far, where the table is joined as a subquery that renames them.
@@ -31,11 +31,15 @@ impl RowRef {
 
     /// Whether the expression is for the database `DB`, where SQL has to differ.
     pub fn is<DB: Backend>(&self) -> bool {
-        self.database == DB::NAME
+        self.environment.dialect.is_some_and(|dialect| dialect.name() == DB::NAME)
     }
 
-    pub(crate) fn new(alias: DynIden, database: &'static str) -> Self {
-        Self { alias, database, presence: None, renamed: None }
+    pub(crate) fn new(alias: DynIden, environment: Rc<Environment>) -> Self {
+        Self { alias, environment, presence: None, renamed: None }
+    }
+
+    pub(crate) fn caller(&self) -> &CallerValues {
+        &self.environment.caller
     }
 
     pub(crate) fn columns(&self, names: &[&'static str]) -> Vec<Expr> {
@@ -76,14 +80,3 @@ impl RowRef {
         Expr::col((self.alias.clone(), alias::column(&self.alias, position)))
     }
 }
-
-/// The function of an `expr` attribute.
-#[derive(Debug)]
-pub struct Computed(pub fn(&RowRef) -> Expr);
-
-/// The function of a `with` attribute. It gives `None` for a value that its type cannot hold.
-#[derive(Debug)]
-pub struct Custom(pub fn(&RowRef, &Value) -> Option<Outcome>);
-
-/// The condition, or why the value is refused.
-type Outcome = Result<Expr, String>;

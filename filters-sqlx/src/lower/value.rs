@@ -1,9 +1,9 @@
-//! The SQL for one value of a row: a column, an `expr`, a place inside JSON, or a rollup.
+//! The SQL for one value of a row: a column, an `expr`, an `is`, a place inside JSON, or a rollup.
 
 use filters_core::tree::{Field, Hook, Kind, Schema, Subject};
 use sea_query::Expr;
 
-use super::{Computed, Lowering, RowRef};
+use super::{Computed, Lowering, RowRef, is_condition};
 use crate::dialect::scalar::Scalar;
 use crate::dialect::{Json, JsonType};
 
@@ -13,6 +13,10 @@ impl Lowering<'_> {
     pub(crate) fn scalar(&mut self, row: &RowRef, field: &Field, subject: &Subject) -> Scalar {
         if let Subject::Rollup(rollup) = subject {
             self.rollup(row, rollup)
+        } else if let Subject::Field(field) = subject
+            && is_condition(field)
+        {
+            self.condition_value(row, field)
         } else if field.is_json() {
             self.json_scalar(&json_place(row, field, subject), subject.kind())
         } else {
@@ -30,10 +34,15 @@ impl Lowering<'_> {
 /// A field as it is stored: its column, or what its `expr` function computes.
 pub(crate) fn field_value(row: &RowRef, field: &Field) -> Expr {
     let Some(Hook::Computed(hook)) = field.hook() else { return row.col(field.column()) };
-    let computed = match hook.downcast_ref() {
-        Some(Computed(function)) => function(row),
-        None => Expr::null(),
+    let Some(Computed(function)) = hook.downcast_ref() else { return Expr::null() };
+    let computed = match function(row) {
+        Ok(computed) => computed,
+        Err(missing) => {
+            row.environment.fail(missing);
+            return Expr::null();
+        }
     };
+    row.environment.check_placeholders(&computed, field.name());
     // A tuple of one is how sea-query writes parentheses.
     let value = Expr::tuple([computed]);
     // All fields of a missing row are NULL, even one that would compute a value from NULLs.

@@ -13,8 +13,8 @@ use filters_core::__private::{EqualityOp, Operation, OrderOp};
 use filters_core::tree::{Aggregate, Link, Relation, Schema, Subject, Test, Value};
 use sea_query::{Expr, ExprTrait};
 
-use super::{Frame, Joins, Lowering, RowRef, complement};
-use crate::dialect::constant;
+use super::{Declaration, Frame, Joins, Lowering, RowRef, complement, count_star};
+use crate::Error;
 use crate::dialect::scalar::{Repr, Scalar};
 
 /// What the condition being lowered is part of.
@@ -33,11 +33,10 @@ impl Lowering<'_> {
     pub(super) fn visible(&mut self, frame: &mut Frame, schema: &'static Schema) -> Vec<Expr> {
         let mut parts = Vec::new();
         if let Some(not_deleted) = self.tree.soft_delete_condition(schema) {
-            parts.push(self.node(frame, &not_deleted));
+            parts.push(self.declared(Declaration::SoftDelete(schema), frame, &not_deleted));
         }
         if self.tree.access().lacks_scope(schema) {
-            self.unscoped = Some(schema);
-            parts.push(constant(false));
+            parts.push(self.fail(Error::Unscoped { table: schema.table() }));
         }
         parts.extend(self.scopes(frame, schema.namespace(), schema.table()));
         parts
@@ -50,8 +49,10 @@ impl Lowering<'_> {
         relation: &'static Relation,
     ) -> Vec<Expr> {
         let mut parts = self.visible(frame, relation.target());
-        if let Some(on) = self.tree.relation_condition(relation) {
-            parts.push(self.node(frame, &on));
+        match self.tree.try_relation_condition(relation) {
+            Ok(Some(on)) => parts.push(self.declared(Declaration::On(relation), frame, &on)),
+            Ok(None) => {}
+            Err(missing) => parts.push(self.fail(missing)),
         }
         parts
     }
@@ -68,7 +69,7 @@ impl Lowering<'_> {
             return self.visible(&mut frame, schema);
         }
         if let Some(schema) = self.tree.access().link_lacking_scope(self.tree.schema(), relation) {
-            self.unscoped = Some(schema);
+            return vec![self.fail(Error::Unscoped { table: schema.table() })];
         }
         self.scopes(&frame, link.namespace(), link.table())
     }
@@ -87,22 +88,22 @@ impl Lowering<'_> {
         self.within(context, lower)
     }
 
-    /// A scope's test of a count or a rollup over `relation`.
+    /// A scope's test of a count or a rollup over the rows that `relations` lead to.
     ///
     /// Hiding a row lowers a count. So a lower bound is treated like `some`, and an upper bound
     /// like `none`.
     pub(super) fn aggregate_test_in_scope(
         &mut self,
         owner: &RowRef,
-        relation: &'static Relation,
+        relations: &[&'static Relation],
         test: &Test,
     ) -> Expr {
         let Some(bound) = CountBound::of(test) else {
-            return self.test_unless_rows_are_hidden(owner, relation, test);
+            return self.test_unless_rows_are_hidden(owner, relations, test);
         };
-        let for_lower_bound = |this: &mut Self| this.correlated_count(owner, relation);
+        let for_lower_bound = |this: &mut Self| this.count_along(owner, relations);
         let for_upper_bound =
-            |this: &mut Self| this.negated(|this| this.correlated_count(owner, relation));
+            |this: &mut Self| this.negated(|this| this.count_along(owner, relations));
         match bound {
             CountBound::Above(low) => for_lower_bound(self).gt(low),
             CountBound::AtLeast(low) => for_lower_bound(self).gte(low),
@@ -122,16 +123,15 @@ impl Lowering<'_> {
     fn test_unless_rows_are_hidden(
         &mut self,
         owner: &RowRef,
-        relation: &'static Relation,
+        relations: &[&'static Relation],
         test: &Test,
     ) -> Expr {
-        let visible_rows =
-            self.within(Context::Scope, |this| this.correlated_count(owner, relation));
+        let visible_rows = self.within(Context::Scope, |this| this.count_along(owner, relations));
         let all_rows =
-            self.within(Context::NegatedScope, |this| this.correlated_count(owner, relation));
+            self.within(Context::NegatedScope, |this| this.count_along(owner, relations));
         let holds = self.within(Context::NegatedScope, |this| {
             if matches!(test.path().subject(), Subject::Count(_)) {
-                let count = Scalar::new(this.correlated_count(owner, relation), Repr::Int);
+                let count = Scalar::new(this.count_along(owner, relations), Repr::Int);
                 this.compare(count, test)
             } else {
                 this.test(owner, test)
@@ -143,6 +143,11 @@ impl Lowering<'_> {
         } else {
             holds.and(none_is_hidden)
         }
+    }
+
+    fn count_along(&mut self, owner: &RowRef, relations: &[&'static Relation]) -> Expr {
+        let (rows, _) = self.rows_along(relations);
+        rows.correlated(owner, count_star())
     }
 
     /// The caller's scopes on a table, for the frame's row.
@@ -160,9 +165,13 @@ impl Lowering<'_> {
             // A join made for a scope could hold hidden rows. Subqueries keep the client's
             // conditions from reusing such a join.
             let mut frame = frame.without_joins();
+            // A scope may use a declared condition that has led to it. That is no cycle, since the
+            // scope itself applies only once along the way.
+            let outer_declarations = mem::take(&mut self.open_declarations);
             self.open_scopes.push(scope);
             parts.push(self.within(Context::Scope, |this| this.node(&mut frame, scope)));
             self.open_scopes.pop();
+            self.open_declarations = outer_declarations;
         }
         parts
     }

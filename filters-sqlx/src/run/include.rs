@@ -147,7 +147,7 @@ impl<DB: Backend> Session<'_, DB> {
             first_key += keys.len();
         }
 
-        if was_cut && include.relation().is_to_many() {
+        if was_cut && include.is_list() {
             progress.warnings.push(cut_off(self.tree, path, include.limit()));
         }
         let prefix = format!("{path}.");

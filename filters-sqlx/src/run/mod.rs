@@ -12,6 +12,7 @@
 
 mod blame;
 mod explain;
+pub(crate) mod export;
 mod facets;
 mod groups;
 #[doc(hidden)]
@@ -24,6 +25,7 @@ mod plan;
 mod session;
 pub(crate) mod start;
 pub(crate) mod stream;
+mod walk;
 
 use filters_core::tree::Tree;
 use tracing::Span;

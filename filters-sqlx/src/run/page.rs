@@ -71,6 +71,18 @@ impl<DB: Backend> Session<'_, DB> {
         Ok(FetchedPage { page, columns: read.columns })
     }
 
+    /// Reads a single row, as a page of one. Returns the warnings about its includes.
+    pub(super) async fn one(&mut self, items: &mut dyn Items<DB>) -> Result<Vec<Fault>, Error> {
+        let window = Window::batch(self.tree, 1, 0, Vec::new());
+        let read = self.read_window(&window, items).await?;
+        if read.has_more {
+            let table = self.tree.schema().table();
+            let message = format!("several rows of `{table}` match; find one by a unique key");
+            return Err(Error::Misuse(message));
+        }
+        Ok(read.warnings)
+    }
+
     /// Puts the rows of `window` into `items`, in the order of reading, and with their includes.
     pub(super) async fn read_window(
         &mut self,

@@ -1,8 +1,8 @@
 //! A function for each kind of request, which acquires a connection and runs it to its end.
 
-use filters_core::__private::{GroupsRequest, PageRequest};
+use filters_core::__private::{GroupsRequest, PageRequest, Planning};
 use filters_core::tree::{Tree, Window};
-use filters_core::{Group, Page};
+use filters_core::{Fault, Group, Page};
 use futures_util::future::BoxFuture;
 use sqlx::Acquire;
 use tracing::Instrument;
@@ -47,6 +47,17 @@ pub(crate) fn page<'a, 'c, DB: Backend>(
     items: &'a mut dyn Items<DB>,
 ) -> Running<'a, FetchedPage> {
     in_session!("fetch", db, source, request.tree, |session| session.page(request, items))
+}
+
+/// Puts the only matching row into `items`, if there is one, and returns the warnings about it.
+pub(crate) fn one<'a, 'c, DB: Backend>(
+    db: impl Acquire<'c, Database = DB> + Send + 'a,
+    tree: &'a Tree,
+    items: &'a mut dyn Items<DB>,
+) -> Running<'a, Vec<Fault>> {
+    // No other plan can beat a lookup by a unique key.
+    let source = Source::table(Some(Planning::Plain));
+    in_session!("fetch_one", db, source, tree, |session| session.one(items))
 }
 
 pub(crate) fn count<'a, 'c, DB: Backend>(

@@ -5,18 +5,16 @@ use std::mem;
 use std::ops::DerefMut;
 use std::task::Poll;
 
-use filters_core::tree::{Include, Key, Tree, Window};
+use filters_core::tree::Tree;
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::{Executor, FromRow, Transaction};
-use tracing::Instrument;
 
 use super::items::RowType;
-use super::{Decoded, Items, Lease, Session, span};
+use super::walk::Walk;
+use super::{Decoded, Items, Lease, span};
 use crate::{Backend, Error, Source};
-
-const MAX_BATCH: u64 = 1000;
 
 /// What a stream can be read from: an sqlx `Executor`, or a `&mut` transaction.
 ///
@@ -103,8 +101,8 @@ where
     Row: for<'r> FromRow<'r, DB::Row> + Send + 'c,
     Connection: DerefMut<Target = DB::Connection> + Send + 'c,
 {
-    let batches = match Batches::new(acquire, source, tree.for_one_run(), decoded.row_type()) {
-        Ok(batches) => batches,
+    let batches = match Walk::new("stream_in_batches", source, tree, decoded.row_type()) {
+        Ok(walk) => Batches { connection: Stage::Acquiring(acquire), walk },
         Err(error) => return stream::iter([Err(error)]).boxed(),
     };
     let lists = stream::try_unfold((batches, decoded), |(mut batches, mut decoded)| async move {
@@ -120,12 +118,7 @@ where
 /// A walk through all matching rows by cursor, on one connection.
 struct Batches<'c, DB: Backend, Connection> {
     connection: Stage<'c, DB, Connection>,
-    source: Source<DB>,
-    tree: Tree,
-    batch_size: u64,
-    rows_read: u64,
-    /// The sort keys of the last row that was read.
-    last_keys: Vec<Key>,
+    walk: Walk<DB>,
 }
 
 enum Stage<'c, DB: Backend, Connection> {
@@ -136,71 +129,20 @@ enum Stage<'c, DB: Backend, Connection> {
     Finished,
 }
 
-impl<'c, DB: Backend, Connection> Batches<'c, DB, Connection>
+impl<DB: Backend, Connection> Batches<'_, DB, Connection>
 where
     Connection: DerefMut<Target = DB::Connection> + Send,
 {
-    fn new(
-        acquire: BoxFuture<'c, sqlx::Result<Connection>>,
-        source: Source<DB>,
-        tree: Tree,
-        row_type: RowType,
-    ) -> Result<Self, Error> {
-        // A response body is polled outside the handler, where a task-local value may be gone.
-        evaluate_declared_conditions(&source, &tree, row_type)?;
-        // A batch must stay within the limit on included rows, even if each row has all it can.
-        let included_rows = tree.schema().limits().included_rows as u64;
-        let batch_size = (included_rows / most_nested(tree.includes()).max(1)).clamp(1, MAX_BATCH);
-        let connection = Stage::Acquiring(acquire);
-        Ok(Self { connection, source, tree, batch_size, rows_read: 0, last_keys: Vec::new() })
-    }
-
     /// Puts the next batch into `items`. Returns `false` if the last one has been read already.
     async fn read_next(&mut self, items: &mut dyn Items<DB>) -> Result<bool, Error> {
         if let Stage::Acquiring(acquire) = &mut self.connection {
             self.connection = Stage::Reading(Lease::new(acquire.await?));
         }
         let Stage::Reading(lease) = &mut self.connection else { return Ok(false) };
-        let last_keys = mem::take(&mut self.last_keys);
-        let window = Window::batch(&self.tree, self.batch_size, self.rows_read, last_keys);
-
-        let mut session = Session::start(lease, &self.source, &self.tree);
-        let span = span("stream_in_batches", DB::NAME, &self.tree);
-        let read = session.read_window(&window, items).instrument(span).await;
-        let read = session.finish(read).await?;
-
-        self.rows_read += self.batch_size;
-        self.last_keys = read.last_keys;
-        if !read.has_more {
+        self.walk.read_next(lease, items).await?;
+        if self.walk.is_finished {
             self.connection = Stage::Finished;
         }
         Ok(true)
     }
-}
-
-/// Has `tree` remember each `on(…)` and `soft_delete(…)` that its statements use, by writing them.
-fn evaluate_declared_conditions<DB: Backend>(
-    source: &Source<DB>,
-    tree: &Tree,
-    row_type: RowType,
-) -> Result<(), Error> {
-    let statements = source.statements(tree);
-    let wanted = row_type.wanted(tree)?;
-    statements.all(wanted)?;
-    let mut pending: Vec<&Include> = wanted.includes.iter().collect();
-    while let Some(include) = pending.pop() {
-        statements.included_rows(include, &[], 0)?;
-        pending.extend(include.nested());
-    }
-    Ok(())
-}
-
-/// The most rows that these includes can put into one row, at all depths together.
-fn most_nested(includes: &[Include]) -> u64 {
-    let mut most: u64 = 0;
-    for include in includes {
-        let for_each_row = most_nested(include.nested()).saturating_add(1);
-        most = most.saturating_add(include.limit().saturating_mul(for_each_row));
-    }
-    most
 }

@@ -1,6 +1,6 @@
 //! The condition of an UPDATE or a DELETE.
 
-use filters_core::tree::Tree;
+use filters_core::tree::{Node, Tree};
 use sea_query::{Expr, ExprTrait, Query, TableRef};
 
 use super::shape::Table;
@@ -16,7 +16,8 @@ pub(crate) fn condition(
     tree: &Tree,
     table: &Table,
 ) -> Result<Expr, Error> {
-    let parts = Lowering::new(dialect, tree).conditions_on(table.alias.clone())?;
+    let mut lowering = Lowering::new(dialect, tree);
+    let parts = lowering.conditions_on(table.alias.clone())?;
     let name = match &table.name {
         Some(name) if dialect.writes_see_own_changes() => name,
         _ => return Ok(all(parts)),
@@ -26,10 +27,25 @@ pub(crate) fn condition(
         parts.into_iter().partition(|part| has_subquery(dialect, part));
     if !with_subqueries.is_empty() {
         let rows = TableRef::Table(name.clone(), Some(table.alias.clone()));
-        let row = RowRef::new(table.alias.clone(), dialect.name());
+        let row = lowering.row(table.alias.clone());
         plain.push(in_snapshot(tree, rows, &row, all(with_subqueries)));
     }
+    lowering.require_no_failure()?;
     Ok(all(plain))
+}
+
+/// Refuses a request whose custom filters turn out to restrict nothing, as `feed=false` may.
+pub(crate) fn require_restricting_functions(
+    dialect: &'static dyn Dialect,
+    tree: &Tree,
+) -> Result<(), Error> {
+    let lowering = Lowering::new(dialect, tree);
+    let expanded: Vec<Node> =
+        tree.conditions().iter().map(|node| lowering.with_custom_filters_expanded(node)).collect();
+    if expanded != tree.conditions() {
+        tree.require_condition_among(&expanded)?;
+    }
+    Ok(())
 }
 
 /// This looks at the SQL, so that the subqueries of `expr` and `with` functions count too.

@@ -83,7 +83,7 @@ impl Statements<'_> {
             };
             let Groups { select: groups, reprs } = filtered.first_groups(&facet.grouping, limit);
             let lowering = filtered.lowering;
-            lowering.require_scopes()?;
+            lowering.require_no_failure()?;
 
             let alias = DynIden::from(format!("_facet{number}"));
             let is_its_row = number_column().eq(constant(number as i64));
@@ -160,7 +160,7 @@ impl SharedRows<'_> {
         for (column, name) in self.row.renamings().unwrap_or_default() {
             filtered.added.push_named(filtered.frame.row.col(column).alias(name));
         }
-        filtered.lowering.require_scopes()?;
+        filtered.lowering.require_no_failure()?;
         let mut cte = CommonTableExpression::new();
         cte.table_name(self.row.alias).materialized(true).query(filtered.take_select());
         Ok(cte)

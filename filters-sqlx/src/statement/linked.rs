@@ -63,7 +63,7 @@ impl<'a> Linked<'a> {
     pub(crate) fn lookup(&self, statements: Statements<'_>) -> Result<Sql, Error> {
         let mut lowering = Lowering::new(statements.dialect, statements.tree);
         let mut select = lowering.matching_keys(self.related);
-        lowering.require_scopes()?;
+        lowering.require_no_failure()?;
         // One more row tells that there are too many.
         select.limit(MAX_KEYS as u64 + 1);
         Ok(statements.dialect.render(&select))

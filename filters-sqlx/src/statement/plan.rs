@@ -7,8 +7,8 @@ use filters_core::tree::{Subject, Tree, Window};
 use super::alternatives::Alternatives;
 use super::runs::{Run, Runs};
 use crate::dialect::Dialect;
-use crate::lower::required_conditions;
 use crate::lower::substitution::Substitution;
+use crate::lower::{is_condition, required_conditions};
 
 /// Past this offset, following an index through the skipped rows is no quicker than sorting.
 const MAX_OFFSET: u64 = 5000;
@@ -72,12 +72,13 @@ pub(crate) fn seeks_by_keys(tree: &Tree, dialect: &dyn Dialect) -> bool {
     dialect.seeks_only_in_covering_indexes() && has_conditions(tree)
 }
 
-/// Whether the first sort key is a count or a rollup. A subquery then runs for every match, and the
-/// matches are quicker to sort without their other columns.
+/// Whether the first sort key is a count, a rollup or an `is`. A subquery then runs for every match,
+/// and the matches are quicker to sort without their other columns.
 pub(crate) fn sorts_by_aggregate(tree: &Tree) -> bool {
     tree.order().next().is_some_and(|key| {
         let path = key.path();
-        path.via().is_empty() && matches!(path.subject(), Subject::Count(_) | Subject::Rollup(_))
+        let is_aggregate = matches!(path.subject(), Subject::Count(_) | Subject::Rollup(_));
+        path.via().is_empty() && (is_aggregate || path.subject().column().is_some_and(is_condition))
     })
 }
 

@@ -11,14 +11,20 @@ use crate::lower::order::{Direction, OrderItem};
 use crate::lower::{Frame, Joins, Lowering, all};
 use crate::{Backend, Error};
 
+/// Lowers a part of a request, and writes it after the builder's text.
+type WritePart<'f> = dyn Fn(Lowering<'_>, &mut Sql) -> Result<(), Error> + 'f;
+
 pub(crate) fn push_condition<DB: Backend>(
     tree: &Tree,
     builder: &mut QueryBuilder<DB>,
     alias: DynIden,
 ) -> Result<(), Error> {
-    let conditions = Lowering::new(DB::DIALECT, tree).conditions_on(alias)?;
-    let in_parentheses = Expr::tuple([all(conditions)]);
-    append(builder, &|sql| DB::DIALECT.renderer().write_expr(&in_parentheses, sql))
+    append(builder, tree, &|mut lowering, sql| {
+        let conditions = lowering.conditions_on(alias.clone())?;
+        let in_parentheses = Expr::tuple([all(conditions)]);
+        DB::DIALECT.renderer().write_expr(&in_parentheses, sql);
+        Ok(())
+    })
 }
 
 pub(crate) fn push_order<DB: Backend>(
@@ -26,13 +32,14 @@ pub(crate) fn push_order<DB: Backend>(
     builder: &mut QueryBuilder<DB>,
     alias: DynIden,
 ) -> Result<(), Error> {
-    let mut lowering = Lowering::new(DB::DIALECT, tree);
-    lowering.avoid(&alias);
-    let mut frame = Frame::new(lowering.row(alias), Joins::None);
-    let terms = lowering.terms(&mut frame, Direction::Forward);
-    lowering.require_scopes()?;
-    let items = lowering.order_items(terms);
-    append(builder, &|sql| write_order(DB::DIALECT, &items, sql))
+    append(builder, tree, &|mut lowering, sql| {
+        lowering.avoid(&alias);
+        let mut frame = Frame::new(lowering.row(alias.clone()), Joins::None);
+        let terms = lowering.terms(&mut frame, Direction::Forward);
+        lowering.require_no_failure()?;
+        write_order(DB::DIALECT, &lowering.order_items(terms), sql);
+        Ok(())
+    })
 }
 
 /// sea-query writes sort keys only as a part of a whole statement.
@@ -57,7 +64,8 @@ fn write_order(dialect: &dyn Dialect, items: &[OrderItem], sql: &mut Sql) {
 /// builder apart, and makes a new one.
 fn append<DB: Backend>(
     builder: &mut QueryBuilder<DB>,
-    write: &dyn Fn(&mut Sql),
+    tree: &Tree,
+    write: &WritePart<'_>,
 ) -> Result<(), Error> {
     let text = builder.sql().as_str().to_owned();
     let earlier = builder.build().take_arguments().map_err(sqlx::Error::Encode)?;
@@ -70,7 +78,7 @@ fn append<DB: Backend>(
         builder.push(pushed);
     };
 
-    match continued::<DB>(text.clone(), earlier.clone(), write) {
+    match continued::<DB>(text.clone(), earlier.clone(), tree, write) {
         Ok((longer_text, all_arguments)) => {
             rebuild(&longer_text, all_arguments);
             Ok(())
@@ -85,9 +93,10 @@ fn append<DB: Backend>(
 fn continued<DB: Backend>(
     text: String,
     earlier: DB::Arguments,
-    write: &dyn Fn(&mut Sql),
+    tree: &Tree,
+    write: &WritePart<'_>,
 ) -> Result<(String, DB::Arguments), Error> {
     let mut sql = Sql::continuing(DB::DIALECT.syntax(), text, earlier.len())?;
-    write(&mut sql);
+    write(Lowering::new(DB::DIALECT, tree).after_binds(earlier.len()), &mut sql)?;
     arguments::bind::<DB>(sql, Some(earlier))
 }

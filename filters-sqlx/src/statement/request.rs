@@ -152,9 +152,9 @@ impl<'a> Statements<'a> {
         Ok(sql)
     }
 
-    /// The same, once `lowering` has confirmed that no scope is missing.
+    /// The same, once `lowering` has confirmed that nothing is missing.
     fn render(self, select: &SelectStatement, lowering: &Lowering<'_>) -> Result<Sql, Error> {
-        lowering.require_scopes()?;
+        lowering.require_no_failure()?;
         self.render_unchecked(select)
     }
 
@@ -169,7 +169,7 @@ impl<'a> Statements<'a> {
         match origin {
             Origin::Table(_) => Ok(Filtered::table(dialect, tree)),
             Origin::Select(select) => Filtered::statement(dialect, tree, &mut select.clone()),
-            Origin::Text { .. } => Ok(Filtered::named(dialect, tree, CALLERS_TEXT)),
+            Origin::Text { binds, .. } => Ok(Filtered::named(dialect, tree, CALLERS_TEXT, *binds)),
             Origin::Unencodable(why) => Err(sqlx::Error::Encode(why.clone().into()).into()),
         }
     }

@@ -1,4 +1,7 @@
 //! The select list that a struct is read from.
+//!
+//! A field with `is` counts as a rollup here and in the other files of `statement`. Both usually take
+//! a subquery, which should run only for the rows of the page.
 
 use std::ptr;
 
@@ -7,7 +10,7 @@ use sea_query::{Asterisk, Expr, Query, SelectExpr, SelectExprTrait, SelectStatem
 
 use super::layout::Added;
 use crate::lower::order::OrderTerm;
-use crate::lower::{Lowering, RowRef, field_value};
+use crate::lower::{Lowering, RowRef, field_value, is_condition};
 
 /// The alias of a subquery that has picked the rows, for the statement around it.
 pub(super) const PICKED: &str = "_picked";
@@ -39,7 +42,7 @@ pub(super) fn stored(schema: &Schema) -> impl Iterator<Item = Named> {
 }
 
 pub(super) fn is_rollup(schema: &Schema, named: &Named) -> bool {
-    schema.rollup(named.field).is_some()
+    is_condition(named.field) || schema.rollup(named.field).is_some()
 }
 
 /// `row.*`.
@@ -91,10 +94,14 @@ impl Lowering<'_> {
         row: &RowRef,
     ) -> Vec<SelectExpr> {
         let mut columns = Vec::new();
-        for Named { name, field } in fields {
-            let Some(rollup) = schema.rollup(field) else { continue };
-            let value =
-                if self.skips(field) { Expr::null() } else { self.shown_rollup(row, &rollup) };
+        for Named { name, field } in fields.into_iter().filter(|named| is_rollup(schema, named)) {
+            let value = if self.skips(field) {
+                Expr::null()
+            } else if let Some(rollup) = schema.rollup(field) {
+                self.shown_rollup(row, &rollup)
+            } else {
+                self.condition_value(row, field).expr
+            };
             columns.push(value.alias(name));
         }
         columns

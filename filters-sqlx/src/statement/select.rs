@@ -83,9 +83,15 @@ impl<'a> Filtered<'a> {
         filtered
     }
 
-    /// The matching rows of the common table expression `name`.
-    pub(super) fn named(dialect: &'static dyn Dialect, tree: &'a Tree, name: &'static str) -> Self {
-        Self::new(Lowering::new(dialect, tree), Base::Named, name.into(), Joins::Plain)
+    /// The matching rows of the common table expression `name`, which binds `binds` values.
+    pub(super) fn named(
+        dialect: &'static dyn Dialect,
+        tree: &'a Tree,
+        name: &'static str,
+        binds: usize,
+    ) -> Self {
+        let lowering = Lowering::new(dialect, tree).after_binds(binds);
+        Self::new(lowering, Base::Named, name.into(), Joins::Plain)
     }
 
     /// The matching rows of a caller's statement, which is taken out of `select` unless this fails.
@@ -193,12 +199,12 @@ impl<'a> Filtered<'a> {
         matches!(&self.base, Base::Statement(_, shape) if shape.is_locking)
     }
 
-    /// The sorted statement, for the caller to run, and whether it had all the scopes that it needs.
-    /// If it did not, it matches no row, in case the caller runs it anyway.
+    /// The sorted statement, for the caller to run, and whether all of it could be lowered.
+    /// If not, it matches no row, in case the caller runs it anyway.
     pub(crate) fn into_sorted_select(mut self) -> (SelectStatement, Result<(), Error>) {
         self.sort();
         let mut select = self.take_select();
-        let checked = self.lowering.require_scopes();
+        let checked = self.lowering.require_no_failure();
         if checked.is_err() {
             select.and_where(constant(false));
         }
@@ -244,10 +250,8 @@ impl<'a> Filtered<'a> {
         if let Base::Table = self.base {
             self.lowering.select_stored(schema, row, select);
         } else {
-            for &Named { name, field } in &self.computed {
-                if field.hook().is_some() {
-                    select.expr(self.lowering.shown(row, field).alias(name));
-                }
+            for named in self.computed.iter().filter(|named| !row::is_rollup(schema, named)) {
+                select.expr(self.lowering.shown(row, named.field).alias(named.name));
             }
         }
         select.exprs(self.lowering.rollups(schema, self.computed.drain(..), row));

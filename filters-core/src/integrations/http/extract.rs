@@ -9,7 +9,7 @@ use axum::http::request::Parts;
 use crate::model::schema::Schema;
 use crate::requests::ParsedPage;
 use crate::syntax::parse::Input;
-use crate::{Access, Filter, Filterable, Grouped, Paged, Rejection};
+use crate::{Access, Filter, Filterable, Grouped, One, Paged, Rejection};
 
 /// A request's query, for a handler that must choose what to withhold before it is parsed.
 ///
@@ -63,6 +63,15 @@ impl Unparsed {
     /// As for [`Grouped::parse_with`].
     pub fn grouped<T: Filterable>(&self, access: Access) -> Result<Grouped<T>, Rejection> {
         self.grouped_with_body(None, access)
+    }
+
+    /// Parses it as [`One<T>`] does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`One::parse_with`].
+    pub fn one<T: Filterable>(&self, access: Access) -> Result<One<T>, Rejection> {
+        One::read(self.input(None), self.access.clone().and(&access))
     }
 
     pub(super) fn new(parts: &Parts) -> Self {
@@ -143,5 +152,13 @@ impl<T: Filterable, S: Sync> FromRequestParts<S> for Grouped<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
         Unparsed::new(parts).grouped(Access::new())
+    }
+}
+
+impl<T: Filterable, S: Sync> FromRequestParts<S> for One<T> {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
+        Unparsed::new(parts).one(Access::new())
     }
 }

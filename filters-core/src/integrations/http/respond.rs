@@ -1,4 +1,4 @@
-//! Turns pages and rejections into HTTP responses.
+//! Turns pages, single rows and rejections into HTTP responses.
 
 use std::io::{self, Write};
 
@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 
 use crate::paging::page::Envelope;
-use crate::{Links, Page, Rejection};
+use crate::{Item, Links, NotFound, Page, Rejection};
 
 /// Proxies answer 502 when response headers outgrow their buffer, which is often 4 KiB in all.
 const MAX_LINK_BYTES: usize = 3072;
@@ -87,6 +87,23 @@ fn respond(page: &Envelope<'_>, item_count: usize) -> Response {
     response
 }
 
+impl<T: Serialize> IntoResponse for Item<T> {
+    fn into_response(mut self) -> Response {
+        self.blank_if_possible();
+        respond_with_row(&self.presentation.present(&self.row))
+    }
+}
+
+fn respond_with_row(row: &dyn erased_serde::Serialize) -> Response {
+    match serde_json::to_vec(row) {
+        Ok(body) => ([(CONTENT_TYPE, "application/json")], body).into_response(),
+        Err(error) => {
+            tracing::error!(target: "filters_sqlx", %error, "a row could not be serialized");
+            StatusCode::INTERNAL_SERVER_ERROR.into_response()
+        }
+    }
+}
+
 /// Writes the same JSON as serde_json's default formatter, but is faster for dates. They arrive one
 /// character at a time, and a call to `memcpy` for each adds up.
 struct Compact;
@@ -109,5 +126,19 @@ impl IntoResponse for Rejection {
     fn into_response(self) -> Response {
         let headers = [(CONTENT_TYPE, "application/problem+json")];
         (StatusCode::UNPROCESSABLE_ENTITY, headers, Json(self)).into_response()
+    }
+}
+
+impl IntoResponse for NotFound {
+    fn into_response(self) -> Response {
+        let problem = serde_json::json!({
+            "type": "about:blank",
+            "title": "Not Found",
+            "status": 404,
+            "detail": self.to_string(),
+            "errors": [],
+        });
+        let headers = [(CONTENT_TYPE, "application/problem+json")];
+        (StatusCode::NOT_FOUND, headers, Json(problem)).into_response()
     }
 }

@@ -53,13 +53,24 @@ pub(super) fn conditions(schema: &'static Schema) -> Conditions {
     let paths = reachable(View::new(schema, None), depth(schema));
     let offers = offers(&paths);
     let distinct_names = constants(offers.keys().map(String::as_str));
+    let mut properties = Vec::new();
     for (constant, offer) in distinct_names.iter().zip(offers.values()) {
         let name = component_name(schema) + &pascal_case(constant);
         for key in &offer.keys {
-            document = document.property(key, offer.operators_or_bare_value(schema, &name));
+            properties.push((key.as_str(), offer.operators_or_bare_value(schema, &name)));
         }
         let operators = offer.operators(schema, &name);
         path_components.push((name, operators));
+    }
+    for named in &schema.index().named_filters {
+        // A relation may have the same name.
+        let of_relation = properties.extract_if(.., |(key, _)| *key == named.name);
+        let mut forms: Vec<_> = of_relation.map(|(_, forms)| forms).collect();
+        forms.push(operand(named.path.subject.kind(), named.op, &schema.spec.limits, None));
+        properties.push((named.name, any_of(forms)));
+    }
+    for (key, value) in properties {
+        document = document.property(key, value);
     }
     document = add_logic_words(document, schema);
 

@@ -6,8 +6,8 @@
 use serde_json::json;
 
 use super::{Listed, depth, values};
-use crate::model::schema::{Field, Relation, Schema};
-use crate::model::tree::{Path, Subject};
+use crate::model::schema::{Field, NamedFilter, Relation, Schema};
+use crate::model::tree::{Path, Quantifier, Subject};
 use crate::model::value::Kind;
 use crate::primitives::op::{Op, Takes};
 use crate::syntax::parse::reachable::reachable;
@@ -19,7 +19,9 @@ const QUOTING: &str = "Put a value that holds a comma in double quotes, as in CS
 pub(super) const EXACT: &str = "exact";
 
 pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
-    let mut listed = Vec::new();
+    let named_filters = &schema.index().named_filters;
+    let mut listed: Vec<_> =
+        named_filters.iter().map(|named| named_parameter(schema, named)).collect();
     for path in reachable(View::new(schema, None), depth(schema)) {
         if let Some(relation) = path.subject.counted() {
             listed.extend(to_many_parameters(schema, &path, relation));
@@ -35,35 +37,79 @@ pub(super) fn list(schema: &'static Schema) -> Vec<Listed> {
     listed
 }
 
+fn named_parameter(schema: &Schema, named: &NamedFilter) -> Listed {
+    let subject = &named.path.subject;
+    // The notes do not name the key, which clients may know nothing of.
+    let mut notes = Vec::new();
+    match subject.declaration() {
+        Some(field) => {
+            notes = operator_notes(field, named.op);
+            // `has_all` is stored as `in`, but one of the values is not enough for it.
+            notes.retain(|note| !named.is_has_all() || note != named.op.about());
+        }
+        None if !named.ends_at_relation => {
+            notes.push(format!("The number of related rows. {}", named.op.about()));
+        }
+        None if named.op == Op::IsNull => notes.push("Whether there is no related row.".into()),
+        None => notes.push("Whether there is a related row.".into()),
+    }
+    for crossing in &named.crossings {
+        notes.push(quantifier_note(crossing.quantifier).into());
+    }
+    Listed {
+        name: schema.spec.parameter(named.name, Op::Eq.name()),
+        about: notes.join(" "),
+        schema: values::operand(subject.kind(), named.op, &schema.spec.limits, None),
+        required: false,
+        meaning: json!({ "path": named.name, "operator": named.op.name() }),
+    }
+}
+
+fn quantifier_note(quantifier: Quantifier) -> &'static str {
+    match quantifier {
+        Quantifier::Some => "At least one related row must match.",
+        Quantifier::Every => "Every related row must match.",
+        Quantifier::None => "No related row may match.",
+        Quantifier::HasAll => "Each of the values needs a related row.",
+    }
+}
+
 /// The parameter for `op` on `path`, which leads to `field`.
-fn operator_parameter(schema: &Schema, path: &Path, field: &Field, op: Op) -> Listed {
+fn operator_parameter(schema: &'static Schema, path: &Path, field: &Field, op: Op) -> Listed {
     // `required` and `default` only apply to the fields of the listed struct itself.
     let is_own_field = path.via.is_empty() && !matches!(path.subject, Subject::Json(_));
     let is_required = is_own_field && field.0.required;
+    let has_name = schema.index().named_filters.iter().any(|named| named.is_on_own(field));
     let default = match field.default() {
         Some((default_op, text)) if is_own_field && default_op == op => Some(text),
         _ => None,
     };
 
-    let mut notes = operator_notes(schema, path, field, op);
+    let mut notes = operator_notes(field, op);
+    if op == Op::In && has_exact_parameter(field) {
+        let exact = schema.spec.parameter(&path.to_string(), EXACT);
+        notes.push(format!("`{exact}` needs no quotes."));
+    }
     if let Some(text) = default {
         notes.push(format!("`{text}` applies when the field is not filtered."));
     }
     if is_required {
         notes.push(format!("One filter on `{path}` is required."));
     }
+    // A custom filter that takes a list needs no operator.
+    let written_op = if field.takes_list() { Op::Eq } else { op };
     Listed {
-        name: schema.spec.parameter(&path.to_string(), op.name()),
+        name: schema.spec.parameter(&path.to_string(), written_op.name()),
         about: notes.join(" "),
         schema: values::operand(field.kind(), op, &schema.spec.limits, default),
         // Any of the field's operators meets the requirement, so with several none is required.
-        required: is_required && field.ops().iter().count() == 1,
+        required: is_required && field.ops().iter().count() == 1 && !has_name,
         meaning: json!({ "path": path.to_string(), "operator": op.name() }),
     }
 }
 
 /// The sentences that say what `op` does on `field`, and how to write its value.
-fn operator_notes(schema: &Schema, path: &Path, field: &Field, op: Op) -> Vec<String> {
+fn operator_notes(field: &Field, op: Op) -> Vec<String> {
     let kind = field.kind();
     let mut notes = Vec::new();
     if !field.0.doc.is_empty() {
@@ -89,10 +135,6 @@ fn operator_notes(schema: &Schema, path: &Path, field: &Field, op: Op) -> Vec<St
         if matches!(kind.operand(op), Kind::Text) {
             notes.push(QUOTING.into());
         }
-    }
-    if op == Op::In && has_exact_parameter(field) {
-        let exact = schema.spec.parameter(&path.to_string(), EXACT);
-        notes.push(format!("`{exact}` needs no quotes."));
     }
     notes
 }

@@ -32,7 +32,7 @@ use utoipa::openapi::{RefOr, Required, schema};
 pub use self::for_clients::ForClients;
 pub use self::sparse::Sparse;
 use crate::model::schema::{Filterable, Schema};
-use crate::{Filter, Grouped, Paged};
+use crate::{Filter, Grouped, One, Paged};
 
 /// What an endpoint answers with, which decides its reserved parameters.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +43,8 @@ enum Answer {
     Page,
     /// A page of groups, for a [`Grouped`].
     Groups,
+    /// A single row, for a [`One`].
+    Row,
 }
 
 /// The JSON Schema of a value. In these modules, a plain `Schema` is usually that of a struct.
@@ -69,11 +71,19 @@ impl<T: Filterable> IntoParams for Grouped<T> {
     }
 }
 
+impl<T: Filterable> IntoParams for One<T> {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        parameters(Schema::of::<T>(), Answer::Row)
+    }
+}
+
 /// All the query parameters of an endpoint.
 fn parameters(schema: &'static Schema, answer: Answer) -> Vec<Parameter> {
-    let mut all = filters::list(schema);
-    all.extend(reserved::list(schema, answer));
-    all.extend(reserved::logic(schema));
+    let mut all = reserved::list(schema, answer);
+    if answer != Answer::Row {
+        all.splice(..0, filters::list(schema));
+        all.extend(reserved::logic(schema));
+    }
     all.into_iter().map(Listed::into_parameter).collect()
 }
 

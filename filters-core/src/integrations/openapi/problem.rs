@@ -10,7 +10,7 @@ use utoipa::{IntoResponses, PartialSchema, ToSchema};
 
 use super::ValueSchema;
 use super::values::typed;
-use crate::{Fault, Rejection};
+use crate::{Fault, NotFound, Rejection};
 
 /// An object in which each of `properties` is required.
 fn object<const N: usize>(properties: [(&str, ValueSchema); N]) -> ValueSchema {
@@ -64,6 +64,13 @@ impl IntoResponses for Rejection {
             ("431".to_owned(), too_long().into()),
             ("503".to_owned(), busy.into()),
         ])
+    }
+}
+
+impl IntoResponses for NotFound {
+    fn responses() -> BTreeMap<String, RefOr<Response>> {
+        let missing = problem_response("There is no such row, or the caller may not see it.");
+        BTreeMap::from([("404".to_owned(), missing.into())])
     }
 }
 

@@ -16,8 +16,12 @@ use crate::syntax::parse::sort::sort_keys;
 
 /// The reserved parameters of an endpoint, except for `where`, which differs in a URL and a body.
 pub(super) fn list(schema: &'static Schema, answer: Answer) -> Vec<Listed> {
-    let mut all = search(schema);
+    let mut all = if answer == Answer::Row { Vec::new() } else { search(schema) };
     match answer {
+        Answer::Row => {
+            all.extend(include(schema));
+            all.extend(fields(schema));
+        }
         Answer::Rows | Answer::Page => {
             all.extend(sort(schema));
             all.extend(include(schema));
@@ -27,7 +31,7 @@ pub(super) fn list(schema: &'static Schema, answer: Answer) -> Vec<Listed> {
     }
     all.extend(zone(schema));
     match answer {
-        Answer::Rows => {}
+        Answer::Row | Answer::Rows => {}
         Answer::Page => {
             all.extend(paging(schema, schema.spec.max_offset));
             all.extend(groups::facets(schema));

@@ -42,3 +42,8 @@ pub const fn suits_json(ty: FieldType, open: bool) -> bool {
 pub const fn is_option(ty: FieldType) -> bool {
     ty.nullable && !matches!(ty.kind, Kind::Opaque)
 }
+
+/// Whether this is `bool` or `Option<bool>`, as `is` requires.
+pub const fn is_bool(ty: FieldType) -> bool {
+    matches!(ty.kind, Kind::Bool)
+}

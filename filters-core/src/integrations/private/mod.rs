@@ -3,6 +3,7 @@
 mod binary;
 pub mod const_checks;
 pub mod defaults;
+mod functions;
 mod nested;
 pub mod outline_checks;
 mod slots;
@@ -13,17 +14,20 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 
 pub use self::binary::Binary;
+pub use self::functions::{ConditionFunction, relation_condition};
 pub use self::nested::{AnyRows, End, HasIncludes, Nested, Part, Same, take_row};
 pub use self::slots::{HoldsStructs, NoAbility};
 use crate::FilterValue;
+pub use crate::export::Encoder;
+pub use crate::model::access::{CallerValues, MissingValue};
 pub use crate::model::schema::{
     Aggregate, Field, FieldSpec, FieldType, Hook, IncludeSpec, KeyPart, Limits, Link, LinkSpec,
-    LinkTable, OnSpec, Outline, Output, Params, Planning, Relation, RelationSpec, RollupSpec,
-    Schema, SchemaSpec, Slot, SlotRole,
+    LinkTable, NamedFilterSpec, OnSpec, Outline, Output, Params, Planning, Relation, RelationSpec,
+    RollupSpec, Schema, SchemaSpec, Slot, SlotRole,
 };
 pub use crate::model::tree::{Asker, Bucket, FacetPath, GroupColumn, Grouping, Node};
-pub use crate::model::typed::Route;
 use crate::model::typed::{Condition, FieldPath, Reachable};
+pub use crate::model::typed::{KeyValue, Route};
 pub use crate::model::value::{
     Enum, EnumSpec, Kind, Storage, Stored, Value, Variant, VariantSpec, class,
 };

@@ -5,7 +5,8 @@
 //! generated constants pass the outlines to these functions. A struct's parts are its flattened
 //! structs and its `extra` one, and they can have parts of their own.
 
-use crate::model::schema::{Aggregate, Field, Outline, RollupSpec};
+use super::type_checks::AnyRelation;
+use crate::model::schema::{Aggregate, Field, Filterable, Outline, RollupSpec};
 use crate::model::value::Kind;
 
 /// A to-many relation's Rust name, and the outline of its target.
@@ -64,6 +65,36 @@ pub const fn has_name(outline: &Outline, name: &str) -> bool {
         }
     });
     false
+}
+
+/// Whether a field of the struct or of one of its parts has `name` as its public name or an alias.
+pub const fn has_field_name(outline: &Outline, name: &str) -> bool {
+    has_name(&Outline { relation_names: &[], ..*outline }, name)
+}
+
+/// Whether the field's function returns a condition on another table than `table`.
+pub const fn is_for_other_table(field: &Field, table: &str) -> bool {
+    matches!(field.0.condition_table, Some(other) if !str_eq(other, table))
+}
+
+/// The same for any field of a part.
+pub const fn part_is_for_other_table(part: &Outline, table: &str) -> bool {
+    each!(field in part.fields => {
+        if is_for_other_table(field, table) {
+            return true;
+        }
+    });
+    each!(inner in part.parts => {
+        if part_is_for_other_table(inner, table) {
+            return true;
+        }
+    });
+    false
+}
+
+/// The outline of the struct that a typed path leads to. The closure is only there for its type.
+pub const fn outline_at<Path: AnyRelation<Target: Filterable>>(_: fn() -> Path) -> Outline {
+    <Path::Target as Filterable>::__TABLE_OUTLINE
 }
 
 /// Whether a field of `a` or of its parts has a public name or an alias that `b` has too.
@@ -146,7 +177,7 @@ pub const fn part_fault(part: &Outline, relations: &[ToManyOutline]) -> Option<&
 
 /// The error message for the field's rollup, if it has one and that is faulty.
 pub const fn rollup_fault(field: &Field, relations: &[ToManyOutline]) -> Option<&'static str> {
-    let Some(RollupSpec { function, relation, of }) = field.0.rollup else { return None };
+    let Some(RollupSpec { function, relation, of, .. }) = field.0.rollup else { return None };
     let Some(target) = find_target(relations, relation) else {
         return Some("a rollup must name a to-many relation of the table's struct");
     };

@@ -41,6 +41,34 @@ pub fn countable<Class: class::Countable<Field>, Field>(_: &Typed<Class, Field>)
 pub fn aggregable<Class: class::Aggregable<Field>, Field>(_: &Typed<Class, Field>) {}
 pub fn sortable<Class: class::Sortable<Field>, Field>(_: &Typed<Class, Field>) {}
 
+/// A path that ends at a relation.
+#[diagnostic::on_unimplemented(message = "this is a field, and a relation is needed here")]
+pub trait AnyRelation {
+    type Target;
+}
+
+impl<Root, T: Fields> AnyRelation for ToOne<Root, T> {
+    type Target = T;
+}
+
+impl<Root, T> AnyRelation for ToMany<Root, T> {
+    type Target = T;
+}
+
+/// A path that `isnull` can follow.
+#[diagnostic::on_unimplemented(message = "a to-many relation takes `exists`, and not `isnull`")]
+pub trait MayBeNull {}
+
+impl<Root, T: Fields> MayBeNull for ToOne<Root, T> {}
+impl<Root, V> MayBeNull for FieldPath<Root, V> {}
+
+// For the keys of named filters, which can end at a relation or have a quantifier.
+pub fn relation(_: &impl AnyRelation) {}
+pub fn nullable(_: &impl MayBeNull) {}
+pub fn to_many<Root, T>(relation: ToMany<Root, T>) -> ToMany<Root, T> {
+    relation
+}
+
 /// A segment that an attribute's path passes through, such as `author` in `sort(author__name)`. It
 /// is a relation or a JSON object, and each method returns the paths that can follow it.
 pub trait PathStep {

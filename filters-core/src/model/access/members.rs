@@ -191,20 +191,23 @@ impl Access {
         meaning
     }
 
-    /// Whether `member` is hidden. A rollup is also hidden if its relation is, or the field that it
-    /// aggregates.
+    /// Whether `member` is hidden. A rollup is also hidden if one of its relations is, or the field
+    /// that it aggregates.
     pub(crate) fn hides(&self, table: &Schema, member: Member, hidden: Hidden) -> bool {
         if self.has_hiding_rule(table, member, hidden) {
             return true;
         }
         let Member::Field(field) = member else { return false };
         let Some(rollup) = table.rollup(field) else { return false };
-        let relation = rollup.relation();
-        if self.has_hiding_rule(table, Member::Relation(relation), hidden) {
-            return true;
+        let mut owner = table;
+        for relation in rollup.relations() {
+            if self.has_hiding_rule(owner, Member::Relation(relation), hidden) {
+                return true;
+            }
+            owner = relation.target();
         }
         let Some(aggregated) = rollup.of() else { return false };
-        self.has_hiding_rule(relation.target(), Member::Field(aggregated), hidden)
+        self.has_hiding_rule(owner, Member::Field(aggregated), hidden)
     }
 
     fn has_hiding_rule(&self, table: &Schema, member: Member, hidden: Hidden) -> bool {

@@ -2,21 +2,25 @@
 //!
 //! This file has the rules on rows, which a backend applies, and the caller's settings. `members`
 //! has the rules on single fields and relations, which the parsers and the masking of responses
-//! apply.
+//! apply. `values` has the caller's values.
 
 mod members;
+mod values;
 
 use std::sync::{Arc, LazyLock};
 use std::time::SystemTime;
 
 pub(crate) use self::members::Hidden;
 use self::members::MemberRule;
+use self::values::StoredValue;
+pub use self::values::{CallerValues, MissingValue};
 use crate::model::schema::{Filterable, Relation, Schema, TableName};
 use crate::model::tree::Node;
 use crate::model::typed::Condition;
 use crate::primitives::zone::Zone;
 
-/// All that depends on the caller: which rows exist, which fields, and how large a page is.
+/// All that depends on the caller: which rows exist, which fields, how large a page is, and
+/// [values](Self::value) such as the current user.
 ///
 /// Rules attach to tables, so they hold through every relation and every struct that reaches
 /// that table. The extractors use the rules that middleware has [added](Self::add_to) to the request.
@@ -43,6 +47,7 @@ struct Rules {
     unscoped: Vec<TableName<'static>>,
     with_deleted: Vec<TableName<'static>>,
     members: Vec<MemberRule>,
+    values: Vec<StoredValue>,
     max_page_size: Option<u64>,
     zone: Option<Zone>,
     /// A fixed current time, from `clock_at`.
@@ -119,7 +124,7 @@ impl Access {
         self
     }
 
-    /// The rules of both. Where both have a zone or a clock, `other`'s wins.
+    /// The rules of both. Where both have a zone, a clock or a value of one type, `other`'s wins.
     #[must_use]
     pub fn and(mut self, other: &Self) -> Self {
         let Some(own_rules) = &self.0 else { return other.clone() };
@@ -219,7 +224,7 @@ impl Access {
 }
 
 impl Rules {
-    /// Adds the rules of `other`. Its zone and its clock win, and so does the smaller page size.
+    /// Adds the rules of `other`. Its zone, clock and values win, and so does the smaller page size.
     fn merge(&mut self, other: &Self) {
         for (schema, condition) in &other.scopes {
             if !self.has_scope(schema, condition) {
@@ -229,6 +234,7 @@ impl Rules {
         self.unscoped.extend_from_slice(&other.unscoped);
         self.with_deleted.extend_from_slice(&other.with_deleted);
         self.members.extend_from_slice(&other.members);
+        self.values.extend_from_slice(&other.values);
         if let Some(zone) = &other.zone {
             self.zone = Some(zone.clone());
         }

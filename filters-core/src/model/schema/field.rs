@@ -4,6 +4,7 @@
 use std::any::Any;
 
 use super::RollupSpec;
+use crate::model::access::CallerValues;
 use crate::model::value::{FilterValue, Kind, Storage, Value};
 use crate::primitives::advice::quoted;
 use crate::primitives::op::{Op, OpSet};
@@ -15,6 +16,9 @@ pub struct Field(pub(crate) FieldSpec);
 /// belongs to no struct, and is recognized by its address.
 pub(crate) static RELEVANCE: Field =
     Field::new(FieldSpec::new("relevance", FieldType::of::<f64>()));
+
+/// Calls a field's function with a client's values, and returns its reason if it refuses them.
+type Admits = fn(Option<Hook>, &[Value], &CallerValues) -> Result<(), String>;
 
 /// The contents of a [`Field`]. Most fields come from a field attribute, which `docs/attributes.md`
 /// describes.
@@ -54,10 +58,14 @@ pub struct FieldSpec {
     /// Whether it is left as `None` when `fields` does not name it.
     pub lazy: bool,
     pub storage: Storage,
-    /// The function from `expr` or `with`.
+    /// The function from `expr`, `with` or `is`.
     pub hook: Option<Hook>,
-    /// Lets the function of `with` refuse a value.
-    pub admits: fn(Option<Hook>, &Value) -> Result<(), String>,
+    /// Whether the function of `with` takes all of a test's values at once. `ty` is that of one.
+    pub takes_list: bool,
+    /// The table that the function's `Condition` is on, if it returns one.
+    pub condition_table: Option<&'static str>,
+    /// Lets the function of `with` refuse the values of one call.
+    pub admits: Admits,
     pub rollup: Option<RollupSpec>,
 }
 
@@ -86,7 +94,9 @@ impl FieldSpec {
             lazy: false,
             storage: ty.storage,
             hook: None,
-            admits: |_, _| Ok(()),
+            takes_list: false,
+            condition_table: None,
+            admits: |_, _, _| Ok(()),
             rollup: None,
         }
     }
@@ -137,6 +147,8 @@ pub enum Hook {
     Computed(&'static (dyn Any + Send + Sync)),
     /// From `with`: turns a client's value into a condition.
     Custom(&'static (dyn Any + Send + Sync)),
+    /// From `is`: gives the condition under which a `bool` field is true.
+    Condition(&'static (dyn Any + Send + Sync)),
 }
 
 impl Field {
@@ -194,11 +206,21 @@ impl Field {
         Some(result.map_err(|why| refusal(text, &why)))
     }
 
-    /// Asks the function of `with` whether it accepts `value`. The error is a message for the
-    /// client.
-    pub(crate) fn admits(&self, value: &Value) -> Result<(), String> {
-        let result = (self.0.admits)(self.0.hook, value);
-        result.map_err(|why| refusal(&value.to_string(), &why))
+    /// Whether it is a custom filter whose function takes all of a test's values at once.
+    #[doc(hidden)]
+    pub fn takes_list(&self) -> bool {
+        self.0.takes_list
+    }
+
+    /// Asks the function of `with` whether it accepts `values`, which are those of one call. The
+    /// error is a message for the client.
+    pub(crate) fn admits(&self, values: &[Value], caller: &CallerValues) -> Result<(), String> {
+        let Err(why) = (self.0.admits)(self.0.hook, values, caller) else { return Ok(()) };
+        if values.is_empty() {
+            return Err(format!("an empty list is refused: {why}"));
+        }
+        let texts: Vec<String> = values.iter().map(Value::to_string).collect();
+        Err(refusal(&texts.join(","), &why))
     }
 
     /// The Rust name.

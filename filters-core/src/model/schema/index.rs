@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::{Declared, Field, Link, RELEVANCE, Relation, Schema};
+use super::{Declared, Field, Link, NamedFilter, RELEVANCE, Relation, Schema};
 use crate::model::tree::{FacetPath, Node, Path, SortKey, Step, Subject};
 use crate::model::value::Kind;
 use crate::primitives::zone::Zone;
@@ -60,6 +60,7 @@ impl Member {
 pub(crate) struct Index {
     /// The members that clients can name, by each of their spellings.
     pub(crate) members: FxHashMap<&'static str, Member>,
+    pub(crate) named_filters: Vec<NamedFilter>,
     pub(crate) primary_key: Vec<&'static Field>,
     /// The fields with `required` or `default`.
     pub(crate) expected: Vec<&'static Field>,
@@ -97,12 +98,15 @@ impl Index {
             }
         }
 
+        let named_filters =
+            spec.named_filters.iter().filter_map(|named| NamedFilter::resolve(schema, named));
         let primary_key = spec.primary_key.iter().filter_map(|ident| schema.field_by_ident(ident));
         let expected =
             schema.fields().filter(|field| field.0.required || field.0.default.is_some());
         let reachable_scoped = schema.reachable().into_iter().filter(|each| each.spec.scoped);
         Self {
             members,
+            named_filters: named_filters.collect(),
             primary_key: primary_key.collect(),
             expected: expected.collect(),
             first_live: OnceLock::new(),
@@ -201,13 +205,18 @@ impl Schema {
             idents = rest;
         }
 
+        Some(Path { via, subject: schema.subject_by_idents(idents)? })
+    }
+
+    /// Resolves one of this struct's fields, followed by any JSON keys.
+    pub(super) fn subject_by_idents(&self, idents: &[&str]) -> Option<Subject> {
         let (column, json_keys) = idents.split_first()?;
-        let mut subject = Subject::of(schema, schema.field_by_ident(column)?);
+        let mut subject = Subject::of(self, self.field_by_ident(column)?);
         for key in json_keys {
             let Kind::Object(shape) = subject.kind() else { return None };
             let key_field = shape().field_by_ident(key)?;
             subject = subject.inside(Step::Declared(key_field));
         }
-        Some(Path { via, subject })
+        Some(subject)
     }
 }

@@ -6,6 +6,7 @@
 
 mod field;
 mod index;
+mod named;
 mod relation;
 mod rollup;
 mod settings;
@@ -21,6 +22,8 @@ use std::time::Duration;
 pub(crate) use field::RELEVANCE;
 pub use field::{Field, FieldSpec, FieldType, Hook};
 pub(crate) use index::{Index, Member};
+pub(crate) use named::NamedFilter;
+pub use named::NamedFilterSpec;
 pub use relation::{
     IncludeSpec, KeyPart, Link, LinkSpec, LinkTable, OnSpec, Relation, RelationSpec,
 };
@@ -67,6 +70,10 @@ pub trait Fields: Sized + 'static {
     label = "needs `#[derive(Filterable)]` and `#[filter(table = \"…\")]`"
 )]
 pub trait Filterable: Fields {
+    /// The table's name, with its database schema if that is given.
+    #[doc(hidden)]
+    const __TABLE_NAME: &'static str;
+
     // Generated code reaches a related struct through these two and not through `Fields`, so that
     // a struct with no table is reported, and only once.
 
@@ -104,6 +111,7 @@ struct AllFields {
 #[derive(Debug, Clone, Copy)]
 pub struct Outline {
     pub fields: &'static [Field],
+    /// The public names of the relations.
     pub relation_names: &'static [&'static str],
     /// The Rust names of the primary key's fields.
     pub primary_key: &'static [&'static str],
@@ -147,6 +155,8 @@ pub struct SchemaSpec {
     pub primary_key: &'static [&'static str],
     /// Builds the condition that a row is not soft-deleted, from `soft_delete(…)`.
     pub live: Option<fn() -> Node>,
+    /// The entries of `param(…)`.
+    pub named_filters: &'static [NamedFilterSpec],
     pub search: &'static [Declared],
     /// Whether the search columns have a word index.
     pub full_text: bool,
@@ -196,6 +206,7 @@ impl SchemaSpec {
         serde_tag: None,
         primary_key: &[],
         live: None,
+        named_filters: &[],
         search: &[],
         full_text: false,
         zone: None,

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::sync::OnceLock;
 
 use super::{Declared, Field, Schema, TableName};
+use crate::model::access::{CallerValues, MissingValue};
 use crate::model::tree::Node;
 
 /// A way from the rows of one table to those of another.
@@ -40,16 +41,22 @@ pub struct RelationSpec {
     pub include: Option<IncludeSpec>,
 }
 
-/// A relation's `on(…)`.
+/// A relation's `on(…)` or `on = function`.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct OnSpec {
     /// Evaluates the values, which may differ from one call to the next.
-    pub evaluate: fn() -> Node,
-    /// Each `field__operator`.
+    pub evaluate: fn(&CallerValues) -> Result<Node, MissingValue>,
+    /// Each `field__operator`. There are none for a function.
     pub keys: &'static [&'static str],
-    /// The source text of each value.
+    /// The source text of each value, or the function's path.
     pub values: &'static [&'static str],
+}
+
+impl OnSpec {
+    fn evaluate_without_caller(self) -> Option<Node> {
+        (self.evaluate)(&CallerValues::none()).ok()
+    }
 }
 
 /// A relation's `include(…)`.
@@ -58,6 +65,8 @@ pub struct OnSpec {
 pub struct IncludeSpec {
     /// Whether it is included without being asked for.
     pub always: bool,
+    /// Whether the field has only the first row of a to-many relation.
+    pub first: bool,
     /// The most rows for one owner.
     pub limit: u64,
     /// Each sort key, and whether it descends.
@@ -139,7 +148,8 @@ impl Relation {
     /// values for each request.
     pub fn condition(&self) -> Option<&Node> {
         let on = self.spec.on?;
-        Some(self.first_condition.get_or_init(on.evaluate))
+        let evaluate = || on.evaluate_without_caller().unwrap_or(Node::FALSE);
+        Some(self.first_condition.get_or_init(evaluate))
     }
 
     /// Whether the relation has an `on(…)`. This does not evaluate its values.
@@ -153,7 +163,9 @@ impl Relation {
         match (self.spec.on, other.spec.on) {
             // The text is compared first, since a value such as `Utc::now()` never equals itself.
             (Some(a), Some(b)) => {
-                a.keys == b.keys && (a.values == b.values || (a.evaluate)() == (b.evaluate)())
+                // Two functions that both need the caller cannot be compared, so they may be one.
+                let evaluate_alike = || a.evaluate_without_caller() == b.evaluate_without_caller();
+                a.keys == b.keys && (a.values == b.values || evaluate_alike())
             }
             (None, None) => true,
             (Some(_), None) | (None, Some(_)) => false,

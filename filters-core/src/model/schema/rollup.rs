@@ -1,4 +1,4 @@
-//! Rollups, which are fields that aggregate a to-many relation, as in `rollup = count(comments)`.
+//! Rollups, which are fields that aggregate related rows, as in `rollup = count(comments)`.
 //! Groups and range facets use the same [`Aggregate`] functions.
 
 use super::{Field, Relation, Schema};
@@ -79,6 +79,8 @@ impl Aggregate {
 #[derive(Debug, Clone, Copy)]
 pub struct RollupSpec {
     pub function: Aggregate,
+    /// The relations before the last one.
+    pub via: &'static [&'static str],
     pub relation: &'static str,
     /// The related struct's field. A count has none.
     pub of: Option<&'static str>,
@@ -90,6 +92,8 @@ pub struct Rollup {
     /// The field that has the `rollup` attribute.
     pub(crate) field: &'static Field,
     function: Aggregate,
+    /// The start of the path. The field's [`RollupSpec`] names the rest.
+    first: &'static Relation,
     relation: &'static Relation,
     of: Option<&'static Field>,
 }
@@ -100,7 +104,20 @@ impl Rollup {
         self.function
     }
 
-    /// The to-many relation.
+    /// Each relation that leads to the rows, in order. A row counts once for each way to it.
+    pub fn relations(&self) -> Vec<&'static Relation> {
+        let mut relations = Vec::new();
+        let mut table = self.first.owner();
+        for ident in self.field.0.rollup.map_or(&[][..], |spec| spec.via) {
+            let Some(relation) = table.relation_by_ident(ident) else { break };
+            relations.push(relation);
+            table = relation.target();
+        }
+        relations.push(self.relation);
+        relations
+    }
+
+    /// The last of the [`relations`](Self::relations), whose rows are aggregated.
     pub fn relation(&self) -> &'static Relation {
         self.relation
     }
@@ -114,9 +131,14 @@ impl Rollup {
 impl Schema {
     /// What one of this struct's fields sums up, if it is a rollup.
     pub fn rollup(&self, field: &'static Field) -> Option<Rollup> {
-        let RollupSpec { function, relation, of } = field.0.rollup?;
-        let relation = self.relation_by_ident(relation)?;
+        let RollupSpec { function, via, relation, of } = field.0.rollup?;
+        let first = self.relation_by_ident(via.first().unwrap_or(&relation))?;
+        let mut table = self;
+        for ident in via {
+            table = table.relation_by_ident(ident)?.target();
+        }
+        let relation = table.relation_by_ident(relation)?;
         let of = of.and_then(|ident| relation.target().field_by_ident(ident));
-        Some(Rollup { field, function, relation, of })
+        Some(Rollup { field, function, first, relation, of })
     }
 }

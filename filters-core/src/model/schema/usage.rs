@@ -29,6 +29,7 @@ impl Schema {
             .chain(sort)
             .chain(facets)
             .chain(default_sort)
+            .chain(index.named_filters.iter().map(|named| &named.path))
     }
 
     /// Whether `field` is exposed to clients, tested by the soft delete, or in the primary key.

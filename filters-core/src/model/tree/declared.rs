@@ -6,13 +6,20 @@
 
 use std::ptr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
 
 use super::{Node, Tree};
+use crate::model::access::{CallerValues, MissingValue};
 use crate::model::schema::{Relation, Schema};
+use crate::model::typed::Clock;
 
-/// The conditions that one run of a request has evaluated so far. Clones share them.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct EvaluatedConditions(Arc<Mutex<Vec<(Attribute, Node)>>>);
+/// What stays the same throughout one run of a request.
+#[derive(Debug, Clone)]
+pub(crate) struct Run {
+    started: SystemTime,
+    /// The conditions that have been evaluated so far. Clones share them.
+    evaluated: Arc<Mutex<Vec<(Attribute, Node)>>>,
+}
 
 /// The attribute that a condition comes from.
 #[derive(Debug, Clone, Copy)]
@@ -31,27 +38,39 @@ impl Attribute {
     }
 }
 
-impl EvaluatedConditions {
-    fn get_or_evaluate(&self, attribute: Attribute, evaluate: fn() -> Node) -> Node {
-        if let Some((_, known)) = self.lock().iter().find(|(each, _)| each.is(attribute)) {
-            return known.clone();
-        }
-        let condition = evaluate();
-        self.lock().push((attribute, condition.clone()));
-        condition
+impl Run {
+    fn remembered(&self, attribute: Attribute) -> Option<Node> {
+        let evaluated = self.lock();
+        let (_, condition) = evaluated.iter().find(|(each, _)| each.is(attribute))?;
+        Some(condition.clone())
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<(Attribute, Node)>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.evaluated.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Tree {
-    /// For backends: the condition of a relation's `on(…)`, with its values evaluated for this
-    /// request.
+    /// For backends: the condition of a relation's `on`, evaluated for this request.
+    ///
+    /// If its function needs a [value](crate::Access::value) that the caller lacks, no row meets it.
     pub fn relation_condition(&self, relation: &'static Relation) -> Option<Node> {
-        let evaluate = relation.spec.on?.evaluate;
-        Some(self.evaluated(Attribute::On(relation), evaluate))
+        self.try_relation_condition(relation).unwrap_or(Some(Node::FALSE))
+    }
+
+    /// The same, for a backend that fails the request if a value is missing.
+    #[doc(hidden)]
+    pub fn try_relation_condition(
+        &self,
+        relation: &'static Relation,
+    ) -> Result<Option<Node>, MissingValue> {
+        let Some(on) = relation.spec.on else { return Ok(None) };
+        let attribute = Attribute::On(relation);
+        if let Some(condition) = self.remembered(attribute) {
+            return Ok(Some(condition));
+        }
+        let condition = (on.evaluate)(&self.caller_values())?;
+        Ok(Some(self.remember(attribute, condition)))
     }
 
     /// For backends: the condition that a row of `schema` is not soft-deleted. It is `None` if the
@@ -61,20 +80,36 @@ impl Tree {
         if self.access.sees_deleted(schema) {
             return None;
         }
-        Some(self.evaluated(Attribute::SoftDelete(schema), evaluate))
+        let attribute = Attribute::SoftDelete(schema);
+        self.remembered(attribute).or_else(|| Some(self.remember(attribute, evaluate())))
     }
 
-    /// A copy that evaluates each declared condition at most once, for the statements of one run.
+    /// What the functions in attributes can ask for.
+    #[doc(hidden)]
+    pub fn caller_values(&self) -> CallerValues {
+        let now = self.run.as_ref().map_or_else(|| self.access.now(), |run| run.started);
+        // A scope can use these functions, so a client's `tz` must not move their day.
+        let clock = Clock::new(now, self.servers_zone().clone());
+        CallerValues::new(self.access.clone(), clock)
+    }
+
+    /// A copy for the statements of one run. It evaluates each declared condition at most once, and
+    /// its clock stands still.
     #[doc(hidden)]
     #[must_use]
     pub fn for_one_run(&self) -> Self {
-        Self { evaluated: Some(EvaluatedConditions::default()), ..self.clone() }
+        let run = Run { started: self.access.now(), evaluated: Arc::default() };
+        Self { run: Some(run), ..self.clone() }
     }
 
-    fn evaluated(&self, attribute: Attribute, evaluate: fn() -> Node) -> Node {
-        match &self.evaluated {
-            Some(evaluated) => evaluated.get_or_evaluate(attribute, evaluate),
-            None => evaluate(),
+    fn remembered(&self, attribute: Attribute) -> Option<Node> {
+        self.run.as_ref()?.remembered(attribute)
+    }
+
+    fn remember(&self, attribute: Attribute, condition: Node) -> Node {
+        if let Some(run) = &self.run {
+            run.lock().push((attribute, condition.clone()));
         }
+        condition
     }
 }

@@ -21,7 +21,7 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 pub(crate) use canonical::canonicalize;
-use declared::EvaluatedConditions;
+use declared::Run;
 pub(crate) use edit::FieldDefault;
 pub use facet::FacetPath;
 pub use grouping::{Bucket, GroupColumn, Grouping};
@@ -74,8 +74,8 @@ pub struct Tree {
     pub(crate) timeout: Option<Duration>,
     /// Whether a connection may keep the statements prepared.
     pub(crate) persistent: bool,
-    /// The values of `on(…)` and `soft_delete(…)`. This is set only while the request runs.
-    evaluated: Option<EvaluatedConditions>,
+    /// This is set only while the request runs.
+    run: Option<Run>,
 }
 
 impl Tree {
@@ -96,7 +96,7 @@ impl Tree {
             paged: false,
             timeout: schema.spec.timeout,
             persistent: true,
-            evaluated: None,
+            run: None,
         }
     }
 
@@ -151,7 +151,12 @@ impl Tree {
 
     /// The request's zone: the client's, the caller's, the struct's or UTC.
     pub fn zone(&self) -> &Zone {
-        self.clients_zone.as_ref().or(self.access.zone()).unwrap_or(&self.schema.index().zone)
+        self.clients_zone.as_ref().unwrap_or(self.servers_zone())
+    }
+
+    /// The zone that applies if the client names none.
+    fn servers_zone(&self) -> &Zone {
+        self.access.zone().unwrap_or(&self.schema.index().zone)
     }
 
     /// Whether pages in this order can have cursors. An order by relevance cannot, because ranks
@@ -211,11 +216,17 @@ impl Tree {
 
     /// Refuses a filter whose client sent no condition, or only ones that every value meets.
     pub fn require_condition(&self) -> Result<(), Rejection> {
+        self.require_condition_among(&self.conditions)
+    }
+
+    /// The same, for the client's conditions in another form.
+    #[doc(hidden)]
+    pub fn require_condition_among(&self, conditions: &[Node]) -> Result<(), Rejection> {
         let has_search = self.search.terms().next().is_some();
-        if has_search || !are_vacuous(&self.conditions) {
+        if has_search || !are_vacuous(conditions) {
             return Ok(());
         }
-        let message = if self.conditions.is_empty() {
+        let message = if conditions.is_empty() {
             "this operation needs at least one condition"
         } else {
             "this operation needs at least one condition that some value would not meet"
@@ -245,6 +256,12 @@ impl Tree {
             faults.push(Fault::new("", Code::Ignored, format!("paging {IGNORED}")));
         }
         Rejection::unless_empty(faults)
+    }
+
+    /// Refuses a filter in which a parameter, a sort key or another name was unknown.
+    #[doc(hidden)]
+    pub fn require_no_warnings(&self) -> Result<(), Rejection> {
+        Rejection::unless_empty(self.warnings.clone())
     }
 
     /// Whether [`require_nothing_ignored`](Self::require_nothing_ignored) would fail.

@@ -193,6 +193,12 @@ impl Subject {
         self.declaration().is_some_and(Field::ignores_accents)
     }
 
+    /// Whether it is a custom filter whose function takes a list. The order of the values and their
+    /// repetitions may then matter.
+    pub(crate) fn takes_list(&self) -> bool {
+        self.declaration().is_some_and(Field::takes_list)
+    }
+
     /// Whether it is an undeclared key in an open JSON column.
     pub(crate) fn is_open(&self) -> bool {
         matches!(self, Self::Json(_)) && self.declaration().is_none()

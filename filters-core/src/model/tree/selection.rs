@@ -52,9 +52,16 @@ impl Include {
     /// The most rows for one owner.
     pub fn limit(&self) -> u64 {
         match &self.relation.spec.include {
-            Some(spec) if self.relation.is_to_many() => spec.limit,
+            Some(spec) if self.is_list() => spec.limit,
             Some(_) | None => 1,
         }
+    }
+
+    /// Whether the owner gets a list of rows. It gets at most one from a to-one relation, and from
+    /// `include(first)`.
+    pub fn is_list(&self) -> bool {
+        let is_first = self.relation.spec.include.as_ref().is_some_and(|spec| spec.first);
+        self.relation.is_to_many() && !is_first
     }
 
     /// The order of one owner's rows.

@@ -204,7 +204,7 @@ impl<Root, V> FieldPath<Root, V> {
                 None => return Condition::new(Node::FALSE),
             }
         }
-        if op.takes() == Takes::List {
+        if op.takes() == Takes::List && !self.0.path.subject.takes_list() {
             value::make_set(&mut values);
         }
         Condition::new(Node::Test(Test::new(self.0.path, op, values)))

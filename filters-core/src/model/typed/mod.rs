@@ -4,16 +4,22 @@
 //! `Post::fields().author().name().eq("Ada")`.
 
 mod field;
+mod key;
 mod relation;
 mod route;
+mod time;
 
 use std::marker::PhantomData;
 use std::{fmt, ops};
 
 pub use field::{FieldPath, IntoOperand};
+pub use key::HasKey;
+#[doc(hidden)]
+pub use key::KeyValue;
 pub use relation::{Beyond, ToMany, ToOne};
 #[doc(hidden)]
 pub use route::{Location, Route};
+pub use time::{Clock, When};
 
 use crate::model::schema::Fields;
 use crate::model::tree::{Node, SortKey};

@@ -113,6 +113,9 @@ pub trait FilterValue: Sized {
     const JSON: bool = false;
     /// How the column holds it, unless the field says otherwise.
     const STORAGE: Storage = Storage::Native;
+    /// Whether [`from_value`](Self::from_value) keeps a whole day or month as it is.
+    #[doc(hidden)]
+    const __CAN_BE_WHOLE_DAYS: bool = false;
 
     /// Reads a whole value that a client wrote: its normal form, or why it is refused. `None`
     /// leaves that to [`KIND`](Self::KIND).

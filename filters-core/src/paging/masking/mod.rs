@@ -116,6 +116,19 @@ impl<Row> Presentation<Row> {
         self.policy.shows_whole_rows()
     }
 
+    /// Writes `rows`, which is one row or a list of them, to a serializer of the user's.
+    pub(crate) fn serialize<Rows: Serialize, S: Serializer>(
+        &self,
+        rows: &Rows,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        if self.shows_whole_rows() {
+            return rows.serialize(serializer);
+        }
+        let rows: &dyn erased_serde::Serialize = &self.present(rows);
+        rows.serialize(serializer)
+    }
+
     /// `rows` is one row, or a list of them.
     pub(crate) fn present<'a, Rows>(&'a self, rows: &'a Rows) -> Presented<'a, Rows> {
         Presented { rows, policy: &self.policy }
@@ -146,11 +159,7 @@ pub(crate) struct Shown<Rows> {
 
 impl<Rows: Serialize> Serialize for Shown<Rows> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if self.presentation.shows_whole_rows() {
-            return self.rows.serialize(serializer);
-        }
-        let rows: &dyn erased_serde::Serialize = &self.presentation.present(&self.rows);
-        rows.serialize(serializer)
+        self.presentation.serialize(&self.rows, serializer)
     }
 }
 

@@ -33,9 +33,11 @@ impl Parser {
         if key == self.spec.params.where_param { Some(Role::Where) } else { self.role(key) }
     }
 
-    /// Whether the struct's `allow` lists `key`, and no member claims it.
+    /// Whether the struct's `allow` lists `key`, and no member or named filter claims it.
     fn is_for_other_code(&self, key: &str) -> bool {
-        self.spec.allow.contains(&key) && self.root().leading_member(key).is_none()
+        self.spec.allow.contains(&key)
+            && self.root().leading_member(key).is_none()
+            && self.named_filter(key).is_none()
     }
 
     /// Reads the value of a reserved parameter. An array stands for a repeated parameter.

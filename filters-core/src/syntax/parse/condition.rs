@@ -56,6 +56,10 @@ impl Target {
     pub(super) fn accept(&self, verb: Verb) -> Option<Verb> {
         match self.end {
             End::Value if self.value_has(verb) => Some(verb),
+            // A custom filter that takes a list needs no operator: `labels=a,b`.
+            End::Value if verb == Verb::Op(Op::Eq) && self.path.subject.takes_list() => {
+                self.accept(Verb::Op(Op::In))
+            }
             // `comments__exists=true` has no operator, so it arrives as `eq`.
             End::Exists if verb == Verb::Op(Op::Eq) => Some(Verb::Exists),
             End::Value | End::Exists => None,
@@ -172,17 +176,7 @@ impl Predicate {
 
     /// Whether it is a condition even with no operands: `id__in=` matches no row.
     pub(super) fn may_be_empty(&self) -> bool {
-        matches!(self.verb, Verb::Op(Op::In | Op::NotIn))
-    }
-
-    /// Checks that a pair has two values. Call it once all are known, since a key can repeat.
-    pub(super) fn check_operand_count(&self, values: &[Value]) -> Result<(), Problem> {
-        let count = values.len();
-        if self.takes == Takes::Pair && count != 2 {
-            let op = self.verb.op();
-            return Err(format!("`{op}` takes exactly two values, not {count}").into());
-        }
-        Ok(())
+        matches!(self.verb, Verb::Op(Op::In | Op::NotIn)) && !self.target.path.subject.takes_list()
     }
 
     /// Adds the condition to an AND group. It shares a related row with the conditions there that
@@ -190,8 +184,9 @@ impl Predicate {
     pub(super) fn add_to(self, group: &mut Vec<Node>, operands: Operands) {
         let Operands { mut values, mut words } = operands;
         let Target { crossings, path, .. } = self.target;
-        // Order and repetition only matter in a pair, which is a low and a high bound.
-        if self.takes != Takes::Pair {
+        // Order and repetition only matter in a pair, which is a low and a high bound, and to a
+        // function that takes a list.
+        if self.takes != Takes::Pair && !path.subject.takes_list() {
             value::make_set(&mut values);
             if let Some(words) = &mut words {
                 value::make_set(words);
@@ -213,6 +208,26 @@ impl Predicate {
 }
 
 impl Parser {
+    /// Checks a condition's values as a whole. Call it once all are known, since a key can repeat.
+    pub(super) fn check_operands(
+        &self,
+        predicate: &Predicate,
+        values: &[Value],
+    ) -> Result<(), Problem> {
+        let count = values.len();
+        if predicate.takes == Takes::Pair && count != 2 {
+            let op = predicate.verb.op();
+            return Err(format!("`{op}` takes exactly two values, not {count}").into());
+        }
+        if let Some(field) = predicate.target.path.subject.declaration()
+            && field.takes_list()
+            && predicate.takes == Takes::List
+        {
+            field.admits(values, &self.tree.caller_values())?;
+        }
+        Ok(())
+    }
+
     /// Counts a new condition, and the relations that it follows, towards the request's limits.
     pub(super) fn charge(&mut self, predicate: &Predicate) -> Result<(), Problem> {
         self.budget.condition()?;

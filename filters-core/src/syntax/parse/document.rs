@@ -116,6 +116,9 @@ impl Parser {
         depth: usize,
         group: &mut Vec<Node>,
     ) -> Result<(), Problem> {
+        if let Some(named) = self.named_filter(path) {
+            return self.read_named_entry(param, named, raw, depth, group);
+        }
         let Some(target) = self.document_target(path)? else {
             self.refuse_with(param, |parser| parser.why_no_path(param, path));
             return Ok(());
@@ -124,7 +127,7 @@ impl Parser {
     }
 
     /// Resolves `path`, which may go on into an open JSON column. `None` if the path is unknown.
-    fn document_target(&self, path: &str) -> Result<Option<Target>, Problem> {
+    pub(super) fn document_target(&self, path: &str) -> Result<Option<Target>, Problem> {
         let Ok((mut target, mut undeclared)) = resolve(self.root(), path) else { return Ok(None) };
         let subject = &target.path.subject;
         let is_open_column = matches!(subject.kind(), Kind::Json)
@@ -148,6 +151,9 @@ impl Parser {
 
     /// Explains why `document_target` did not know `path`.
     fn why_no_path(&self, param: &str, path: &str) -> Problem {
+        if let Some(problem) = self.explain_named_filter(path) {
+            return problem;
+        }
         match resolve(self.root(), path) {
             Err(unknown) => unknown.problem(),
             // The client wrote the key of a query string, as in `{"views__gt": 10}`.
@@ -206,7 +212,7 @@ impl Parser {
     }
 
     /// Reads one operator with its operand. `name` is `None` for a bare value.
-    fn read_operator(
+    pub(super) fn read_operator(
         &mut self,
         param: &str,
         target: &Target,

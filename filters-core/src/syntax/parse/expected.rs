@@ -5,11 +5,11 @@ use std::slice;
 
 use super::condition::{Predicate, Verb};
 use super::operands::Operands;
-use super::resolve::Target;
+use super::resolve::{Target, split};
 use super::{Parser, Problem};
 use crate::model::schema::{Field, Member};
 use crate::model::tree::{self, FieldDefault, Node, Path};
-use crate::primitives::op::Op;
+use crate::primitives::op::{Op, OpSet};
 use crate::primitives::rejection::Code;
 
 impl Parser {
@@ -27,9 +27,7 @@ impl Parser {
     fn require(&mut self, field: &'static Field) {
         let was_sent = self.tree.conditions.iter().any(|node| meets_requirement(node, field));
         // A filter that was sent with a bad value has its fault already.
-        let param = format!("{}{}", self.spec.prefix, field.name());
-        let was_refused =
-            self.faults.iter().any(|fault| fault.param.split("__").next() == Some(&param));
+        let was_refused = self.faults.iter().any(|fault| self.is_filter_on(&fault.param, field));
         if was_sent || was_refused {
             return;
         }
@@ -37,8 +35,29 @@ impl Parser {
         if self.tree.access.withholds(self.tree.schema, Member::Field(field)) {
             return;
         }
-        let message = format!("a filter on `{}` is required", field.name());
-        self.refuse(&param, Problem::new(Code::Required, message));
+        let name = self.name_to_ask_for(field);
+        let message = format!("a filter on `{name}` is required");
+        self.refuse(&format!("{}{name}", self.spec.prefix), Problem::new(Code::Required, message));
+    }
+
+    /// Whether the parameter `param` is a filter on `field`, by any of its names.
+    fn is_filter_on(&self, param: &str, field: &'static Field) -> bool {
+        let key = param.strip_prefix(self.spec.prefix).unwrap_or(param);
+        if let Some(named) = self.named_filter(key) {
+            return named.is_on_own(field);
+        }
+        let (name, _) = split(key.split('[').next().unwrap_or(key));
+        Member::Field(field).spellings().any(|spelling| spelling == name)
+    }
+
+    /// The field's own name, or that of a named filter if clients can only use such a one.
+    fn name_to_ask_for(&self, field: &'static Field) -> &'static str {
+        let is_open = field.0.exposed && field.ops() != OpSet::default();
+        let mut named_filters = self.tree.schema.index().named_filters.iter();
+        match named_filters.find(|named| named.is_on_own(field)) {
+            Some(named) if !is_open => named.name,
+            Some(_) | None => field.name(),
+        }
     }
 
     /// Parses the default of `field`. `Tree::apply_defaults` then decides whether it applies.
@@ -49,7 +68,7 @@ impl Parser {
 
         let mut operands = Operands::default();
         let is_valid = self.read_operands(&predicate, text, &mut operands).is_ok()
-            && predicate.check_operand_count(&operands.values).is_ok();
+            && self.check_operands(&predicate, &operands.values).is_ok();
         let mut group = Vec::new();
         if is_valid {
             predicate.add_to(&mut group, operands);

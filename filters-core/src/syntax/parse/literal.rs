@@ -75,21 +75,7 @@ impl Parser {
         };
         let predicate = Predicate::new(target, verb);
 
-        let mut operands = Operands::default();
-        match &items {
-            Items::CommaSeparated(list) => {
-                if self.read_operands(&predicate, list, &mut operands)? == Blanks::Skipped {
-                    self.ignore(param);
-                }
-            }
-            Items::Separate(items) => {
-                for item in items {
-                    let text = text_to_parse(item, &predicate)?;
-                    self.read_operand(&predicate, text, &mut operands)?;
-                }
-            }
-        }
-
+        let mut operands = self.parse_items(param, &predicate, &items)?;
         if operator.is_inverted
             && let [Value::Bool(flag)] = &mut operands.values[..]
         {
@@ -99,8 +85,55 @@ impl Parser {
         if matches!(verb, Verb::Exists | Verb::Missing) && operands.values.len() > 1 {
             return Err("expected true or false".into());
         }
-        predicate.check_operand_count(&operands.values)?;
+        self.check_operands(&predicate, &operands.values)?;
         Ok((predicate, operands))
+    }
+
+    /// Reads `raw` as the operand of a named filter. Its shape cannot change the operator, as that
+    /// of `null` or of a bare array otherwise does.
+    pub(super) fn read_fixed_literal(
+        &mut self,
+        param: &str,
+        predicate: &Predicate,
+        raw: &RawValue,
+    ) -> Result<Operands, Problem> {
+        let is_eq = predicate.verb == Verb::Op(Op::Eq);
+        let items = if is_eq && let Some(alternatives) = unwrap_array(raw, "$any")? {
+            self.read_items(alternatives)?
+        } else {
+            match Json::read(raw)? {
+                Json::Array(list) if predicate.takes_list() => self.read_items(list)?,
+                Json::Array(list) if is_eq && !list.is_empty() => self.read_items(list)?,
+                Json::Text(list) if predicate.takes_list() => Items::CommaSeparated(list),
+                single => Items::Separate(vec![single]),
+            }
+        };
+        let operands = self.parse_items(param, predicate, &items)?;
+        self.check_operands(predicate, &operands.values)?;
+        Ok(operands)
+    }
+
+    fn parse_items(
+        &mut self,
+        param: &str,
+        predicate: &Predicate,
+        items: &Items<'_>,
+    ) -> Result<Operands, Problem> {
+        let mut operands = Operands::default();
+        match items {
+            Items::CommaSeparated(list) => {
+                if self.read_operands(predicate, list, &mut operands)? == Blanks::Skipped {
+                    self.ignore(param);
+                }
+            }
+            Items::Separate(items) => {
+                for item in items {
+                    let text = text_to_parse(item, predicate)?;
+                    self.read_operand(predicate, text, &mut operands)?;
+                }
+            }
+        }
+        Ok(operands)
     }
 
     /// Takes `raw` apart into its values. Its shape can change the verb, so that is returned too.
@@ -118,7 +151,9 @@ impl Parser {
             return Ok((verb, self.read_items(alternatives)?));
         }
 
-        let takes_list = verb.takes_list();
+        // A custom filter that takes a list is written like `eq`.
+        let is_list_filter = verb == Verb::Op(Op::Eq) && target.path.subject.takes_list();
+        let takes_list = verb.takes_list() || is_list_filter;
         match Json::read(raw)? {
             // `{"$eq": null}` is `{"$isnull": true}`, and `{"$ne": null}` is `{"$isnull": false}`.
             Json::Null if matches!(verb, Verb::Op(Op::Eq | Op::Ne)) => {
@@ -136,7 +171,7 @@ impl Parser {
             }
             Json::Array(list) if takes_list => Ok((verb, self.read_items(list)?)),
             Json::Text(list) if takes_list => Ok((verb, Items::CommaSeparated(list))),
-            other if takes_list => Err(format!("expected a list, not {other}").into()),
+            other if verb.takes_list() => Err(format!("expected a list, not {other}").into()),
             single => Ok((verb, Items::Separate(vec![single]))),
         }
     }

@@ -5,8 +5,8 @@
 //!
 //! # The stages of a request
 //!
-//! [`Parser::read`] runs stages 1 to 7. The entry points [`filter`], [`paged`] and [`grouped`] run
-//! what they need of the rest.
+//! [`Parser::read`] runs stages 1 to 7. The entry points [`filter`], [`paged`], [`grouped`] and
+//! [`one`] run what they need of the rest.
 //!
 //! | | Stage | File |
 //! |---|---|---|
@@ -39,6 +39,8 @@
 //! | Parse `Ada,Bob` | `Operands` | `operands.rs`, through `literal.rs` for JSON |
 //! | Add the condition to its AND group | [`Node`] | `condition.rs` |
 //!
+//! For a named filter, `named.rs` takes the place of the first two steps.
+//!
 //! **An unknown parameter.** `unknown.rs` decides whether to report it, and what to suggest.
 //!
 //! # Support
@@ -55,6 +57,7 @@ mod facets;
 pub(crate) mod groups;
 mod json;
 mod literal;
+mod named;
 mod operands;
 pub(crate) mod paging;
 mod query;
@@ -143,6 +146,19 @@ pub(crate) fn grouped(
     Ok((parser.tree, window, grouping))
 }
 
+/// Parses a request for one row, which can only choose what the row shows.
+pub(crate) fn one(
+    schema: &'static Schema,
+    input: Input<'_>,
+    access: Access,
+) -> Result<Tree, Rejection> {
+    let mut parser = Parser::new(schema, access, None);
+    parser.is_for_one_row = true;
+    parser.read(input);
+    Rejection::unless_empty(parser.faults)?;
+    Ok(parser.tree)
+}
+
 /// The tree for a request with no parameters. Defaults apply, and `required` is not enforced.
 pub(crate) fn nothing(schema: &'static Schema) -> Tree {
     let mut parser = Parser::new(schema, Access::new(), None);
@@ -168,6 +184,8 @@ struct Parser {
     facets: Vec<FacetPath>,
     /// `None` unless the request is for groups.
     groups: Option<Groups>,
+    /// Such a request has no conditions, search or sort.
+    is_for_one_row: bool,
 }
 
 impl Parser {
@@ -185,6 +203,7 @@ impl Parser {
             fields: Vec::new(),
             facets: Vec::new(),
             groups: None,
+            is_for_one_row: false,
         }
     }
 
@@ -208,7 +227,9 @@ impl Parser {
             let values = self.tree.conditions.iter().map(Node::size).sum();
             self.check(WHOLE_REQUEST, self.budget.values_of_both_parts(values));
         }
-        self.apply_required_and_defaults();
+        if !self.is_for_one_row {
+            self.apply_required_and_defaults();
+        }
         self.tree.complete_includes();
         self.apply_fields();
     }

@@ -2,6 +2,8 @@
 //!
 //! `query` calls it with a parameter's value, and `literal` with the text of a JSON value.
 
+use std::slice;
+
 use super::condition::Predicate;
 use super::{Parser, Problem};
 use crate::model::schema::Field;
@@ -139,17 +141,26 @@ impl Parser {
             && let Some(parsed) = field.read(text)
         {
             let value = parsed?;
-            field.admits(&value)?;
+            self.let_function_refuse(field, &value)?;
             let word = if reads_back(field, &value) { None } else { Some(text.to_owned()) };
             return Ok((value, word));
         }
 
         let value = predicate.kind.parse_in(&self.calendar, text)?;
-        if let Some(field) = field {
-            field.admits(&value)?;
+        if is_whole_value && let Some(field) = field {
+            self.let_function_refuse(field, &value)?;
         }
         let word = lasting_form(&value, predicate.kind, text.trim());
         Ok((value, word))
+    }
+
+    /// Asks a custom filter's function about one value. One that takes a list is asked later, about
+    /// all of them.
+    fn let_function_refuse(&self, field: &Field, value: &Value) -> Result<(), String> {
+        if !field.is_custom() || field.takes_list() {
+            return Ok(());
+        }
+        field.admits(slice::from_ref(value), &self.tree.caller_values())
     }
 }
 

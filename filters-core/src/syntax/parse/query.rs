@@ -121,6 +121,9 @@ impl Parser {
         if let Some(role) = self.role(name) {
             return Some(Meaning::Reserved(role));
         }
+        if self.is_for_one_row {
+            return None;
+        }
         let unprefixed = name.strip_prefix(self.spec.prefix)?;
         let (logic, key) = self.split_logic(unprefixed);
         let predicate = self.predicate(key)?;
@@ -143,8 +146,11 @@ impl Parser {
         }
     }
 
-    /// What `path__operator` asks for. `None` if the path or the operator is not available.
+    /// What a name or `path__operator` asks for. `None` if it is not available.
     pub(super) fn predicate(&self, key: &str) -> Option<Predicate> {
+        if let Some(named) = self.named_filter(key) {
+            return Some(named.predicate());
+        }
         let (target, operator) = resolve(self.root(), key).ok()?;
         let written = match operator {
             Some(name) => Verb::from_name(name)?,
@@ -214,7 +220,7 @@ impl Parser {
         let mut group = Vec::with_capacity(drafts.len());
         let mut or_members: Vec<(u8, Node)> = Vec::new();
         for Draft { param, logic, predicate, operands } in drafts {
-            if let Err(problem) = predicate.check_operand_count(&operands.values) {
+            if let Err(problem) = self.check_operands(&predicate, &operands.values) {
                 // Half a pair whose other half was refused is not a second fault.
                 if !self.faults.iter().any(|fault| fault.param == param) {
                     self.refuse(&param, problem);

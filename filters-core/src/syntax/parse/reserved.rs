@@ -126,6 +126,9 @@ impl Parser {
 
     /// Whether `role` applies to this struct, this caller and this kind of request.
     fn offers(&self, role: Role) -> bool {
+        if self.is_for_one_row {
+            return matches!(role, Role::Include | Role::Fields | Role::Zone);
+        }
         match role {
             Role::Search | Role::SearchFields => self.tree.search_columns().next().is_some(),
             Role::Sort | Role::Zone => true,

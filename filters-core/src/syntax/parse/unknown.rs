@@ -24,6 +24,7 @@ impl Parser {
     pub(super) fn report_unknown(&mut self, param: &str, dotted_name: &str) {
         let key = dotted_name.strip_prefix(self.spec.prefix);
         if let Some(key) = key
+            && !self.is_for_one_row
             && let (Logic::Or(_) | Logic::Not, inner_key) = self.split_logic(key)
         {
             // Skipping it would change what the rest of the request means.
@@ -41,6 +42,9 @@ impl Parser {
 
     /// Explains what is wrong with the path or the operator of `key`.
     fn why_no_filter(&self, key: &str) -> Problem {
+        if let Some(problem) = self.explain_named_filter(key) {
+            return problem;
+        }
         match resolve(self.root(), key) {
             Ok((target, operator)) => target.no_such_operator(operator.unwrap_or("eq")),
             Err(unknown) => unknown.problem(),
@@ -51,6 +55,9 @@ impl Parser {
     ///
     /// `key` is the dotted name without the struct's prefix, or `None` if the prefix is missing.
     fn explain_unknown(&self, name: &str, key: Option<&str>) -> Option<Problem> {
+        if self.is_for_one_row {
+            return self.explain_for_one_row(name, key);
+        }
         let spec = self.spec;
         if name == spec.params.search_param || name == spec.params.where_param {
             let message = format!("`{name}` is not available here");
@@ -75,12 +82,27 @@ impl Parser {
             Some(key) if must_report || self.looks_like_filter(key) => {
                 Some(self.why_no_filter(key))
             }
-            None if must_report || self.root().leading_member(name).is_some() => {
+            None if must_report
+                || self.root().leading_member(name).is_some()
+                || self.named_filter(name).is_some() =>
+            {
                 let message = format!("unknown parameter; filters start with `{}`", spec.prefix);
                 Some(Problem::new(Code::UnknownParameter, message))
             }
             Some(_) | None => None,
         }
+    }
+
+    /// [`explain_unknown`](Self::explain_unknown) for a request for one row.
+    fn explain_for_one_row(&self, name: &str, key: Option<&str>) -> Option<Problem> {
+        let message = if let Some(reserved) = nearest(name, self.reserved_names()) {
+            format!("unknown parameter; did you mean `{reserved}`?")
+        } else if self.spec.strict || key.is_some_and(|key| self.looks_like_filter(key)) {
+            "unknown parameter; a single row takes no filters, sort or paging".to_owned()
+        } else {
+            return None;
+        };
+        Some(Problem::new(Code::UnknownParameter, message))
     }
 
     /// Whether `key`, from which the struct's prefix was removed, seems to be meant as a filter.
@@ -92,6 +114,7 @@ impl Parser {
             || has_separator
             || self.root().leading_member(key).is_some()
             || self.root().has_name_like(key)
+            || self.explain_named_filter(key).is_some()
     }
 
     /// Whether `key` is the name of a member, an underscore and more, as `views_min` is.

@@ -6,6 +6,7 @@ use serde_json::{Map, Number, Value as Json, json};
 
 use super::leaves::{Leaf, leaves, would_share_row};
 use super::{name_lists, unwritable};
+use crate::model::schema::Schema;
 use crate::model::tree::{IGNORED_MARK, Node, Tree};
 use crate::model::value::Value;
 use crate::primitives::rejection::Rejection;
@@ -15,7 +16,7 @@ pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
     let params = &tree.schema.spec.params;
     let mut body = Map::new();
     if !tree.conditions.is_empty() {
-        body.insert(params.where_param.into(), document(&tree.conditions)?);
+        body.insert(params.where_param.into(), document(tree.schema, &tree.conditions)?);
     }
     if !tree.search.texts.is_empty() {
         let search = match &tree.search.texts[..] {
@@ -37,8 +38,11 @@ pub(crate) fn body(tree: &Tree) -> Result<Json, Rejection> {
 }
 
 /// The document for an AND group.
-pub(super) fn document<'a>(group: impl IntoIterator<Item = &'a Node>) -> Result<Json, Rejection> {
-    let mut writer = GroupWriter::default();
+pub(super) fn document<'a>(
+    schema: &'static Schema,
+    group: impl IntoIterator<Item = &'a Node>,
+) -> Result<Json, Rejection> {
+    let mut writer = GroupWriter::new(schema);
     for node in group {
         writer.add(node)?;
     }
@@ -46,13 +50,13 @@ pub(super) fn document<'a>(group: impl IntoIterator<Item = &'a Node>) -> Result<
 }
 
 /// An array with one document for each of `nodes`.
-fn documents(nodes: &[Node]) -> Result<Json, Rejection> {
-    nodes.iter().map(|node| document([node])).collect()
+fn documents(schema: &'static Schema, nodes: &[Node]) -> Result<Json, Rejection> {
+    nodes.iter().map(|node| document(schema, [node])).collect()
 }
 
 /// Gathers the conditions of an AND group into one JSON object.
-#[derive(Default)]
 struct GroupWriter<'a> {
+    schema: &'static Schema,
     /// The object so far, which holds only logic words until the end.
     object: Map<String, Json>,
     /// The conditions that are written as paths of the object.
@@ -64,17 +68,22 @@ struct GroupWriter<'a> {
 }
 
 impl<'a> GroupWriter<'a> {
+    fn new(schema: &'static Schema) -> Self {
+        let object = Map::new();
+        Self { schema, object, path_nodes: Vec::new(), leaves: Vec::new(), apart: Vec::new() }
+    }
+
     fn add(&mut self, node: &'a Node) -> Result<(), Rejection> {
         match node {
             // An empty AND always holds.
             Node::All(nodes) if nodes.is_empty() => {}
-            Node::All(nodes) => self.apart.push(document(nodes)?),
-            Node::Any(nodes) => self.add_logic("$or", documents(nodes)?),
+            Node::All(nodes) => self.apart.push(document(self.schema, nodes)?),
+            Node::Any(nodes) => self.add_logic("$or", documents(self.schema, nodes)?),
             Node::Not(negated) => {
                 if let Node::Any(nodes) = &**negated {
-                    self.add_logic("$nor", documents(nodes)?);
+                    self.add_logic("$nor", documents(self.schema, nodes)?);
                 } else {
-                    self.add_logic("$not", document([&**negated])?);
+                    self.add_logic("$not", document(self.schema, [&**negated])?);
                 }
             }
             Node::Test(_) | Node::Related(_) => self.add_paths(node)?,
@@ -94,10 +103,10 @@ impl<'a> GroupWriter<'a> {
     fn add_paths(&mut self, node: &'a Node) -> Result<(), Rejection> {
         // The keys of one object share a related row, and the items of `$and` do not.
         if would_share_row(node, self.path_nodes.iter().copied()) {
-            self.apart.push(document([node])?);
+            self.apart.push(document(self.schema, [node])?);
             return Ok(());
         }
-        let Some(leaves) = leaves(node) else {
+        let Some(leaves) = leaves(self.schema, node) else {
             return Err(unwritable("clients can only AND the conditions on one related row"));
         };
         self.leaves.extend(leaves);
@@ -111,12 +120,11 @@ impl<'a> GroupWriter<'a> {
         // Each pass takes out the leaves with one path and operator. If there are several, they
         // become `{"$ne": {"$each": [1, 2]}}`.
         while let Some(first) = leaves.first() {
-            let path = first.path.clone();
-            let operator = first.operator;
-            let alike =
-                leaves.extract_if(.., |leaf| leaf.path == path && leaf.operator == operator);
+            let key = first.key(".");
+            let alike = leaves.extract_if(.., |leaf| leaf.key(".") == key);
             let operands = alike.map(|leaf| operand(&leaf)).collect();
-            let operators = object.entry(path.join(".")).or_insert_with(|| json!({}));
+            let (path, operator) = key;
+            let operators = object.entry(path).or_insert_with(|| json!({}));
             operators[format!("${operator}")] = wrap_unless_single("$each", operands);
         }
 

@@ -20,11 +20,12 @@ const ESCAPED: &AsciiSet =
 /// The query string for `tree`, without a `?`.
 pub(crate) fn query_string(tree: &Tree) -> Result<String, Rejection> {
     let spec = &tree.schema.spec;
-    let Partition { plain_keys, for_where } = partition(&tree.conditions);
+    let Partition { plain_keys, for_where } = partition(tree);
     let mut pairs = Vec::new();
 
     for leaf in &plain_keys {
-        let key = spec.parameter(&leaf.path.join("__"), leaf.operator);
+        let (path, operator) = leaf.key("__");
+        let key = spec.parameter(&path, operator);
         let values = leaf.values.iter().map(Value::to_string);
         if leaf.takes_list() {
             let items: Vec<_> = values.map(list::quote).collect();
@@ -41,7 +42,7 @@ pub(crate) fn query_string(tree: &Tree) -> Result<String, Rejection> {
                 "this filter needs `where`, and so `logic`; write it as JSON instead",
             ));
         }
-        pairs.push(pair(spec.params.where_param, &document(for_where)?.to_string()));
+        pairs.push(pair(spec.params.where_param, &document(tree.schema, for_where)?.to_string()));
     }
 
     for text in &tree.search.texts {
@@ -70,12 +71,12 @@ struct Partition<'a> {
     for_where: Vec<&'a Node>,
 }
 
-fn partition(conditions: &[Node]) -> Partition<'_> {
+fn partition(tree: &Tree) -> Partition<'_> {
     let mut plain_nodes = Vec::new();
     let mut plain_keys = Vec::new();
     let mut for_where = Vec::new();
-    for node in conditions {
-        if let Some(keys) = leaves(node)
+    for node in &tree.conditions {
+        if let Some(keys) = leaves(tree.schema, node)
             && fit_beside(&keys, &plain_keys)
             && !would_share_row(node, plain_nodes.iter().copied())
         {

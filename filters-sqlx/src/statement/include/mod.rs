@@ -35,8 +35,8 @@ impl Statements<'_> {
         }
     }
 
-    /// The related rows of `owners`, and at most `most` in all. An owner gets one row more than its
-    /// limit, which tells that it has more.
+    /// The related rows of `owners`, and at most `most` in all. A list gets one row more than its
+    /// limit, which tells that the owner has more.
     pub(crate) fn included_rows(
         self,
         include: &Include,
@@ -57,7 +57,7 @@ impl Statements<'_> {
             select = shared.add_to(select, &mut included.lowering);
         }
         select.limit(most);
-        included.lowering.require_scopes()?;
+        included.lowering.require_no_failure()?;
         Ok(RowsStatement { sql: self.dialect.render(&select), layout: included.added.layout })
     }
 }
@@ -109,7 +109,8 @@ impl Included<'_> {
             }
         }
         self.lowering.order_by(&mut rows.select, inner_terms);
-        rows.select.limit(self.include.limit() + 1);
+        let spare_rows = u64::from(self.include.is_list());
+        rows.select.limit(self.include.limit() + spare_rows);
         (rows, terms)
     }
 
