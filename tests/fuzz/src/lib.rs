@@ -22,14 +22,15 @@ pub fn check<T: Filterable>(parsed: Result<Paged<T>, Rejection>) {
         Ok(paged) => paged,
         Err(refusal) => return assert!(!refusal.faults().is_empty(), "a refusal with no fault"),
     };
-    match paged.to_json() {
+    match paged.as_filter().to_json() {
         Ok(json) => assert_eq!(Filter::from_json(&json).unwrap(), *paged),
         Err(refusal) => assert_eq!(refusal.faults()[0].code, Code::LimitExceeded),
     }
-    match paged.to_query_string() {
+    match paged.as_filter().to_query_string() {
         Ok(query) => assert_eq!(Filter::parse(&query).unwrap(), *paged),
         Err(refusal) => assert_eq!(refusal.faults()[0].code, Code::LimitExceeded),
     }
+    let paged = paged.value(models::Caller::default());
     render::<T, Sqlite>(&paged, SqliteQueryBuilder);
     render::<T, Postgres>(&paged, PostgresQueryBuilder);
     render::<T, MySql>(&paged, MysqlQueryBuilder);

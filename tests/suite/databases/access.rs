@@ -2,12 +2,13 @@
 
 use filters_sqlx::prelude::*;
 use filters_sqlx::sea_query::Query;
-use filters_sqlx::{Access, Code, Grouped};
+use filters_sqlx::{Access, Code, Condition, Error, Export, Grouped, One};
+use futures_util::TryStreamExt;
 use serde_json::json;
 
 use super::{Db, Scratch, blog, ids, run};
-use crate::blog::screen::Story;
-use crate::blog::{Comment, Post, PostTag, Team, User};
+use crate::blog::screen::{Remark, Story, Writer};
+use crate::blog::{Comment, Post, PostTag, Tag, Team, User};
 use crate::support::faults;
 
 fn tenant(id: i32) -> Access {
@@ -123,6 +124,198 @@ async fn groups_tell_nothing_of_another_tenant() {
         let truth = observe(&alone, query, Access::new()).await;
         assert_eq!(observe(&shared, query, tenant(1)).await, truth, "{query}");
         assert_ne!(observe(&shared, query, Access::new()).await, truth, "{query} does not pry");
+    }
+}
+
+/// A post with filters and fields whose conditions are the programmer's.
+#[derive(Filterable, sqlx::FromRow, serde::Serialize)]
+#[filter(table = "posts", logic, fields, max_depth = 2, soft_delete("deleted_at"))]
+#[filter(extra(EntryFilters), has_many(comments: Comment, key = post_id))]
+#[filter(belongs_to(author: User, key = "author_id"))]
+#[filter(many_to_many(tags: Tag, through = PostTag, key = post_id, other_key = tag_id))]
+#[filter(param(tag = tags__name, by = author__name, without = comments__none__text))]
+#[filter(param(min_comments = comments__count__gte))]
+#[filter(facets(answered, tag_uses, similar__name), group_by(answered), aggregate(tag_uses))]
+struct Entry {
+    #[filter(all)]
+    id: i64,
+    #[filter(eq, is = is_answered)]
+    answered: bool,
+    #[filter(all, rollup = count(author__reports))]
+    staff: i64,
+    #[filter(all, rollup = count(tags__posts))]
+    tag_uses: i64,
+    #[filter(all, rollup = min(tags__posts__comments__rating))]
+    worst_nearby: Option<i32>,
+    #[sqlx(skip)]
+    #[filter(belongs_to(key = "author_id", on = is_followed), include)]
+    followed: Option<Writer>,
+    #[sqlx(skip)]
+    #[filter(many_to_many(through = PostTag, key = post_id, other_key = tag_id, on = is_on_open_post))]
+    #[filter(include)]
+    similar: Vec<Tag>,
+    #[sqlx(skip)]
+    #[filter(has_many(key = post_id), include(first, sort(-id)))]
+    latest: Option<Remark>,
+    #[sqlx(skip)]
+    #[filter(many_to_many(through = PostTag, key = post_id, other_key = tag_id), include(first))]
+    first_tag: Option<Tag>,
+}
+
+#[derive(Filterable)]
+struct EntryFilters {
+    #[filter(with = has_commenter)]
+    commenter: String,
+    #[filter(with = has_all_tags)]
+    tagged: Vec<String>,
+}
+
+struct Reader {
+    follows: i64,
+    open_post: i64,
+}
+
+/// The reader's values lead to rows of tenant 2: Eve, and a tag that it put on post 3.
+fn reader(access: Access) -> Access {
+    access.value(Reader { follows: 5, open_post: 3 })
+}
+
+fn is_answered(reader: &Reader) -> Condition<Entry> {
+    Entry::fields().comments().some(Comment::fields().author_id().eq(reader.follows))
+}
+
+fn is_followed(reader: &Reader) -> Condition<Writer> {
+    Writer::fields().id().eq(reader.follows)
+}
+
+fn is_on_open_post(reader: &Reader) -> Condition<Tag> {
+    Tag::fields().posts().some(Post::fields().id().eq(reader.open_post))
+}
+
+fn has_commenter(name: String) -> Condition<Entry> {
+    Entry::fields().comments().some(Comment::fields().author().name().eq(name))
+}
+
+fn has_all_tags(names: Vec<String>) -> Condition<Entry> {
+    let has_tag = |name: String| Entry::fields().tags().some(Tag::fields().name().eq(name));
+    Condition::all(names.into_iter().map(has_tag))
+}
+
+/// Each of these lists other posts of tenant 1, or lists them in another order, with no scope.
+const PRYING_FILTERS: &[&str] = &[
+    "tag=async",
+    "by=Eve",
+    "not__by=Eve",
+    "without=spy",
+    "min_comments=1",
+    "commenter=Eve",
+    "not__commenter=Eve",
+    "tagged=go,async",
+    r#"where={"$not":{"tagged":["go","async"]}}"#,
+    "answered=true",
+    "answered=false",
+    "sort_by=-answered",
+    "followed__name=Eve",
+    "sort_by=followed__name",
+    "similar__name=async&id=1",
+    "similar__none__name=async&id=1",
+    "similar__count=1",
+    "staff=2",
+    "tag_uses=4",
+    "worst_nearby=1",
+    "sort_by=-worst_nearby",
+    "latest__exists=true",
+];
+
+/// With no scope, each of these posts shows something of tenant 2.
+const PRYING_ROWS: &[(i64, &str)] = &[
+    (6, "fields=id"),
+    (3, "fields=answered"),
+    (1, "fields=staff"),
+    (1, "fields=tag_uses"),
+    (1, "fields=worst_nearby"),
+    (8, "fields=id&include=followed"),
+    (1, "fields=id&include=similar"),
+    (3, "fields=id&include=latest"),
+    (3, "fields=id&include=first_tag"),
+];
+
+/// What `observe` gives the reader must be the same as if tenant 2 did not exist, and must be
+/// something else with no scope.
+async fn assert_tells_nothing(
+    (shared, alone): &(Scratch, Scratch),
+    case: &str,
+    observe: impl AsyncFn(&Scratch, Access) -> Result<String, Error>,
+) {
+    let observe = async |db, access| observe(db, reader(access)).await.expect(case);
+    let truth = observe(alone, Access::new()).await;
+    assert_eq!(observe(shared, tenant(1)).await, truth, "{case}");
+    assert_ne!(observe(shared, Access::new()).await, truth, "{case} does not pry");
+}
+
+/// The prying filters and rows, as requests for a list.
+fn prying_lists() -> impl Iterator<Item = String> {
+    let filters = PRYING_FILTERS.iter().map(|query| format!("{query}&id__ne=6&fields=id"));
+    filters.chain(PRYING_ROWS.iter().map(|(id, query)| format!("id={id}&{query}")))
+}
+
+#[tokio::test]
+async fn the_programmers_conditions_tell_nothing_of_another_tenant() {
+    let blogs = shared_and_alone().await;
+    let facets = ["answered", "tag_uses", "similar__name"]
+        .map(|facet| format!("id__lt=6&fields=id&facets={facet}"));
+    for query in prying_lists().chain(facets) {
+        assert_tells_nothing(&blogs, &query, async |db, access| {
+            let page = Paged::<Entry>::parse_with(&query, access)?.fetch(&db.pool).await?;
+            Ok(json!(page).to_string())
+        })
+        .await;
+    }
+    for query in ["id__lt=6&group_by=answered", "id__lt=6&aggregate=tag_uses__sum", "commenter=Eve"]
+    {
+        assert_tells_nothing(&blogs, query, async |db, access| {
+            let groups = Grouped::<Entry>::parse_with(query, access)?.fetch(&db.pool).await?;
+            Ok(json!(groups).to_string())
+        })
+        .await;
+    }
+}
+
+#[tokio::test]
+async fn one_row_tells_nothing_of_another_tenant() {
+    let blogs = shared_and_alone().await;
+    let answer = |found| match found {
+        Ok(item) => Ok(json!(item).to_string()),
+        Err(error @ Error::NotFound(_)) => Ok(error.to_string()),
+        Err(error) => Err(error),
+    };
+    for (id, query) in PRYING_ROWS {
+        assert_tells_nothing(&blogs, &format!("post {id} with {query}"), async |db, access| {
+            answer(One::<Entry>::parse_with(query, access)?.fetch(&db.pool, *id).await)
+        })
+        .await;
+    }
+    assert_tells_nothing(&blogs, "the answered post", async |db, access| {
+        let one = One::<Entry>::parse_with("fields=id", access)?;
+        answer(one.fetch_by(&db.pool, Entry::fields().answered().eq(true)).await)
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn exports_tell_nothing_of_another_tenant() {
+    let blogs = shared_and_alone().await;
+    let text = async |export: Export| Ok(String::from_utf8(export.try_concat().await?).unwrap());
+    for query in prying_lists() {
+        assert_tells_nothing(&blogs, &format!("{query} as CSV"), async |db, access| {
+            text(Filter::<Entry>::parse_with(&query, access)?.export_csv(&db.pool).await?).await
+        })
+        .await;
+        assert_tells_nothing(&blogs, &format!("{query} as JSON Lines"), async |db, access| {
+            let filter = Filter::<Entry>::parse_with(&query, access)?;
+            text(filter.export_json_lines(&db.pool).await?).await
+        })
+        .await;
     }
 }
 

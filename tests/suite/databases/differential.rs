@@ -17,13 +17,19 @@ use super::{
     Db, ENGINE, PLANNINGS, Scratch, differential_summaries as summaries, table_by_runs, walk_by,
 };
 use crate::property::evaluate::Evaluator;
-use crate::property::models::{Person, Team};
-use crate::property::request::Request;
+use crate::property::models::{Card, Note, Person, Team};
+use crate::property::request::{Path, Request};
 use crate::property::spell;
-use crate::property::world::{Cell, World};
+use crate::property::world::{Cell, World, pick};
 use crate::support::{Id, Tested, ids_of};
 
 const REQUESTS_FOR_EACH_WORLD: u64 = 500;
+
+/// Not all in one request, which would pass the limit on relations.
+const INCLUDES: [&str; 2] = [
+    "team,notes,clubs,boss.reports,reports.boss.clubs",
+    "favorite,other_club,senior.eldest,eldest.favorite,reports.other_club",
+];
 
 #[tokio::test]
 async fn random_requests_return_what_the_evaluator_does() {
@@ -38,7 +44,10 @@ async fn random_requests_return_what_the_evaluator_does() {
         for _ in 0..REQUESTS_FOR_EACH_WORLD {
             let request = Request::random(&mut rng);
             let query = spell::query_string(&request, &mut rng);
-            let case = format!("seed {seed} in {}, scope {:?}: {query}", db.name, request.scope);
+            let case = format!(
+                "seed {seed} in {}, scope {:?}, {:?}: {query}",
+                db.name, request.scope, request.caller
+            );
             let evaluator = Evaluator { world: &world, request: &request };
             let checked = check(&db, &evaluator, &query, &case, &mut rng.fork()).await;
             selective += u64::from(checked.unwrap_or_else(|error| panic!("{error}\n{case}")));
@@ -60,6 +69,7 @@ async fn check(
     let access = request.scope.map_or_else(Access::new, |(teams, people)| {
         Access::new().scope(Team::fields().id().lte(teams)).scope(Person::fields().id().lte(people))
     });
+    let access = access.value(request.caller);
     let filter = Filter::<Person>::parse_with(query, access.clone())?;
 
     let body = spell::body(request, rng);
@@ -105,11 +115,12 @@ async fn check(
     match rng.u8(..10) {
         0 | 1 => summaries::check_facet(db, evaluator, query, &access, case, rng).await?,
         2 => summaries::check_groups(db, evaluator, query, &access, case, rng).await?,
+        3 => check_cards(db, evaluator, &access, case, rng).await?,
         _ => {}
     }
-    if rng.u8(..8) == 0 {
-        let query =
-            format!("{query}&size=4&include=team,notes,clubs,boss.reports,reports.boss.clubs");
+    if rng.u8(..5) == 0 {
+        let paths = pick(rng, &INCLUDES);
+        let query = format!("{query}&size=4&include={paths}");
         let paged = Paged::<Person>::parse_with(&query, access)?;
         let page = if rng.bool() {
             paged.fetch(&db.pool).await?
@@ -117,12 +128,7 @@ async fn check(
             paged.over(raw()).fetch(&db.pool).await?
         };
         for person in &page.items {
-            check_nested(
-                evaluator,
-                person,
-                "team notes clubs boss.reports reports.boss.clubs",
-                case,
-            );
+            check_nested(evaluator, person, paths, case);
         }
     }
     Ok((1..visible).contains(&found.len()))
@@ -156,6 +162,44 @@ async fn check_each_plan(
     Ok(())
 }
 
+/// Walks all people by a field that is shown, and holds what they show to the evaluator's values.
+async fn check_cards(
+    db: &Scratch,
+    evaluator: &Evaluator<'_>,
+    access: &Access,
+    case: &str,
+    rng: &mut Rng,
+) -> Result<(), Error> {
+    let key =
+        pick(rng, &["id", "familiar", "age_gap", "team_stars", "top_league", "mean_favorite"]);
+    let descends = rng.bool();
+    let query = format!("size=12&sort_by={}{key}", if descends { "-" } else { "" });
+    let walked = walk_by(&query, async |query| {
+        let page = Paged::<Card>::parse_with(query, access.clone())?.fetch(&db.pool).await?;
+        page.items.iter().for_each(|card| check_card(evaluator, card, case));
+        Ok(page.map(|card| card.id))
+    })
+    .await;
+    let Request { scope, caller, .. } = *evaluator.request;
+    let sort = vec![(Path::named(key), descends)];
+    let request = Request { sort, scope, caller, ..Request::default() };
+    assert_eq!(walked, Evaluator { request: &request, ..*evaluator }.ids().0, "{query}\n{case}");
+    Ok(())
+}
+
+fn check_card(evaluator: &Evaluator<'_>, card: &Card, case: &str) {
+    let row = evaluator.visible_people().find(|row| row.int("id") == Some(card.id)).expect(case);
+    for (name, shown) in [
+        ("familiar", Some(Cell::Bool(card.familiar))),
+        ("age_gap", card.age_gap.map(|gap| Cell::Number(gap.into()))),
+        ("team_stars", Some(Cell::Number(card.team_stars as f64))),
+        ("top_league", card.top_league.map(|id| Cell::Number(id as f64))),
+        ("mean_favorite", card.mean_favorite.map(Cell::Number)),
+    ] {
+        assert_eq!(shown, evaluator.value(row, name), "{name} of {}\n{case}", card.id);
+    }
+}
+
 /// Holds a person's rollups and the rows along each of `paths` to the evaluator's.
 fn check_nested(evaluator: &Evaluator<'_>, person: &Person, paths: &str, case: &str) {
     let row = evaluator.visible_people().find(|row| row.int("id") == Some(person.id)).expect(case);
@@ -169,20 +213,35 @@ fn check_nested(evaluator: &Evaluator<'_>, person: &Person, paths: &str, case: &
         person.last_seen.map(|at| Cell::Stamp(at.naive_utc().trunc_subsecs(6))),
         "{case}"
     );
-    for path in paths.split_whitespace() {
+    assert_eq!(
+        evaluator.value(row, "clubmates"),
+        Some(Cell::Number(person.clubmates as f64)),
+        "{case}"
+    );
+    for path in paths.split_terminator(',') {
         let (name, rest) = path.split_once('.').unwrap_or((path, ""));
         let people: Vec<&Person> = match name {
             "boss" => person.boss.as_deref().into_iter().collect(),
+            "senior" => person.senior.as_deref().into_iter().collect(),
+            "eldest" => person.eldest.as_deref().into_iter().collect(),
             "reports" => person.reports.iter().collect(),
             _ => Vec::new(),
         };
-        let found: Vec<i64> = match name {
-            "team" => person.team.iter().map(|team| team.id).collect(),
-            "clubs" => person.clubs.iter().map(|team| team.id).collect(),
-            "notes" => person.notes.iter().map(|note| note.id).collect(),
-            _ => people.iter().map(|person| person.id).collect(),
+        // Each row's id, and the `is` field that a team or a note shows.
+        let of_team = |team: &Team| (team.id, Some(Cell::Bool(team.joined)));
+        let of_note = |note: &Note| (note.id, Some(Cell::Bool(note.good)));
+        let (flag, found): (_, Vec<_>) = match name {
+            "team" => (Some("joined"), person.team.iter().map(of_team).collect()),
+            "clubs" => (Some("joined"), person.clubs.iter().map(of_team).collect()),
+            "other_club" => (Some("joined"), person.other_club.iter().map(of_team).collect()),
+            "notes" => (Some("good"), person.notes.iter().map(of_note).collect()),
+            "favorite" => (Some("good"), person.favorite.iter().map(of_note).collect()),
+            _ => (None, people.iter().map(|person| (person.id, None)).collect()),
         };
-        let expected = evaluator.included(row, name).into_iter().filter_map(|row| row.int("id"));
+        let expected = evaluator
+            .included(row, name)
+            .into_iter()
+            .map(|row| (row.int("id").unwrap(), flag.and_then(|flag| evaluator.value(row, flag))));
         assert_eq!(found, Vec::from_iter(expected), "{name} of {}\n{case}", person.id);
         people.iter().for_each(|nested| check_nested(evaluator, nested, rest, case));
     }

@@ -16,10 +16,11 @@ use crate::property::world::{self, Cell, Row, Ty, pick};
 const FACETS: &str = "name age ratio price active mood uid born wakes years club_count tags numbers \
     profile__city profile__level profile__admin profile__words team__name boss__mood notes__title \
     clubs__name reports__tags team__people__age reports__notes__stars \
-    score seen_at made_at left_at first_born profile__since reports__wakes";
-const KEYS: &str =
-    "name mood active price born seen_at made_at left_at profile__since boss__team__name";
-const AGGREGATED: &str = "age price star_sum seen_at profile__weight boss__born";
+    score seen_at made_at left_at first_born profile__since reports__wakes \
+    familiar senior__familiar clubs__joined favorite__stars clubmates age_gap team_stars";
+const KEYS: &str = "name mood active price born seen_at made_at left_at profile__since \
+    boss__team__name familiar team__joined senior__mood";
+const AGGREGATED: &str = "age price star_sum seen_at profile__weight boss__born clubmates age_gap";
 
 fn one_of(rng: &mut Rng, names: &'static str) -> &'static str {
     pick(rng, &Vec::from_iter(names.split_whitespace()))
@@ -51,7 +52,7 @@ pub async fn check_facet(
     }
     let total = |op, operand| {
         let mut request = rest.clone();
-        request.plain.push(Leaf { path: path.clone(), op, operands: vec![operand] });
+        request.plain.push(Leaf { path: path.clone(), op, operands: vec![operand], name: None });
         matching(evaluator, &request).len() as u64
     };
 

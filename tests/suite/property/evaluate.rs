@@ -1,6 +1,6 @@
 //! The query language, read straight off its description and run on rows in memory.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 
 use chrono::{DateTime, Datelike, NaiveDate, Utc};
 use serde_json::Value as Json;
@@ -60,10 +60,40 @@ impl<'a> Evaluator<'a> {
                 .iter()
                 .any(|link| link.int(near) == Some(key) && link.int(far) == row.int("id")),
         };
-        let counts = |row: &&Row| {
-            self.exists(relation.target, row) && (relation.name != "pinned" || row.is("pinned"))
+        let meets_on = |row: &Row| match relation.name {
+            "pinned" => row.is("pinned"),
+            "senior" => self.reaches_level(row, "age"),
+            "favorite" => self.reaches_level(row, "stars"),
+            "other_club" => !self.is_joined(row),
+            _ => true,
         };
+        let counts = |row: &&Row| self.exists(relation.target, row) && meets_on(row);
         self.world.0[relation.target].iter().filter(linked).filter(counts).collect()
+    }
+
+    fn reaches_level(&self, row: &Row, column: &str) -> bool {
+        row.int(column).is_some_and(|value| value >= self.request.caller.level.into())
+    }
+
+    fn is_caller(&self, id: Option<i64>) -> bool {
+        id.is_some() && id == self.request.caller.id
+    }
+
+    fn is_joined(&self, team: &Row) -> bool {
+        self.along(TEAMS, team, "members").iter().any(|member| self.is_caller(member.int("id")))
+    }
+
+    fn custom_test(&self, person: &Row, name: &str, operands: &[Cell]) -> bool {
+        if name == "below" {
+            let age = person.cells.get("age");
+            let is_younger = |bound| age.is_none_or(|age| age < bound);
+            let bosses = self.of_person(person, "boss");
+            return operands.iter().any(is_younger)
+                && !bosses.iter().any(|boss| self.is_caller(boss.int("id")));
+        }
+        let notes = self.of_person(person, "notes");
+        let has = |stars| notes.iter().any(|note| note.cells.get("stars") == Some(stars));
+        has(&operands[0]) && !operands[1..].iter().any(has)
     }
 
     fn document(&self, row: &Row, document: &Document) -> bool {
@@ -91,8 +121,7 @@ impl<'a> Evaluator<'a> {
             let rows = self.related(row, relation);
             let holds = if splits_here(leaf) {
                 leaf.operands.iter().all(|operand| {
-                    let equals =
-                        Leaf { path: leaf.path.clone(), op: "eq", operands: vec![operand.clone()] };
+                    let equals = Leaf { op: "eq", operands: vec![operand.clone()], ..leaf.clone() };
                     rows.iter().any(|row| self.leaves(Some(row), vec![&equals], depth + 1))
                 })
             } else {
@@ -125,6 +154,7 @@ impl<'a> Evaluator<'a> {
             }
             End::Value(keys) if keys.len() == 1 => self.value(row?, keys[0]),
             End::Value(_) => typed(json_at(row, path)?, path.ty),
+            End::Custom(name) => unreachable!("{name} has no value"),
         }
     }
 
@@ -154,51 +184,79 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A column or a rollup.
+    /// A column or a computed field.
     pub fn value(&self, row: &Row, name: &str) -> Option<Cell> {
-        let cells = |relation, column| {
-            self.of_person(row, relation)
+        let cells = |path, column| {
+            self.of_person(row, path)
                 .into_iter()
                 .filter_map(move |row| row.cells.get(column).cloned())
         };
-        let numbers = |relation, column| {
-            Vec::from_iter(
-                self.of_person(row, relation).into_iter().filter_map(|row| row.int(column)),
-            )
+        let numbers = |path, column| {
+            Vec::from_iter(self.of_person(row, path).into_iter().filter_map(|row| row.int(column)))
+        };
+        let count = |path| Some(Cell::Number(self.of_person(row, path).len() as f64));
+        let sum = |numbers: Vec<i64>| Some(Cell::Number(numbers.iter().sum::<i64>() as f64));
+        let mean = |numbers: Vec<i64>| {
+            (!numbers.is_empty())
+                .then(|| Cell::Number(numbers.iter().sum::<i64>() as f64 / numbers.len() as f64))
         };
         let order = |a: &Cell, b: &Cell| a.partial_cmp(b).unwrap();
         match name {
-            "star_sum" => Some(Cell::Number(numbers("notes", "stars").iter().sum::<i64>() as f64)),
-            "club_count" => Some(Cell::Number(self.of_person(row, "clubs").len() as f64)),
+            "star_sum" => sum(numbers("notes", "stars")),
+            "team_stars" => sum(numbers("team.people.notes", "stars")),
+            "club_count" => count("clubs"),
+            "clubmates" => count("clubs.members"),
             "last_seen" => cells("reports", "seen_at").max_by(order),
+            "top_league" => cells("clubs.parent", "id").max_by(order),
             "first_born" => cells("reports", "born").min_by(order),
-            "mean_age" => {
-                let ages = numbers("reports", "age");
-                (!ages.is_empty())
-                    .then(|| Cell::Number(ages.iter().sum::<i64>() as f64 / ages.len() as f64))
+            "mean_age" => mean(numbers("reports", "age")),
+            "mean_favorite" => mean(numbers("reports.favorite", "stars")),
+            "age_gap" => {
+                Some(Cell::Number((row.int("age")? - i64::from(self.request.caller.level)) as f64))
             }
+            "familiar" => {
+                let shares_club = self.of_person(row, "clubs").iter().any(|it| self.is_joined(it));
+                Some(Cell::Bool(shares_club || self.is_caller(row.int("boss_id"))))
+            }
+            "joined" => Some(Cell::Bool(self.is_joined(row))),
+            "good" => Some(Cell::Bool(self.reaches_level(row, "stars"))),
             _ => row.cells.get(name).cloned(),
         }
     }
 
-    fn of_person(&self, person: &Row, relation: &str) -> Vec<&'a Row> {
-        self.related(
-            Some(person),
-            TABLES[PEOPLE].relations.iter().find(|it| it.name == relation).unwrap(),
-        )
+    fn of_person(&self, person: &Row, path: &str) -> Vec<&'a Row> {
+        self.along(PEOPLE, person, path)
+    }
+
+    /// The rows at the end of a path such as `clubs.members`, once for each way to them.
+    fn along(&self, table: usize, row: &Row, path: &str) -> Vec<&'a Row> {
+        let (name, rest) = path.split_once('.').unwrap_or((path, ""));
+        let relation = TABLES[table].relations.iter().find(|it| it.name == name).unwrap();
+        let rows = self.related(Some(row), relation);
+        if rest.is_empty() {
+            return rows;
+        }
+        rows.into_iter().flat_map(|row| self.along(relation.target, row, rest)).collect()
     }
 
     /// The rows that `include` nests in a person.
     pub fn included(&self, person: &Row, relation: &str) -> Vec<&'a Row> {
         let mut rows = self.of_person(person, relation);
-        if relation == "reports" {
-            rows.sort_by_key(|row| std::cmp::Reverse((row.int("age"), row.int("id"))));
+        match relation {
+            "reports" | "eldest" => {
+                rows.sort_by_key(|row| Reverse((row.int("age"), row.int("id"))))
+            }
+            "favorite" => rows.sort_by_key(|row| Reverse((row.int("stars"), row.int("id")))),
+            _ => {}
         }
-        rows.truncate(2);
+        rows.truncate(if matches!(relation, "eldest" | "favorite" | "other_club") { 1 } else { 2 });
         rows
     }
 
     fn test(&self, row: Option<&Row>, leaf: &Leaf) -> bool {
+        if let End::Custom(name) = leaf.path.end {
+            return row.is_some_and(|person| self.custom_test(person, name, &leaf.operands));
+        }
         let flag = leaf.operands.first() == Some(&Cell::Bool(true));
         if leaf.op == "exists" {
             return json_at(row, &leaf.path).is_some() == flag;

@@ -2,18 +2,39 @@
 //! for the evaluator.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
-use filters_sqlx::RowRef;
 use filters_sqlx::prelude::*;
-use filters_sqlx::sea_query::{Expr, Func};
+use filters_sqlx::sea_query::{Expr, ExprTrait, Func};
+use filters_sqlx::{Condition, RowRef};
 use rust_decimal::Decimal;
 use sqlx::types::Json;
 use uuid::Uuid;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Caller {
+    /// A person, who may be deleted or out of scope.
+    pub id: Option<i64>,
+    /// The least age of a senior, and the fewest stars of a good note.
+    pub level: i16,
+}
 
 #[derive(Debug, Filterable, sqlx::FromRow)]
 #[filter(table = "people", logic, strict, max_depth = 3, max_page_size = 1000)]
 #[filter(extra(PersonColumns), soft_delete("deleted_at"))]
 #[filter(search(name, age, mood, team__name, notes__title))]
 #[filter(has_one(pinned: Note, key = person_id, on(pinned = true)))]
+#[filter(param(
+    older_than = age__gt,
+    seen_on = seen_at,
+    team = team__name__icontains,
+    rated = notes__stars__in,
+    rated_all = notes__stars__has_all,
+    never_above = notes__none__stars__gt,
+    all_familiar = reports__every__familiar,
+    min_favorites = favorite__count__gte,
+    in_a_club = clubs__exists,
+    boss_starred = boss__starred,
+    far_team = boss__boss__team__parent__id__lte
+))]
 #[filter(time_zone, limits(facets = 30))]
 #[filter(facets(
     name, age, ratio, price, active, mood, uid, born, wakes, years, club_count, tags, numbers
@@ -33,7 +54,10 @@ use uuid::Uuid;
     team__people__age,
     reports__notes__stars
 ))]
+#[filter(facets(familiar, senior__familiar, clubs__joined, favorite__stars, clubmates))]
 #[filter(facets(range(
+    age_gap,
+    team_stars,
     score,
     seen_at,
     made_at,
@@ -52,9 +76,21 @@ use uuid::Uuid;
     made_at,
     left_at,
     profile__since,
-    boss__team__name
+    boss__team__name,
+    familiar,
+    team__joined,
+    senior__mood
 ))]
-#[filter(aggregate(age, price, star_sum, seen_at, profile__weight, boss__born))]
+#[filter(aggregate(
+    age,
+    price,
+    star_sum,
+    seen_at,
+    profile__weight,
+    boss__born,
+    clubmates,
+    age_gap
+))]
 pub struct Person {
     #[filter(all)]
     pub id: i64,
@@ -70,6 +106,17 @@ pub struct Person {
     pub star_sum: i64,
     #[filter(all, rollup = max(reports__seen_at))]
     pub last_seen: Option<DateTime<Utc>>,
+    #[filter(all, rollup = count(clubs__members))]
+    pub clubmates: i64,
+    #[sqlx(skip)]
+    #[filter(all, rollup = sum(team__people__notes__stars))]
+    team_stars: i64,
+    #[sqlx(skip)]
+    #[filter(all, rollup = max(clubs__parent__id))]
+    top_league: Option<i64>,
+    #[sqlx(skip)]
+    #[filter(all, rollup = avg(reports__favorite__stars))]
+    mean_favorite: Option<f64>,
     #[sqlx(skip)]
     #[filter(belongs_to, include)]
     pub team: Option<Team>,
@@ -86,6 +133,41 @@ pub struct Person {
     #[filter(many_to_many(through = "members", key = person_id, other_key = team_id))]
     #[filter(include(limit = 2))]
     pub clubs: Vec<Team>,
+    #[sqlx(skip)]
+    #[filter(belongs_to(key = boss_id, on = is_senior), include)]
+    pub senior: Option<Box<Self>>,
+    #[sqlx(skip)]
+    #[filter(has_many(key = person_id, on = is_good), include(first, sort(-stars)))]
+    pub favorite: Option<Note>,
+    #[sqlx(skip)]
+    #[filter(has_many(key = boss_id), include(first, sort(-age)))]
+    pub eldest: Option<Box<Self>>,
+    #[sqlx(skip)]
+    #[filter(many_to_many(through = "members", key = person_id, other_key = team_id, on = is_foreign))]
+    #[filter(include(first))]
+    pub other_club: Option<Team>,
+}
+
+/// A person with the values that depend on the caller shown. `Person` only filters and sorts by
+/// them, so that other tests can fetch it with no caller.
+#[derive(Debug, Filterable, sqlx::FromRow)]
+#[filter(table = "people", strict, soft_delete("deleted_at"))]
+#[filter(belongs_to(team: Team, key = "team_id"), has_many(reports: Person, key = boss_id))]
+#[filter(many_to_many(clubs: Team, through = "members", key = person_id, other_key = team_id))]
+pub struct Card {
+    #[filter(all)]
+    pub id: i64,
+    boss_id: Option<i64>,
+    #[filter(all, is = card_is_familiar)]
+    pub familiar: bool,
+    #[filter(all, expr = age_gap)]
+    pub age_gap: Option<i32>,
+    #[filter(all, rollup = sum(team__people__notes__stars))]
+    pub team_stars: i64,
+    #[filter(all, rollup = max(clubs__parent__id))]
+    pub top_league: Option<i64>,
+    #[filter(all, rollup = avg(reports__favorite__stars))]
+    pub mean_favorite: Option<f64>,
 }
 
 #[derive(Filterable)]
@@ -130,6 +212,57 @@ pub struct PersonColumns {
     mean_age: Option<f64>,
     #[filter(all, rollup = min(reports__born))]
     first_born: Option<NaiveDate>,
+    #[filter(all, is = is_familiar)]
+    familiar: bool,
+    #[filter(all, expr = age_gap)]
+    age_gap: Option<i32>,
+    #[filter(eq, in, with = is_below)]
+    below: i32,
+    #[filter(with = has_only_first)]
+    starred: Vec<i16>,
+}
+
+fn is_familiar(caller: &Caller) -> Condition<Person> {
+    let person = Person::fields();
+    person.boss_id().is_in(caller.id).or(person.clubs().some(Team::fields().joined().eq(true)))
+}
+
+fn card_is_familiar(caller: &Caller) -> Condition<Card> {
+    let card = Card::fields();
+    card.boss_id().is_in(caller.id).or(card.clubs().some(Team::fields().joined().eq(true)))
+}
+
+fn is_senior(caller: &Caller) -> Condition<Person> {
+    Person::fields().age().gte(i32::from(caller.level))
+}
+
+fn is_joined(caller: &Caller) -> Condition<Team> {
+    Team::fields().members().some(Person::fields().id().is_in(caller.id))
+}
+
+fn is_foreign() -> Condition<Team> {
+    Team::fields().joined().eq(false)
+}
+
+fn is_good(caller: &Caller) -> Condition<Note> {
+    Note::fields().stars().gte(caller.level)
+}
+
+/// It holds for a row of NULLs, which a missing related row must not be taken for.
+fn is_below(age: i32, caller: &Caller) -> Condition<Person> {
+    let person = Person::fields();
+    !person.age().gte(age).or(person.boss().id().is_in(caller.id))
+}
+
+/// Has a note with the first of `stars`, and none with the others, so their order matters.
+fn has_only_first(stars: Vec<i16>) -> Condition<Person> {
+    let (person, note) = (Person::fields(), Note::fields());
+    let has_first = person.notes().some(note.stars().eq(stars[0]));
+    has_first.and(person.notes().none(note.stars().is_in(stars[1..].to_vec())))
+}
+
+fn age_gap(row: &RowRef, caller: &Caller) -> Expr {
+    row.col("age").sub(i32::from(caller.level))
 }
 
 fn age_or_zero(row: &RowRef) -> Expr {
@@ -178,6 +311,8 @@ pub struct Team {
     #[filter(all)]
     name: String,
     parent_id: Option<i64>,
+    #[filter(all, is = is_joined)]
+    pub joined: bool,
 }
 
 #[derive(Debug, Filterable, sqlx::FromRow)]
@@ -192,4 +327,6 @@ pub struct Note {
     person_id: Option<i64>,
     pinned: bool,
     removed: bool,
+    #[filter(all, is = is_good)]
+    pub good: bool,
 }

@@ -3,7 +3,10 @@
 use chrono::Datelike;
 use fastrand::Rng;
 
-use super::world::{Cell, KEYS, PEOPLE, Relation, TABLES, TEXTS, Ty, cell, pick};
+use super::models::Caller;
+use super::world::{Cell, KEYS, NAMED_FILTERS, PEOPLE, Relation, TABLES, TEXTS, Ty, cell, pick};
+
+const MAX_DEPTH: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Quantifier {
@@ -18,6 +21,8 @@ pub enum End {
     Value(Vec<&'static str>),
     Count(&'static Relation),
     Exists(&'static Relation),
+    /// A custom filter of the people.
+    Custom(&'static str),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -32,6 +37,8 @@ pub struct Leaf {
     pub path: Path,
     pub op: &'static str,
     pub operands: Vec<Cell>,
+    /// The named filter that is sent in place of the path and the operator.
+    pub name: Option<&'static str>,
 }
 
 /// An object of a document. Its leaves share related rows.
@@ -53,6 +60,7 @@ pub struct Request {
     /// The server's scope: teams and people with a higher id do not exist.
     pub scope: Option<(i64, i64)>,
     pub zone: Option<&'static str>,
+    pub caller: Caller,
 }
 
 impl Path {
@@ -65,11 +73,26 @@ impl Path {
         let (mut hops, mut names, mut table) =
             (Vec::new(), Vec::from_iter(name.split("__")), PEOPLE);
         while let Some(relation) = TABLES[table].relations.iter().find(|it| it.name == names[0]) {
-            hops.push((relation, Quantifier::Some));
-            (table, _) = (relation.target, names.remove(0));
+            let (quantifier, length) = match names[1] {
+                "count" => return Self { hops, end: End::Count(relation), ty: Ty::Int },
+                "exists" => return Self { hops, end: End::Exists(relation), ty: Ty::Bool },
+                "every" => (Quantifier::Every, 2),
+                "none" => (Quantifier::None, 2),
+                _ => (Quantifier::Some, 1),
+            };
+            hops.push((relation, quantifier));
+            names.drain(..length);
+            table = relation.target;
+        }
+        if let [custom @ ("below" | "starred")] = names[..] {
+            return Self { hops, end: End::Custom(custom), ty: Ty::Int };
         }
         let ty = TABLES[table].columns.iter().find(|it| it.0 == names.join(".")).expect(name).1;
         Self { hops, end: End::Value(names), ty }
+    }
+
+    fn table(&self) -> usize {
+        self.hops.last().map_or(PEOPLE, |(relation, _)| relation.target)
     }
 
     /// `start` is a path to go on from, so that leaves often share related rows.
@@ -77,7 +100,7 @@ impl Path {
         let mut hops = start.to_vec();
         loop {
             let table = &TABLES[hops.last().map_or(PEOPLE, |(relation, _)| relation.target)];
-            if hops.len() == 3 || rng.u8(..5) < 3 {
+            if hops.len() == MAX_DEPTH || rng.u8(..5) < 3 {
                 let (path, ty) = pick(rng, table.columns);
                 return Self { hops, end: End::Value(path.split('.').collect()), ty };
             }
@@ -175,12 +198,34 @@ impl Leaf {
                 | "has_all_keys"
                 | "arr_overlap"
                 | "arr_all"
+                | "list"
         )
     }
 
     fn random(rng: &mut Rng, beside: &[Leaf], in_document: bool) -> Self {
         let start = beside.last().filter(|_| rng.bool()).map_or(&[][..], |leaf| &leaf.path.hops);
-        let mut path = Path::random(rng, start, true);
+        // Only a named filter may go deeper.
+        let mut path = Path::random(rng, &start[..start.len().min(MAX_DEPTH)], true);
+        match rng.u8(..16) {
+            0 | 1 => {
+                let (name, path, op) = pick(rng, NAMED_FILTERS);
+                return Self {
+                    name: Some(name),
+                    ..Self::with_operands(rng, Path::named(path), op)
+                };
+            }
+            2 | 3 if path.table() == PEOPLE => {
+                let (name, op) =
+                    pick(rng, &[("below", "eq"), ("below", "in"), ("starred", "list")]);
+                let path = Path { end: End::Custom(name), ty: Ty::Int, ..path };
+                return Self::with_operands(rng, path, op);
+            }
+            // Among so many columns, this one would be rare.
+            4 if path.table() == PEOPLE => {
+                (path.end, path.ty) = (End::Value(vec!["familiar"]), Ty::Bool);
+            }
+            _ => {}
+        }
         if in_document && path.hops.is_empty() && rng.u8(..6) == 0 {
             let keys = (0..rng.usize(1..3)).map(|_| pick(rng, KEYS));
             path.end = End::Value(["meta"].into_iter().chain(keys).collect());
@@ -202,12 +247,19 @@ impl Leaf {
             End::Value(keys) if in_document && keys.len() > 1 && rng.u8(..8) == 0 => "exists",
             _ => pick(rng, &operators(&path)),
         };
-        let mut leaf = Self { path, op, operands: Vec::new() };
+        Self::with_operands(rng, path, op)
+    }
+
+    fn with_operands(rng: &mut Rng, path: Path, op: &'static str) -> Self {
+        let mut leaf = Self { path, op, operands: Vec::new(), name: None };
         let count = match op {
             "between" | "not_between" => 2,
+            "list" => rng.usize(1..4),
             // An open path takes its type from an operand.
             _ if leaf.takes_list() => rng.usize(usize::from(leaf.path.is_open())..4),
-            "eq" if matches!(leaf.path.end, End::Value(_)) && rng.u8(..4) == 0 => 2,
+            "eq" if matches!(leaf.path.end, End::Value(_) | End::Custom(_)) && rng.u8(..4) == 0 => {
+                2
+            }
             _ => 1,
         };
         leaf.operands = (0..count).map(|_| operand(rng, leaf.path.ty, op)).collect();
@@ -271,7 +323,10 @@ impl Request {
             }
         }
         for _ in 0..pick(rng, &[0, 0, 1, 1, 2, 3]) {
-            let path = Path::random(rng, &[], false);
+            let path = match rng.u8(..12) {
+                0 => Path::named("familiar"),
+                _ => Path::random(rng, &[], false),
+            };
             if !matches!(path.ty, Ty::Array(_) | Ty::Object | Ty::AnyJson)
                 && !request.sort.iter().any(|key| key.0 == path)
             {
@@ -281,6 +336,8 @@ impl Request {
         request.scope = (rng.u8(..4) == 0).then(|| (rng.i64(2..8), rng.i64(8..30)));
         let zones = ["Europe/Oslo", "America/St_Johns", "Pacific/Kiritimati"];
         request.zone = (rng.u8(..4) == 0).then(|| pick(rng, &zones));
+        request.caller =
+            Caller { id: (rng.u8(..8) > 0).then(|| rng.i64(1..20)), level: rng.i16(0..5) };
         request
     }
 }

@@ -22,8 +22,17 @@ fn key(path: &Path, rng: &mut Rng) -> String {
         End::Value(keys) => names.extend(keys),
         End::Count(relation) => names.extend([relation.name, "count"]),
         End::Exists(relation) => names.extend([relation.name, "exists"]),
+        End::Custom(name) => names.push(name),
     }
     names.join(pick(rng, &["__", "."]))
+}
+
+fn leaf_key(leaf: &Leaf, rng: &mut Rng) -> String {
+    leaf.name.map_or_else(|| key(&leaf.path, rng), String::from)
+}
+
+fn takes_operator(leaf: &Leaf) -> bool {
+    leaf.name.is_none() && leaf.op != "list"
 }
 
 fn operator(op: &'static str, rng: &mut Rng) -> &'static str {
@@ -74,8 +83,8 @@ fn list(items: impl Iterator<Item = String>) -> String {
 }
 
 fn pairs(prefix: &str, leaf: &Leaf, rng: &mut Rng) -> Vec<String> {
-    let mut key = format!("{prefix}{}", key(&leaf.path, rng));
-    if leaf.op != "eq" || rng.bool() {
+    let mut key = format!("{prefix}{}", leaf_key(leaf, rng));
+    if takes_operator(leaf) && (leaf.op != "eq" || rng.bool()) {
         key = format!("{key}__{}", operator(leaf.op, rng));
     }
     let items: Vec<String> =
@@ -116,8 +125,15 @@ pub fn document(document: &Document, rng: &mut Rng) -> Json {
             1 => items.remove(0),
             _ => json!({ "$any": items }),
         };
-        let name = format!("${}", operator(leaf.op, rng));
-        object[key(&leaf.path, rng)][if rng.bool() { name } else { name.to_uppercase() }] = operand;
+        let entry = &mut object[leaf_key(leaf, rng)];
+        if takes_operator(leaf) {
+            let name = format!("${}", operator(leaf.op, rng));
+            entry[if rng.bool() { name } else { name.to_uppercase() }] = operand;
+        } else if operand.is_object() || rng.bool() {
+            entry["$eq"] = operand;
+        } else {
+            *entry = operand;
+        }
     }
     if let Some((word, parts)) = &document.logic {
         let mut parts: Vec<Json> = parts.iter().map(|part| self::document(part, rng)).collect();

@@ -93,6 +93,8 @@ pub static TABLES: [Table; 4] = [
             ("mood", Ty::Mood), ("uid", Ty::Uuid), ("born", Ty::Date), ("wakes", Ty::Time),
             ("seen_at", Ty::Stamp), ("made_at", Ty::Stamp), ("left_at", Ty::Stamp), ("years", Ty::Int),
             ("star_sum", Ty::Int), ("last_seen", Ty::Stamp), ("club_count", Ty::Int), ("mean_age", Ty::Real), ("first_born", Ty::Date),
+            ("clubmates", Ty::Int), ("team_stars", Ty::Int), ("top_league", Ty::Int), ("mean_favorite", Ty::Real),
+            ("familiar", Ty::Bool), ("age_gap", Ty::Int),
             ("tags", Ty::Array(&Ty::Text)), ("numbers", Ty::Array(&Ty::Int)), ("meta", Ty::AnyJson),
             ("profile", Ty::Object), ("profile.city", Ty::Text), ("profile.level", Ty::Int),
             ("profile.weight", Ty::Real), ("profile.admin", Ty::Bool), ("profile.since", Ty::Stamp),
@@ -105,11 +107,15 @@ pub static TABLES: [Table; 4] = [
             relation("reports", PEOPLE, true, "id", "boss_id"),
             relation("notes", NOTES, true, "id", "person_id"),
             Relation { link: Some(("person_id", "team_id")), ..relation("clubs", TEAMS, true, "id", "id") },
+            relation("senior", PEOPLE, false, "boss_id", "id"),
+            relation("favorite", NOTES, true, "id", "person_id"),
+            relation("eldest", PEOPLE, true, "id", "boss_id"),
+            Relation { link: Some(("person_id", "team_id")), ..relation("other_club", TEAMS, true, "id", "id") },
         ],
     },
     Table {
         name: "teams",
-        columns: &[("id", Ty::Int), ("name", Ty::Text)],
+        columns: &[("id", Ty::Int), ("name", Ty::Text), ("joined", Ty::Bool)],
         relations: &[
             relation("parent", TEAMS, false, "parent_id", "id"),
             relation("people", PEOPLE, true, "id", "team_id"),
@@ -118,10 +124,25 @@ pub static TABLES: [Table; 4] = [
     },
     Table {
         name: "notes",
-        columns: &[("id", Ty::Int), ("title", Ty::Text), ("stars", Ty::Int)],
+        columns: &[("id", Ty::Int), ("title", Ty::Text), ("stars", Ty::Int), ("good", Ty::Bool)],
         relations: &[relation("person", PEOPLE, false, "person_id", "id")],
     },
     Table { name: "members", columns: &[], relations: &[] },
+];
+
+/// Each named filter of the people, with its path and its operator.
+pub const NAMED_FILTERS: &[(&str, &str, &str)] = &[
+    ("older_than", "age", "gt"),
+    ("seen_on", "seen_at", "eq"),
+    ("team", "team__name", "icontains"),
+    ("rated", "notes__stars", "in"),
+    ("rated_all", "notes__stars", "has_all"),
+    ("never_above", "notes__none__stars", "gt"),
+    ("all_familiar", "reports__every__familiar", "eq"),
+    ("min_favorites", "favorite__count", "gte"),
+    ("in_a_club", "clubs__exists", "eq"),
+    ("boss_starred", "boss__starred", "list"),
+    ("far_team", "boss__boss__team__parent__id", "lte"),
 ];
 
 /// A column that is in neither map is NULL.
@@ -240,7 +261,8 @@ fn person(rng: &mut Rng, id: i32) -> Row {
             (
                 [
                     "id" | "years" | "star_sum" | "last_seen" | "club_count" | "mean_age"
-                    | "first_born",
+                    | "first_born" | "clubmates" | "team_stars" | "top_league" | "mean_favorite"
+                    | "familiar" | "age_gap",
                 ],
                 _,
             ) => {}
