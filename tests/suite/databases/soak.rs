@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use axum::body::Body;
@@ -84,8 +85,19 @@ async fn request(server: SocketAddr, path: &str) -> (u16, String) {
     (head[9..12].parse().unwrap(), body.to_owned())
 }
 
+#[derive(Default)]
+struct Migrations {
+    started: AtomicUsize,
+    finished: AtomicUsize,
+}
+
 /// Sends requests until `end`, and returns what became of each.
-async fn client(server: SocketAddr, seed: u64, end: Instant) -> Vec<&'static str> {
+async fn client(
+    server: SocketAddr,
+    seed: u64,
+    end: Instant,
+    migrations: &Migrations,
+) -> Vec<&'static str> {
     let mut random = Rng::with_seed(seed);
     let mut outcomes = Vec::new();
     while Instant::now() < end {
@@ -94,7 +106,7 @@ async fn client(server: SocketAddr, seed: u64, end: Instant) -> Vec<&'static str
         let path = format!("/{route}?owner={owner}");
         let hangs_up = random.bool();
         let patience = if hangs_up { Duration::from_micros(random.u64(..40_000)) } else { STUCK };
-        let sent_at = Instant::now();
+        let finished_before = migrations.finished.load(Ordering::SeqCst);
         let Ok((status, body)) = timeout(patience, request(server, &path)).await else {
             assert!(hangs_up, "{path} got no answer");
             outcomes.push("hung up");
@@ -104,10 +116,10 @@ async fn client(server: SocketAddr, seed: u64, end: Instant) -> Vec<&'static str
             outcomes.push("timed out");
             continue;
         }
-        // `stream` relies on sqlx, which prepares a stale statement again only once. On a busy
-        // machine, a second migration can come before it runs.
-        let may_span_two_migrations = route == "export" && sent_at.elapsed() > BETWEEN_MIGRATIONS;
-        if may_span_two_migrations && body.contains("cached plan must not change") {
+        // `stream` relies on sqlx, which prepares a stale statement again only once. A migration
+        // that overlaps the request can make it stale again before it runs.
+        let met_migration = migrations.started.load(Ordering::SeqCst) > finished_before;
+        if route == "export" && met_migration && body.contains("cached plan must not change") {
             continue;
         }
         assert!(status == 200 && route != "slow", "{path}: {status} {body:.200}");
@@ -127,21 +139,19 @@ async fn client(server: SocketAddr, seed: u64, end: Instant) -> Vec<&'static str
     outcomes
 }
 
-/// Changes the table until `end`, and returns how often.
-async fn migrate(db: &Scratch, end: Instant) -> usize {
-    let mut migrations = 0;
+/// Changes the table until `end`.
+async fn migrate(db: &Scratch, end: Instant, migrations: &Migrations) {
     while Instant::now() < end {
         sleep(BETWEEN_MIGRATIONS).await;
-        migrations += 1;
-        let width = 2000 + migrations;
+        let width = 2001 + migrations.started.fetch_add(1, Ordering::SeqCst);
         db.run(&ENGINE.pick(
             format!("ALTER TABLE documents ADD extra{width} TEXT"),
             format!("ALTER TABLE documents ALTER COLUMN body TYPE varchar({width})"),
             format!("ALTER TABLE documents MODIFY body varchar({width})"),
         ))
         .await;
+        migrations.finished.fetch_add(1, Ordering::SeqCst);
     }
-    migrations
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -170,8 +180,10 @@ async fn clients_that_hang_up_leave_the_pool_healthy() {
 
     let seconds = std::env::var("SOAK_SECONDS").map_or(8, |text| text.parse().unwrap());
     let end = Instant::now() + Duration::from_secs(seconds);
-    let clients = join_all((0..CLIENTS).map(|seed| client(address, seed, end)));
-    let (outcomes, migrations) = tokio::join!(clients, migrate(&db, end));
+    let migrations = Migrations::default();
+    let clients = join_all((0..CLIENTS).map(|seed| client(address, seed, end, &migrations)));
+    let (outcomes, ()) = tokio::join!(clients, migrate(&db, end, &migrations));
+    let migrations = migrations.finished.into_inner();
     server.abort();
     let mut tally = BTreeMap::new();
     for outcome in outcomes.concat() {
