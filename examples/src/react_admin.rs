@@ -1,12 +1,10 @@
 //! Authors as Django REST framework would serve them, which react-admin has a provider for.
 
 use axum::extract::{Path, State};
-use axum::http::StatusCode;
-use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
-use filters_sqlx::Error;
 use filters_sqlx::prelude::*;
+use filters_sqlx::{Error, Item, One};
 use serde_json::{Value, json};
 use sqlx::SqlitePool;
 
@@ -32,13 +30,9 @@ async fn list(State(db): State<SqlitePool>, query: Paged<Author>) -> Result<Json
 async fn one(
     State(db): State<SqlitePool>,
     Path(id): Path<i64>,
-    filter: Filter<Author>,
-) -> Result<Response, Error> {
-    let filter = filter.and(Author::fields().id().eq(id));
-    Ok(match filter.fetch_all(&db).await?.pop() {
-        Some(author) => Json(filter.shown(author)).into_response(),
-        None => StatusCode::NOT_FOUND.into_response(),
-    })
+    one: One<Author>,
+) -> Result<Item<Author>, Error> {
+    one.fetch(&db, id).await
 }
 
 pub fn router() -> Router<SqlitePool> {
